@@ -1,0 +1,1 @@
+"""The online inventory routing problem."""

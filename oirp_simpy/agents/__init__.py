@@ -1,0 +1,1 @@
+"""The SimPy processes and their ledger. Private: import from `oirp_simpy`."""

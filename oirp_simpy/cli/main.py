@@ -1,0 +1,62 @@
+"""The entry point: finds the commands, and turns faults into one message and an exit status."""
+
+import argparse
+import importlib
+import io
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from oirp_simpy.cli import commands
+from oirp_simpy.model.errors import InputError
+
+_EXAMPLES = """examples:
+  oirp run case2 set7                      compare the dissertation's strategies
+  oirp run my_network.toml --out report    the same on your own network, with a page to show
+  oirp plan case2 set7 --stock stock.csv   what to do now
+
+`oirp COMMAND --help` explains each command."""
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="oirp",
+        description="Online inventory routing: when trucks leave, where they go and how much they deliver.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"oirp_simpy {version('oirp_simpy')}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Each command's parser sets `handler`, which returns an exit status or None for success."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        arguments = _parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = arguments.handler(arguments)
+        sys.stdout.flush()
+        return int(status or 0)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("\ninterrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does. Without this Python complains when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,1 @@
+"""Loss functions and level optimisers. Private: import from `oirp_simpy`."""

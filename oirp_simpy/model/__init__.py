@@ -1,0 +1,1 @@
+"""Frozen values: the problem, what a policy sees and what it returns. Private: import from `oirp_simpy`."""

@@ -1,0 +1,57 @@
+"""What a policy returns. Times are hours on the clock, which starts at 0."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from oirp_simpy.model.arrays import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """Deliver at most `quantity`, and no more than raises the stock to `fill_to`.
+
+    The truck's load and the retailer's free capacity limit every delivery.
+    """
+
+    retailer: int
+    quantity: float = math.inf
+    fill_to: float = math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """Stops in order, then back to the depot.
+
+    A truck at the depot leaves at `depart`, or at once if that has passed. For a truck that is away, its
+    first trip in a plan is the rest of the one it is on: no stops sends it home, and if it is driving
+    somewhere else it turns at `depart`.
+    """
+
+    truck: int
+    stops: Sequence[Stop]
+    depart: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """New work for the trucks that `trips` names; the others carry on.
+
+    Each plan also replaces the three alarms:
+    `wake_at`, an hour at which to be asked again;
+    `watch`, a level per retailer, to be asked once when a customer leaves its stock at or below it;
+    `surprise`, to be asked once when a retailer's demand since this plan is that many standard
+    deviations from its mean.
+
+    A planner reports its `objective`, whether that is `proved_optimal`, and whether it is a `fallback`:
+    the best found when a bound could not be met or a limit was hit.
+    """
+
+    trips: Sequence[Trip] = ()
+    _: KW_ONLY
+    wake_at: float | None = None
+    watch: Sequence[float] | Floats | None = None
+    surprise: float | None = None
+    objective: float | None = None
+    proved_optimal: bool = False
+    fallback: bool = False

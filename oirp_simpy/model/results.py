@@ -1,0 +1,166 @@
+"""What a run leaves behind. Plain values, so that they cross processes and go into JSON."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean of weekly values and the half-width of its 95% Student interval. One week gives no spread."""
+
+    mean: float
+    sd: float | None
+    ci95: float | None
+
+    @classmethod
+    def of(cls, values: Sequence[float] | Floats) -> Estimate:
+        from scipy.special import stdtrit
+
+        mean, count = float(np.mean(values)), len(values)
+        if count < 2:
+            return cls(mean, None, None)
+        sd = float(np.std(values, ddof=1))
+        return cls(mean, sd, float(stdtrit(count - 1, 0.975)) * sd / math.sqrt(count))
+
+
+@dataclass(frozen=True)
+class Service:
+    """One retailer over a whole run, in units."""
+
+    name: str
+    demanded: float
+    lost: float
+    delivered: float
+    visits: int
+    mean_stock: float
+    initial_stock: float
+    final_stock: float
+
+    @property
+    def fill_rate(self) -> float:
+        return 1 - self.lost / self.demanded if self.demanded else 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A row of the trace. `kind` is depart, arrive, divert, deliver, refill or lost_sale.
+
+    `facility` is a retailer or DEPOT: for depart and divert, the one that the truck now heads for.
+    `stock` and `load` are as the event leaves them. `x` and `y` place the truck, if the network has points.
+    """
+
+    hour: float
+    kind: str
+    facility: int
+    truck: int | None = None
+    quantity: float | None = None
+    stock: float | None = None
+    load: float | None = None
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Every event in order, and `stock[k, i]`: retailer i at `hours[k]`, on an even grid."""
+
+    events: tuple[Event, ...]
+    hours: Floats
+    stock: Floats
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """One policy on one scenario. Costs have one entry per week; `fleet_cost` is that of owning trucks.
+
+    `utilisation` is the share of truck hours spent driving, unloading or reloading. `replans` counts the
+    plans that the policy returned; `proved_optimal` is a share of them and `fallbacks` a count.
+    """
+
+    policy: str
+    trucks: int
+    planner: str | None
+    holding: tuple[float, ...]
+    lost_sales: tuple[float, ...]
+    transport: tuple[float, ...]
+    fleet_cost: tuple[float, ...]
+    service: tuple[Service, ...]
+    utilisation: float
+    visits_per_tour: float
+    tour_hours: float
+    diversions: int
+    replans: int
+    proved_optimal: float
+    fallbacks: int
+    replan_ms: float = field(compare=False)
+    trace: Trace | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def weeks(self) -> int:
+        return len(self.holding)
+
+    @property
+    def total(self) -> tuple[float, ...]:
+        parts = zip(self.holding, self.lost_sales, self.transport, self.fleet_cost, strict=True)
+        return tuple(sum(week) for week in parts)
+
+    @property
+    def demand(self) -> float:
+        """Units asked for per week."""
+        return sum(site.demanded for site in self.service) / self.weeks
+
+    @property
+    def fill_rate(self) -> float:
+        demanded = sum(site.demanded for site in self.service)
+        return 1 - sum(site.lost for site in self.service) / demanded if demanded else 1.0
+
+    def minus(self, other: RunResult) -> Estimate:
+        """The weekly total less another run's, paired week by week."""
+        return Estimate.of(np.subtract(self.total, other.total))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Runs that met the same customers, by label: the policy, and the fleet size where sizes differ."""
+
+    scenario: str
+    weeks: int
+    seed: int
+    runs: dict[str, RunResult]
+
+    @property
+    def cheapest(self) -> str:
+        return min(self.runs, key=lambda label: sum(self.runs[label].total))
+
+    def to_dict(self) -> dict[str, object]:
+        """The object that `--json` prints. Costs are per week."""
+        best = self.runs[self.cheapest]
+        return {
+            "format": 1,
+            "scenario": self.scenario,
+            "weeks": self.weeks,
+            "seed": self.seed,
+            "cheapest": self.cheapest,
+            "policies": {label: _summary(run, best) for label, run in self.runs.items()},
+        }
+
+
+def _summary(run: RunResult, cheapest: RunResult) -> dict[str, object]:
+    summary: dict[str, object] = {}
+    for part in ("holding", "lost_sales", "transport", "total"):
+        cost = Estimate.of(getattr(run, part))
+        summary |= {part: cost.mean, f"{part}_sd": cost.sd, f"{part}_ci95": cost.ci95}
+    gap = run.minus(cheapest)
+    summary |= {"fleet_cost": run.fleet_cost[0], "above_cheapest": gap.mean, "above_cheapest_ci95": gap.ci95}
+    as_they_are = (
+        "demand fill_rate utilisation visits_per_tour tour_hours diversions trucks planner "
+        "replans replan_ms proved_optimal fallbacks"
+    )
+    return summary | {key: getattr(run, key) for key in as_they_are.split()}

@@ -1,0 +1,76 @@
+"""What a policy sees: an immutable snapshot of the present."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.network import DEPOT, Network, Place
+from oirp_simpy.model.plan import Trip
+
+
+class Reason(Enum):
+    """Why the policy is asked."""
+
+    START = "start"
+    ARRIVAL = "arrival"
+    TIMER = "timer"
+    LOW_STOCK = "low stock"
+    SURPRISE = "surprise"
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """An ARRIVAL names the truck, and the retailer unless it is at the depot. Alarms name the retailer."""
+
+    reason: Reason
+    truck: int | None = None
+    retailer: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TruckState:
+    """One truck.
+
+    While it drives, `heading` is its destination and `place` is where the leg began, at hour `since`.
+    `ready` is the hour at which it is expected to arrive, or to finish unloading or reloading.
+    `delivering` means that it has just reached the retailer at `place` and delivers after this decision.
+    `trips` is its remaining work; `served` holds the retailers visited since it left the depot.
+    """
+
+    index: int
+    load: float
+    place: Place = DEPOT
+    heading: int | None = None
+    since: float = 0.0
+    ready: float = 0.0
+    delivering: bool = False
+    trips: tuple[Trip, ...] = ()
+    served: frozenset[int] = frozenset()
+
+    @property
+    def at_depot(self) -> bool:
+        return self.heading is None and self.place == DEPOT
+
+    @property
+    def idle(self) -> bool:
+        """At the depot with nothing planned."""
+        return self.at_depot and not self.trips
+
+    def position(self, network: Network, hour: float) -> Place:
+        """Where it is expected to be at `hour` on its present leg. Needs coordinates while it drives."""
+        if self.heading is None:
+            return self.place
+        leg = self.ready - self.since
+        return network.along(self.place, self.heading, min((hour - self.since) / leg, 1.0) if leg else 1.0)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class State:
+    """By retailer: `stock` now, and since hour 0 the units `demanded`, lost or not, and the `customers`."""
+
+    now: float
+    signal: Signal
+    stock: Floats
+    demanded: Floats
+    customers: Floats
+    trucks: tuple[TruckState, ...]

@@ -1,0 +1,1 @@
+"""When to replan and what to do. Private: import from `oirp_simpy`."""

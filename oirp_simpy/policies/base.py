@@ -1,0 +1,40 @@
+"""The interface that every policy, built in or not, is written against."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.model.plan import Plan
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import State
+from oirp_simpy.planning.options import PlannerOptions
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a policy is given once: the problem, its own random generator and the user's choice of planner."""
+
+    problem: Problem
+    rng: np.random.Generator
+    planner: PlannerOptions = PlannerOptions()
+
+
+class Policy(ABC):
+    """Decides what the trucks do. Each run makes a new one."""
+
+    #: The planner to name in the results, if the policy uses one.
+    planner_name: str | None = None
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.problem = context.problem
+        self.rng = context.rng
+        self.prepare()
+
+    def prepare(self) -> None:  # noqa: B027
+        """Work done once before the run, such as computing levels."""
+
+    @abstractmethod
+    def decide(self, state: State) -> Plan | None:
+        """Called at the start, on every arrival and on the last plan's alarms. None changes nothing."""
