@@ -1,0 +1,103 @@
+"""Runs on a Dask cluster. Its workers need this package, but none of the caller's files."""
+
+import tempfile
+import warnings
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from oirp_simpy.experiments.fingerprint import code_digest, library_versions, policy_source
+from oirp_simpy.experiments.outcome import Failure, Report, attempt
+from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.model.errors import InputError
+
+_CONNECT_SECONDS = 10
+
+
+def run_on_cluster(specs: Sequence[RunSpec], address: str) -> Generator[tuple[int, Report], None, None]:
+    """Start the runs in order, and yield each one's index and report as it ends. Closing withdraws them."""
+    sources = {policy: policy_source(policy) for policy in {spec.policy for spec in specs}}
+    code = code_digest(lookahead=True)
+    with _connect(address) as client:
+        from distributed import as_completed
+
+        _check_workers(client, address, code)
+        indexes = {
+            client.submit(
+                _attempt_there, spec, sources[spec.policy], code, pure=False, priority=-index
+            ): index
+            for index, spec in enumerate(specs)
+        }
+        for future in as_completed(indexes, loop=client.loop):
+            index = indexes[future]
+            try:
+                report = future.result()
+            except Exception as error:  # Dask has already tried other workers.
+                reason = f"the cluster lost it ({type(error).__name__}: {error})"
+                report = Failure(specs[index].name, reason), ()
+            yield index, report
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask; install it with pip install "dask[distributed]"') from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r} ({error}); give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786"
+        ) from None
+
+
+def _check_workers(client: Any, address: str, code: str) -> None:
+    def installed_code() -> str:
+        # Nested, so that it travels by value and can run where the package is missing.
+        from oirp_simpy.experiments.cluster import _loaded_code
+
+        return _loaded_code()
+
+    found = client.run(installed_code, on_error="return")
+    if not found:
+        warnings.warn(f"the cluster at {address} has no workers yet; waiting for one", stacklevel=2)
+    for worker, theirs in found.items():
+        if theirs != code:
+            raise InputError(_other_code(f"the Dask worker at {worker}", library_versions()))
+
+
+def _other_code(who: str, versions: dict[str, str]) -> str:
+    libraries = ", ".join(f"{name} {number}" for name, number in versions.items())
+    return (
+        f"{who} does not have the same oirp_simpy and libraries ({libraries}) as the other side, so its "
+        "costs could differ; install the same on every machine and restart the workers"
+    )
+
+
+@cache
+def _loaded_code() -> str:
+    # Kept, because a worker goes on with the code that it imported even if the files are replaced.
+    return code_digest(lookahead=True)
+
+
+def _attempt_there(spec: RunSpec, source: bytes | None, code: str) -> Report:
+    if code != _loaded_code():
+        return Failure(
+            spec.name, _other_code("a worker that joined later", library_versions()), InputError
+        ), ()
+    if source is None:
+        return attempt(spec)
+    given, _, class_name = spec.policy.rpartition(":")
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / Path(given.replace("\\", "/")).name
+        copy.write_bytes(source)
+        outcome, notes = attempt(replace(spec, policy=f"{copy}:{class_name}"))
+    if isinstance(outcome, Failure):
+        reason = outcome.reason.replace(str(copy), given)
+        if "No module named" in reason:
+            reason += f". Only {given} is sent to the cluster; install what it imports on every worker"
+        outcome = replace(outcome, run=spec.name, reason=reason)
+    return outcome, notes

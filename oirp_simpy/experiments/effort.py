@@ -1,0 +1,25 @@
+"""A rough guess at how long a run takes. It orders runs and tells the time left; no result depends on it."""
+
+from oirp_simpy.experiments.spec import RunSpec
+
+_SECONDS_PER_CUSTOMER = 1e-5
+_PLANNING_SECONDS_PER_RETAILER_WEEK = {
+    "BENCH1": 0.002,
+    "MUN": 0.0003,
+    "RTC": 0.006,
+    "RDE": 0.025,
+    "RDE+DIV": 0.035,
+    "RDE+FT_S": 0.04,
+    "FTRI": 0.0002,
+    "FTUI": 0.002,
+    "FTSR": 0.002,
+}
+# The most, so that users' policies start first and their mistakes show at once.
+_UNKNOWN_POLICY = 0.1
+
+
+def expected_seconds(spec: RunSpec) -> float:
+    problem = spec.scenario.problem
+    customers = problem.hours_per_week * sum(site.demand.arrivals_per_hour for site in problem.retailers)
+    planning = _PLANNING_SECONDS_PER_RETAILER_WEEK.get(spec.policy.upper(), _UNKNOWN_POLICY)
+    return max(spec.weeks, 1) * (customers * _SECONDS_PER_CUSTOMER + planning * len(problem.retailers))
