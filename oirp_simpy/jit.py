@@ -24,6 +24,12 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
 
 
+def lean(function: _Function) -> _Function:
+    """For kernels that allocate nothing. Without reference counting, calls that pass arrays are cheap."""
+    _drop_stale_cache(function.__module__)
+    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+
+
 @cache
 def _last_change(module_name: str) -> float:
     module = sys.modules[module_name]

@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -26,3 +27,8 @@ def require_amount(what: str, value: float, *, positive: bool = False, unlimited
     if not in_range or (math.isinf(value) and not unlimited):
         bound = "above 0" if positive else "of 0 or more"
         raise InputError(f"{what} is {value}; give a finite number {bound}")
+
+
+def require_whole(what: str, value: int, *, least: int) -> None:
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{what} is {value}; give a whole number of {least} or more")

@@ -11,7 +11,7 @@ from typing import Any
 
 from oirp_simpy.model.arrays import Floats, frozen
 from oirp_simpy.model.demand import Demand, RateChange, Replay
-from oirp_simpy.model.errors import InputError, require_amount
+from oirp_simpy.model.errors import InputError, require_amount, require_whole
 from oirp_simpy.model.network import Network
 
 # MUN and RDE+div take RDE's settings; FTUI and FTSR take FTRI's.
@@ -57,8 +57,7 @@ class Fleet:
         for key in fields(self):
             positive = key.name in ("capacity", "trucks")
             require_amount(f"the fleet's {key.name}", getattr(self, key.name), positive=positive)
-        if self.trucks != int(self.trucks):
-            raise InputError(f"the fleet has {self.trucks} trucks; give a whole number")
+        require_whole("the number of trucks", self.trucks, least=1)
 
 
 @dataclass(frozen=True)

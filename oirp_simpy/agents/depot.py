@@ -1,0 +1,35 @@
+"""The depot fills each truck that returns."""
+
+import math
+
+import simpy
+
+from oirp_simpy.agents.tank import Tank
+from oirp_simpy.agents.world import Agent, Story, World
+
+
+class DepotProcess(Agent):
+    """Has `env`, `problem` and its `tank`, which never runs dry. Override `fill`."""
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
+        self.tank = Tank(self.env, math.inf, 0.0)
+        self._queue = simpy.Store(self.env)
+
+    def run(self) -> Story:
+        while True:
+            load, filled = yield self._queue.get()
+            yield from self.fill(load)
+            filled.succeed()
+
+    def fill(self, load: Tank) -> Story:
+        """Top up a truck's tank. Other trucks queue for as long as this takes."""
+        room = load.capacity - load.level
+        self.tank.add(room)
+        load.add(self.tank.take(room))
+        yield self.env.timeout(0)
+
+    def _request_fill(self, load: Tank) -> simpy.Event:
+        filled = self.env.event()
+        self._queue.put((load, filled))
+        return filled

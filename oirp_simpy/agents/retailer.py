@@ -1,0 +1,39 @@
+"""A retailer sells from its tank, and tells the dispatcher when an alarm goes off."""
+
+from oirp_simpy.agents.customers import customers
+from oirp_simpy.agents.world import Agent, Story, World
+from oirp_simpy.model.results import Event
+
+
+class RetailerProcess(Agent):
+    """Has `env`, `problem`, its `index` and its `tank`. Override `serve` or `run`."""
+
+    def __init__(self, world: World, index: int) -> None:
+        super().__init__(world)
+        self.index = index
+        self.tank = world.tanks[index]
+
+    def run(self) -> Story:
+        env, index, dispatcher = self.env, self.index, self._world.dispatcher
+        demanded, arrived = self._ledger.demanded, self._ledger.customers
+        for hour, size in customers(self._world.scenario, self._world.seed, index):
+            gap = hour - env.now
+            yield env.timeout(gap if gap > 0 else 0.0)
+            arrived[index] += 1
+            if size:
+                demanded[index] += size
+                sold = self.serve(size)
+                if sold < size:
+                    self._lose(size - sold)
+            if dispatcher._alarms_set:
+                dispatcher._check_alarms(index)
+
+    def serve(self, size: float) -> float:
+        """Sell to a customer who wants `size`, and return the amount sold. The rest is lost."""
+        return self.tank.take(size)
+
+    def _lose(self, amount: float) -> None:
+        self._ledger.lost[self.index] += amount
+        if self._ledger.events is not None:
+            event = Event(self.env.now, "lost_sale", self.index, quantity=amount, stock=self.tank.level)
+            self._ledger.events.append(event)

@@ -1,0 +1,79 @@
+"""One run: set the agents going, close the books each week, and return the result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.agents.customers import Source, generator
+from oirp_simpy.agents.depot import DepotProcess
+from oirp_simpy.agents.dispatcher import DispatcherProcess
+from oirp_simpy.agents.retailer import RetailerProcess
+from oirp_simpy.agents.truck import TruckProcess
+from oirp_simpy.agents.world import Story, World
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.errors import require_whole
+from oirp_simpy.model.problem import Scenario
+from oirp_simpy.model.results import RunResult, Trace
+from oirp_simpy.planning.options import PlannerOptions
+from oirp_simpy.policies.base import Context, Policy
+from oirp_simpy.policies.supervision import Supervisor
+
+_SAMPLES_PER_WEEK = 200
+_MOST_STOCK_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Agents:
+    """The class of each process. Give a subclass to replace one."""
+
+    retailer: type[RetailerProcess] = RetailerProcess
+    depot: type[DepotProcess] = DepotProcess
+    truck: type[TruckProcess] = TruckProcess
+    dispatcher: type[DispatcherProcess] = DispatcherProcess
+
+
+def simulate(
+    scenario: Scenario,
+    policy: str | type[Policy],
+    *,
+    weeks: int | None = None,
+    seed: int = 1,
+    planner: PlannerOptions = PlannerOptions(),
+    trace: bool = False,
+    agents: Agents = Agents(),
+    on_week: Callable[[], object] | None = None,
+) -> RunResult:
+    """Run one policy: a built-in name, `file.py:Class` or a class. `on_week` is called as each week ends."""
+    weeks = scenario.weeks if weeks is None else weeks
+    require_whole("weeks", weeks, least=1)
+    require_whole("the seed", seed, least=0)
+    problem = scenario.problem
+    supervisor = Supervisor(policy, Context(problem, generator(scenario, seed, Source.POLICY), planner))
+
+    world = World(scenario, seed, trace)
+    world.depot = agents.depot(world)
+    world.trucks = [agents.truck(world, index) for index in range(problem.fleet.trucks)]
+    world.dispatcher = agents.dispatcher(world, supervisor)
+    for index in range(len(problem.retailers)):
+        agents.retailer(world, index)
+
+    samples = min(weeks * _SAMPLES_PER_WEEK, _MOST_STOCK_SAMPLES // len(problem.retailers)) if trace else 0
+    hours = np.linspace(0, weeks * problem.hours_per_week, samples, endpoint=False)
+    stock = np.zeros((samples, len(problem.retailers)))
+    world.env.process(_sample_stock(world, hours, stock))
+
+    for week in range(1, weeks + 1):
+        world.env.run(until=week * problem.hours_per_week)
+        world.ledger.close_week()
+        if on_week:
+            on_week()
+    events = world.ledger.events
+    recorded = None if events is None else Trace(tuple(events), hours, stock)
+    return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded)
+
+
+def _sample_stock(world: World, hours: Floats, stock: Floats) -> Story:
+    for row, hour in enumerate(hours.tolist()):
+        yield world.timeout_at(hour)
+        stock[row] = world.gauges

@@ -1,0 +1,64 @@
+"""Stock that knows its own history."""
+
+from collections.abc import MutableSequence
+
+import simpy
+from simpy.resources.container import ContainerGet, ContainerPut
+
+
+class Tank(simpy.Container):
+    """A container that integrates its level over time and mirrors it into `gauges[index]`.
+
+    Prefer `take` and `add` to `get` and `put`, which raise on zero and block when they cannot be met.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        capacity: float,
+        level: float,
+        gauges: MutableSequence[float] | None = None,
+        index: int = 0,
+    ) -> None:
+        super().__init__(env, capacity, level)
+        self._gauges = [level] if gauges is None else gauges
+        self._index = index
+        self._gauges[index] = level
+        self._unit_hours = 0.0
+        self._changed = 0.0
+
+    def take(self, wanted: float) -> float:
+        """Remove as much of `wanted` as there is, and return it."""
+        amount = wanted if wanted < self._level else self._level
+        if amount <= 0:
+            return 0.0
+        self.get(amount)
+        return amount
+
+    def add(self, offered: float) -> float:
+        """Store as much of `offered` as fits, and return it."""
+        amount = min(offered, self._capacity - self._level)
+        if amount <= 0:
+            return 0.0
+        self.put(amount)
+        return amount
+
+    def unit_hours(self) -> float:
+        """The integral of the level from hour 0 until now."""
+        return self._unit_hours + self._level * (self._env.now - self._changed)
+
+    def _do_get(self, event: ContainerGet) -> bool | None:
+        return self._settle(event, self._level - event.amount) if event.amount <= self._level else None
+
+    def _do_put(self, event: ContainerPut) -> bool | None:
+        fits = event.amount <= self._capacity - self._level
+        # Rounding alone can carry the sum past the capacity.
+        return self._settle(event, min(self._level + event.amount, self._capacity)) if fits else None
+
+    def _settle(self, event: simpy.Event, level: float) -> bool:
+        now = self._env.now
+        self._unit_hours += self._level * (now - self._changed)
+        self._changed = now
+        self._gauges[self._index] = self._level = level
+        event.succeed()
+        return True

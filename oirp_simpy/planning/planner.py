@@ -1,0 +1,165 @@
+"""State in, plan out: poses the replanning problem, has it solved, and turns the answer into trips."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from oirp_simpy.inventory.levels import Levels, round_trips
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.plan import Plan, Stop, Trip
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import State
+from oirp_simpy.planning.commitments import Commitment, can_turn, commitment
+from oirp_simpy.planning.curves import arrival_curves
+from oirp_simpy.planning.instance import NOBODY, Instance, Solution
+from oirp_simpy.planning.options import PlannerOptions
+from oirp_simpy.planning.quantities import load_trip
+from oirp_simpy.planning.tours import among
+
+_STEPS = 1000
+# A unit below a lower bound costs this many lost sales, so a bound gives way only when it has to.
+_PENALTY = 1e4
+
+
+class Solver(Protocol):
+    def solve(self, inst: Instance, retailers: Ints) -> Solution:
+        """`retailers` gives the instance's retailers their numbers in the problem."""
+        ...
+
+
+def _new_solver(name: str, options: PlannerOptions, problem: Problem) -> Solver:
+    # Each brings its own compiled kernels or solver, so only the one in use is imported.
+    if name == "search":
+        from oirp_simpy.planning.search import SearchPlanner
+
+        return SearchPlanner(problem.network.hours, options.budget)
+    if name == "arcs":
+        from oirp_simpy.planning.arcs import ArcPlanner
+
+        return ArcPlanner()
+    from oirp_simpy.planning.columns import ColumnPlanner
+
+    return ColumnPlanner()
+
+
+class TripPlanner:
+    """Plans one next visit to every retailer that needs one within a week, at the least
+
+        Σ [p·n(t, x) + F·(1 − q/S)] + TC·(hours driven),  where max(0, s − x + μt) ≤ q ≤ S − x + μt.
+
+    Each stop has the planned `quantity`, and as `fill_to` the level that this is expected to reach.
+    `name` is the planner in use. Keep one for a whole run: `search` starts from its last plan.
+    """
+
+    def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions = PlannerOptions()) -> None:
+        if len(levels.reorder) != len(problem.retailers):
+            raise InputError(f"levels for {len(levels.reorder)} retailers, not {len(problem.retailers)}")
+        self.name = options.choose(problem)
+        self._problem, self._levels = problem, levels
+        self._solver = _new_solver(self.name, options, problem)
+        self._stocked = (levels.order_up_to > 0) & (problem.demand_mean > 0)
+        self._reorder = np.minimum(levels.reorder, levels.order_up_to)
+        self._worth = levels.visit_cost / np.where(self._stocked, levels.order_up_to, np.inf)
+        self._penalty = _PENALTY * max(problem.lost_sale_cost.max(), self._worth.max(), 1e-9)
+        # On a slow network the horizon stretches, so that direct trips to all of a few retailers fit.
+        fleet = problem.fleet
+        slowest = round_trips(problem).max() + fleet.unload_hours + fleet.reload_hours
+        needed = 1.05 * (min(len(problem.retailers), 9) * slowest + 3 * problem.network.hours.max())
+        self._horizon = max(problem.hours_per_week, float(needed))
+
+    def plan(self, state: State, *, turn_at: float | None = None, finish_trips: bool = False) -> Plan:
+        """Trips for every truck. Those that are driving finish their leg, unless they may turn at the hour
+        `turn_at`; with `finish_trips` they finish their whole trip as it stands.
+        """
+        problem = self._problem
+        turns = [can_turn(problem, truck, turn_at) for truck in state.trucks]
+        now = max(state.now, turn_at or 0.0) if any(turns) else state.now
+        stock = np.clip(state.stock - problem.demand_mean * (now - state.now), 0, self._levels.order_up_to)
+        bound = [commitment(problem, t, now, turns[t.index], finish_trips) for t in state.trucks]
+        inst, retailers = self._pose(stock, bound)
+        if len(retailers) or inst.away.any():
+            solution = self._solver.solve(inst, retailers)
+        else:
+            solution = Solution([], proved=self.name != "search")
+
+        trips, objective, short = [], 0.0, False
+        for planned in solution.trips:
+            loaded = load_trip(inst, planned)
+            objective, short = objective + loaded.cost, short or loaded.short
+            stops = [
+                Stop(i, quantity, max(self._levels.order_up_to[i] - cut, 0.0))
+                for i, quantity, cut in zip(
+                    retailers[planned.stops].tolist(), loaded.quantities, loaded.cuts, strict=True
+                )
+            ]
+            truck = state.trucks[planned.truck]
+            if planned.start is None:
+                depart = now if turns[truck.index] else state.now
+                trips.append(bound[truck.index].keeps or Trip(truck.index, stops, depart))
+            else:
+                depart = now + planned.start * inst.step
+                # Time must pass between trips, even to a site at the depot.
+                if problem.network.hours[DEPOT, stops[0].retailer] < inst.step / 10:
+                    depart = max(depart, truck.since + inst.step)
+                trips.append(Trip(truck.index, stops, depart))
+        working = {trip.truck for trip in trips}
+        trips += [Trip(truck.index, ()) for truck in state.trucks if truck.index not in working]
+        # Retailers that were left out must be looked at again, even if no truck moves.
+        left_out = len(retailers) < self._stocked.sum()
+        return Plan(
+            trips,
+            wake_at=state.now + self._horizon / 10 if left_out else None,
+            objective=objective,
+            proved_optimal=solution.proved and not short,
+            fallback=solution.cut_short or short,
+        )
+
+    def _pose(self, stock: Floats, bound: list[Commitment]) -> tuple[Instance, Ints]:
+        problem, fleet, levels = self._problem, self._problem.fleet, self._levels
+        mean, step = problem.demand_mean, self._horizon / _STEPS
+        curve = arrival_curves(
+            stock, mean, problem.demand_sd, problem.lost_sale_cost, self._worth, step, _STEPS + 1
+        )
+        can_wait = (curve[:, -1] <= curve[:, -2]) & (stock - mean * self._horizon > self._reorder)
+        wanted = self._stocked & ~can_wait
+        wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
+        least = self._reorder - stock
+        due_again = least > 1e-9 * levels.order_up_to
+        pins: set[int] = set()
+        for truck, each in enumerate(bound):
+            if each.pinned in pins:
+                bound[truck] = replace(each, pinned=NOBODY)
+            elif each.pinned != NOBODY and each.origin is not None:
+                pins.add(i := each.pinned)
+                wanted[i] = True
+                # Here the lower bound yields to what is on board.
+                least[i] = min(least[i], each.load - mean[i] * each.origin[i])
+
+        retailers = np.flatnonzero(wanted)
+        places, hours = np.append(retailers, DEPOT), problem.network.hours
+        inst = Instance(
+            hours=among(hours, retailers),
+            curve=curve if wanted.all() else curve[retailers],
+            least=least[retailers],
+            most=(levels.order_up_to - stock)[retailers],
+            rate=mean[retailers],
+            worth=self._worth[retailers],
+            away=np.array([each.origin is not None for each in bound]),
+            ready=np.array([each.ready for each in bound], dtype=float),
+            load=np.array([each.load for each in bound], dtype=float),
+            origin=np.array([(hours[DEPOT] if e.origin is None else e.origin)[places] for e in bound]),
+            pinned=np.array(
+                [NOBODY if e.pinned == NOBODY else retailers.searchsorted(e.pinned) for e in bound]
+            ),
+            barred=np.array([each.barred(due_again)[retailers] for each in bound]),
+            step=float(step),
+            penalty=float(self._penalty),
+            capacity=float(fleet.capacity),
+            cost_per_hour=float(fleet.cost_per_hour),
+            unload=float(fleet.unload_hours),
+            reload=float(fleet.reload_hours),
+        )
+        return inst, retailers

@@ -1,0 +1,68 @@
+"""RTC, RDE, RDE+div and RDE+FT_S: the same replanning problem, solved at different moments."""
+
+from dataclasses import replace
+
+from oirp_simpy.model.plan import Plan, Stop, Trip
+from oirp_simpy.model.state import Reason, State
+from oirp_simpy.planning.planner import TripPlanner
+from oirp_simpy.policies.base import Policy
+from oirp_simpy.policies.strategy_levels import levels_for
+
+_SURPRISE_SIGMAS = 3.0
+_LAG_HOURS = 0.1
+
+
+class ReplanAtDelivery(Policy):
+    """RDE: replan on arrival at every facility."""
+
+    levels_of = "RDE"
+
+    def prepare(self) -> None:
+        self.planner = TripPlanner(
+            self.problem, levels_for(self.problem, self.levels_of), self.context.planner
+        )
+        self.planner_name = self.planner.name
+
+    def decide(self, state: State) -> Plan | None:
+        return self.planner.plan(state)
+
+
+class ReplanWithFixedTourLevels(ReplanAtDelivery):
+    """RDE+FT_S."""
+
+    levels_of = "RDE+FT_S"
+
+
+class ReplanAtTourCompletion(ReplanAtDelivery):
+    """RTC: replan at the depot only. Each stop fills to S, less what the plan held back for later ones."""
+
+    levels_of = "RTC"
+
+    def decide(self, state: State) -> Plan | None:
+        if state.signal.retailer is not None:
+            return None
+        plan = self.planner.plan(state, finish_trips=True)
+        trips = [
+            Trip(trip.truck, [Stop(stop.retailer, fill_to=stop.fill_to) for stop in trip.stops], trip.depart)
+            for trip in plan.trips
+        ]
+        return replace(plan, trips=trips)
+
+
+class ReplanWithDiversion(ReplanAtDelivery):
+    """RDE+div: RDE, and also replan when demand surprises, turning on the road one lag later."""
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.turn_at = 0.0
+
+    def decide(self, state: State) -> Plan | None:
+        if state.signal.reason is Reason.SURPRISE:
+            # A turn that is already due keeps its hour, or a run of surprises would put it off for ever.
+            if self.turn_at <= state.now:
+                self.turn_at = state.now + _LAG_HOURS
+            can_turn = self.problem.network.can_divert
+            if all(t.heading is not None and not (can_turn and t.ready > self.turn_at) for t in state.trucks):
+                return None
+        plan = self.planner.plan(state, turn_at=self.turn_at if self.turn_at > state.now else None)
+        return replace(plan, surprise=_SURPRISE_SIGMAS)

@@ -1,0 +1,121 @@
+"""Runs a policy, and turns its faults and impossible plans into one message that names it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Integral, Real
+
+import numpy as np
+
+from oirp_simpy.model.errors import InputError, PolicyError
+from oirp_simpy.model.plan import Plan, Stop, Trip
+from oirp_simpy.model.state import State
+from oirp_simpy.policies.base import Context, Policy
+from oirp_simpy.policies.registry import describe_failure, load_policy, policy_name
+
+# Time counts as standing still once this short a spell has held more decisions than any real fleet needs.
+_MOMENT_HOURS = 0.01
+_DECISIONS_IN_A_MOMENT = 500
+_DECISIONS_PER_FACILITY = 10
+
+
+class _Impossible(Exception):
+    """What is wrong with a plan, to follow the policy's name and the hour."""
+
+
+class Supervisor:
+    def __init__(self, policy: str | type[Policy], context: Context) -> None:
+        self.name = policy_name(policy)
+        policy_class = load_policy(policy)
+        self._retailers = len(context.problem.retailers)
+        places = self._retailers + context.problem.fleet.trucks
+        self._most_decisions = _DECISIONS_IN_A_MOMENT + _DECISIONS_PER_FACILITY * places
+        self._moment, self._decisions = 0.0, 0
+        try:
+            self.policy = policy_class(context)
+        except InputError:
+            raise
+        except Exception as error:
+            raise PolicyError(f"policy {self.name} could not start: {describe_failure(error)}") from error
+
+    def decide(self, state: State) -> Plan | None:
+        """The policy's answer, checked, and copied so that the policy cannot change it later."""
+        try:
+            self._check_progress(state.now)
+            plan = self.policy.decide(state)
+            return None if plan is None else self._checked(plan, state)
+        except _Impossible as fault:
+            raise PolicyError(f"policy {self.name}, at hour {state.now:g}: {fault}") from None
+        except Exception as error:
+            raise PolicyError(
+                f"policy {self.name}, at hour {state.now:g}: {describe_failure(error)}"
+            ) from error
+
+    def _check_progress(self, now: float) -> None:
+        if now > self._moment + _MOMENT_HOURS:
+            self._moment, self._decisions = now, 0
+        self._decisions += 1
+        if self._decisions > self._most_decisions:
+            raise _Impossible(
+                f"time is standing still after {self._decisions} decisions; "
+                "send trucks somewhere else, or let them wait with a later `depart` or `wake_at`"
+            )
+
+    def _checked(self, plan: Plan, state: State) -> Plan:
+        if not isinstance(plan, Plan):
+            raise _Impossible(f"decide returned a {type(plan).__name__}; return a Plan or None")
+        if plan.wake_at is not None and not _number("wake_at", plan.wake_at) > state.now:
+            raise _Impossible(f"wake_at is {plan.wake_at:g}, so time would stand still; give a later hour")
+        if plan.surprise is not None and not _number("surprise", plan.surprise) > 0:
+            raise _Impossible(f"surprise is {plan.surprise:g}; give standard deviations above 0")
+        if plan.watch is not None:
+            watch = np.asarray(plan.watch)
+            if watch.shape != (self._retailers,) or watch.dtype.kind not in "iuf" or np.isnan(watch).any():
+                raise _Impossible(f"watch needs one number for each of the {self._retailers} retailers")
+        trips = tuple(self._checked_trip(trip, state) for trip in _listed("trips", plan.trips, Trip))
+        for index, first in {trip.truck: trip for trip in reversed(trips)}.items():
+            truck = state.trucks[index]
+            standing_elsewhere = truck.heading is None and not truck.at_depot
+            if standing_elsewhere and first.depart > max(state.now, truck.ready):
+                raise _Impossible(
+                    f"truck {index} is told to wait at a retailer until hour {first.depart:g}; trucks wait "
+                    "only at the depot, so begin with a Trip without stops to send it there"
+                )
+        return replace(plan, trips=trips)
+
+    def _checked_trip(self, trip: Trip, state: State) -> Trip:
+        truck = _index("truck", trip.truck, len(state.trucks))
+        stops = _listed("stops", trip.stops, Stop)
+        for stop in stops:
+            _index("retailer", stop.retailer, self._retailers)
+            for what, amount in (("quantity", stop.quantity), ("fill_to", stop.fill_to)):
+                if _number(what, amount) < 0:
+                    raise _Impossible(
+                        f"negative {what} {amount:g} for retailer {stop.retailer}; give 0 or more"
+                    )
+        if math.isinf(depart := _number("depart", trip.depart)):
+            raise _Impossible(f"depart is {depart}; give a finite hour")
+        return Trip(truck, stops, depart)
+
+
+def _listed(what: str, items: object, kind: type) -> tuple:
+    if not isinstance(items, Iterable):
+        raise _Impossible(f"{what} is a {type(items).__name__}; give a list of {kind.__name__}")
+    listed = tuple(items)
+    for item in listed:
+        if not isinstance(item, kind):
+            raise _Impossible(f"{what} holds {item!r}; give a list of {kind.__name__}")
+    return listed
+
+
+def _index(what: str, value: int, count: int) -> int:
+    if not (isinstance(value, (int, Integral)) and 0 <= value < count):
+        shown = value if isinstance(value, Real) else repr(value)
+        raise _Impossible(f"unknown {what} {shown}; {what}s are numbered 0 to {count - 1}")
+    return int(value)
+
+
+def _number(what: str, value: float) -> float:
+    if not isinstance(value, (float, Real)) or math.isnan(value):
+        raise _Impossible(f"{what} is {value!r}; give a number")
+    return float(value)
