@@ -2,15 +2,15 @@
 
 from oirp_simpy.experiments.spec import RunSpec
 
-_SECONDS_PER_CUSTOMER = 1e-5
+_SECONDS_PER_CUSTOMER = 7e-6
 _PLANNING_SECONDS_PER_RETAILER_WEEK = {
-    "BENCH1": 0.002,
-    "MUN": 0.0003,
-    "RTC": 0.006,
-    "RDE": 0.025,
-    "RDE+DIV": 0.035,
-    "RDE+FT_S": 0.04,
-    "FTRI": 0.0002,
+    "BENCH1": 0.0006,
+    "MUN": 0.0008,
+    "RTC": 0.007,
+    "RDE": 0.028,
+    "RDE+DIV": 0.07,
+    "RDE+FT_S": 0.033,
+    "FTRI": 0.0008,
     "FTUI": 0.002,
     "FTSR": 0.002,
 }

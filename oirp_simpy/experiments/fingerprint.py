@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.model.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _LIBRARIES = ("numba", "numpy", "ortools", "pyvrp", "scipy", "simpy")
@@ -42,14 +43,15 @@ def library_versions() -> dict[str, str]:
 
 def policy_source(policy: str) -> bytes | None:
     """The text of a user's policy file; None for a built-in policy."""
-    from oirp_simpy.policies.registry import load_policy, policy_file
+    from oirp_simpy.policies.registry import policy_file
 
     path = policy_file(policy)
     if path is None:
         return None
-    if not path.is_file():
-        load_policy(policy)  # Says what is wrong with the name.
-    return path.read_bytes()
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
 
 
 def run_keys(specs: Sequence[RunSpec], package: Path = _PACKAGE) -> list[str]:

@@ -1,0 +1,29 @@
+import sys
+
+from oirp_simpy.experiments.progress import Progress
+
+
+def two_runs(shown):
+    """Of ten runs six are cached. The first of the rest is half the work and takes 60 s."""
+    now = [0.0]
+    progress = Progress(10, 6, 100.0, shown=shown, clock=lambda: now[0])
+    for now[0], effort in ((60.0, 50.0), (61.0, 25.0)):
+        progress.advance(effort)
+    progress.close()
+
+
+def test_a_log_gets_an_occasional_line_with_time_left_by_work_left(capsys):
+    two_runs(shown=True)
+    assert capsys.readouterr() == ("", "7/10 runs done, about 01:00 left\n")
+
+
+def test_a_terminal_gets_a_bar_for_every_run(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    two_runs(shown=True)
+    drawn = capsys.readouterr().err
+    assert "\r 75%|" in drawn and "8/10 runs done, about 00:20 left" in drawn
+
+
+def test_nothing_is_shown_unless_asked(capsys):
+    two_runs(shown=False)
+    assert capsys.readouterr() == ("", "")
