@@ -1,0 +1,61 @@
+"""`oirp fit`: each site's demand from a sales log."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from oirp_simpy.cli.log_options import add_log_options, log_source
+from oirp_simpy.model.errors import InputError
+
+_FITTED = ("arrivals_per_day", "mean_size", "size_sd", "daily_mean", "daily_sd")
+
+
+def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "fit",
+        help="fit each site's demand to a sales log",
+        description="Read single sales or daily totals, and print a site table whose demand has the same "
+        "daily mean and deviation. Days without sales count as zero.",
+        epilog='example: oirp fit sales.csv --out demand.csv, then join = "demand.csv" in a scenario',
+    )
+    add = parser.add_argument
+    add("log", type=Path, metavar="LOG", help="a CSV or XLSX table")
+    add("--out", type=Path, metavar="FILE.csv", help="write the table here in place of printing it")
+    add(
+        "--days-per-week",
+        type=int,
+        choices=range(1, 8),
+        default=7,
+        metavar="N",
+        help="working days, as in the scenario; sales on the quietest weekdays move to the next (default: 7)",
+    )
+    add_log_options(parser)
+    parser.set_defaults(handler=_fit)
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    from oirp_simpy.files.fitting import fit_log
+    from oirp_simpy.files.messages import counted, quoted
+    from oirp_simpy.files.sales_log import read_log
+    from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
+
+    out = arguments.out
+    if out and out.resolve() == arguments.log.resolve():
+        raise InputError(f"{out}: is the log itself; give --out another name")
+    if out and out.suffix.lower() in (".xlsx", ".xls", ".toml", ".json"):
+        raise InputError(f"{out}: the table is CSV; give --out a name that ends in .csv")
+    log = read_log(log_source(arguments.log, arguments), arguments.days_per_week)
+    rows: list[list[object]] = [["name", *_FITTED, "days", "days_per_week"]]
+    for name, fit in zip(log.names, fit_log(log), strict=True):
+        figures = [float(f"{getattr(fit, key):.7g}") for key in _FITTED]
+        rows.append([name, *figures, log.days, arguments.days_per_week])
+    columns = ", ".join(f"{quoted(title)} as {key}" for key, title in log.titles.items())
+    print(
+        f"fitted {counted(len(log.names), 'site')} to {counted(len(log.site), 'row')} from {log.first} to "
+        f"{log.last}, reading {columns}",
+        file=sys.stderr,
+    )
+    if out:
+        write_csv(out, rows, log.names)
+    else:
+        print_utf8(csv_text(rows))

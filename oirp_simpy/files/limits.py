@@ -1,0 +1,11 @@
+"""Sizes past which input is refused at once. They are far above real use, and catch slips of unit."""
+
+SITES = 5_000
+TRUCKS = 1_000
+WEEKS = 10_000
+CUSTOMERS = 500_000_000
+NUMBER = 1e15
+TABLE_BYTES = 1_000_000_000
+# TOML and instance files are parsed whole.
+DOCUMENT_BYTES = 200_000_000
+LOG_DAYS = 36_525

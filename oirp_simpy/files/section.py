@@ -1,0 +1,167 @@
+"""A table of a TOML file, whose getters refuse a wrong value by naming its place."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from oirp_simpy.files.messages import number_fault, quoted, suggestion
+from oirp_simpy.files.source import DATE_ORDERS, Source
+from oirp_simpy.files.text import clean_name, read_document
+from oirp_simpy.model.errors import InputError
+
+SOURCE_KEYS = ("file", "sheet", "encoding", "decimal", "columns", "where")
+
+
+class Section:
+    def __init__(self, path: Path, values: dict[str, Any], label: str = "", root: Section | None = None):
+        self.path, self.values, self.label = path, values, label
+        self._root = root or self
+        self._known: Sequence[str] = ()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def place(self, key: str | None = None) -> str:
+        return ", ".join(part for part in (str(self.path), self.label, key) if part)
+
+    def fault(self, key: str | None, message: str) -> InputError:
+        return InputError(f"{self.place(key)}: {message}")
+
+    def allow(self, known: Sequence[str]) -> Section:
+        self._known = known
+        for key in self.values:
+            if key not in known:
+                misplaced = key in self._root._known
+                mend = "move it above the first [section]" if misplaced else suggestion(key, known)
+                raise self.fault(None, f"unknown key {quoted(key)}; {mend}")
+        return self
+
+    def require(self, key: str) -> Any:
+        if key not in self.values:
+            raise self.fault(None, f"{key} is missing; add a line `{key} = ...`")
+        return self.values[key]
+
+    def number(
+        self, key: str, default: float | None = None, *, positive: bool = False, within: float | None = None
+    ) -> float:
+        """Required unless it has a default."""
+        if key not in self.values and default is not None:
+            return float(default)
+        return self._number(key, self.require(key), positive, within)
+
+    def whole(self, key: str, default: int, *, most: int, positive: bool = True) -> int:
+        value = self.number(key, default, positive=positive)
+        if not value.is_integer() or value > most:
+            raise self.fault(
+                key, f"{value:g} cannot be used; give a whole number up to the limit of {most:,}"
+            )
+        return int(value)
+
+    def numbers(self, key: str, values: Any, count: int | None = None, of: str = "") -> list[float]:
+        """A list of amounts found under `key`: `count` of them, one for each `of`."""
+        if not isinstance(values, list):
+            raise self.fault(key, f"{quoted(values)} is not a list; write numbers as [1, 2, 3]")
+        if count is not None and len(values) != count:
+            raise self.fault(key, f"has {len(values)} numbers; give {count}, one for {of}")
+        return [self._number(f"{key}, number {n}", value, False, None) for n, value in enumerate(values, 1)]
+
+    def rows(self, key: str, count: int, of: str) -> list[Any]:
+        rows = self.require(key)
+        if not isinstance(rows, list) or len(rows) != count:
+            raise self.fault(key, f"give a list of {count} rows, one for {of}")
+        return rows
+
+    def _number(self, key: str, value: Any, positive: bool, within: float | None) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self.fault(key, f"{quoted(value)} is not a number; write one, without quotation marks")
+        if fault := number_fault(value, positive=positive, within=within):
+            raise self.fault(key, fault)
+        return float(value)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        """Required unless it has a default. A number will do, as for a site named 7."""
+        value = self.require(key) if default is None else self.values.get(key, default)
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise self.fault(key, f"{quoted(value)} is not text; put it in quotation marks")
+        return str(value)
+
+    def names(self, key: str) -> list[str]:
+        """One name or a list of them."""
+        value = self.values.get(key, [])
+        items = value if isinstance(value, list) else [value]
+        return [clean_name(Section(self.path, {key: item}, self.label).text(key)) for item in items]
+
+    def choice(self, key: str, options: Sequence[str]) -> str | None:
+        if key not in self.values:
+            return None
+        if (value := self.text(key).lower()) not in options:
+            raise self.fault(key, f"{quoted(value)} cannot be used; give {' or '.join(map(quoted, options))}")
+        return value
+
+    def flag(self, key: str) -> bool:
+        if not isinstance(value := self.values.get(key, False), bool):
+            raise self.fault(key, f"{quoted(value)} cannot be used; write true or false, without quotes")
+        return value
+
+    def section(self, key: str, known: Sequence[str] | None) -> Section:
+        """`[key]`, empty if absent. Where a section may name a file, the file's name alone will do."""
+        label = f"{self.label}, {key}" if self.label else f"[{key}]"
+        return self._child(self.values.get(key, {}), label, known)
+
+    def sections(self, key: str, known: Sequence[str]) -> list[Section]:
+        """Each `[[key]]`."""
+        value = self.values.get(key, [])
+        items = value if isinstance(value, list) else [value]
+        return [self._child(item, f"[[{key}]] {n}", known) for n, item in enumerate(items, 1)]
+
+    def _child(self, values: Any, label: str, known: Sequence[str] | None) -> Section:
+        if isinstance(values, str) and known and "file" in known:
+            values = {"file": values}
+        if not isinstance(values, dict):
+            raise self.fault(label, f"{quoted(values)} is not a section; write it as lines of `key = value`")
+        if isinstance(values.get("name"), str) and label.startswith("[["):
+            label += f" ({clean_name(values['name'])})"
+        child = Section(self.path, values, label, self._root)
+        return child if known is None else child.allow(known)
+
+    def source(self, keys: Sequence[str]) -> Source:
+        """The table that this section names, whose columns may be any of `keys`."""
+        columns, where = self.section("columns", keys), self.section("where", None)
+        path = self.path.parent / self.text("file").replace("\\", "/")
+        if not self.text("file").isprintable() or not path.exists():
+            raise self.fault("file", f"there is no {quoted(path)}; give a path from the scenario's folder")
+        return Source(
+            path,
+            sheet=self.text("sheet", "") or None,
+            encoding=self.text("encoding", "") or None,
+            decimal=self.choice("decimal", (".", ",")),
+            dates=self.choice("dates", DATE_ORDERS),
+            columns={key: clean_name(columns.text(key)) for key in columns.values},
+            where={title: where.names(title) for title in where.values},
+            given_by="scenario",
+        )
+
+
+def read_toml(path: Path) -> tuple[Section, str]:
+    """The file's top table, and its text."""
+    text = read_document(path)
+    try:
+        return Section(path, tomllib.loads(text)), text
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
+        raise InputError(f"{path}: not TOML at {quoted(line.strip())}: {error}; {_mend(line)}") from None
+
+
+def _mend(line: str) -> str:
+    if "\\" in line:
+        return "write paths with / in place of \\"
+    if re.search(r"=\s*-?\d+[, ]\d", line):
+        return "write numbers with a decimal point and no thousands separators"
+    if "=" not in line and not line.lstrip().startswith("["):
+        return "a scenario is lines of `key = value`, and `oirp init` writes one around your tables"
+    return 'give each key once, with a number or with text in "straight quotation marks"'
