@@ -28,7 +28,12 @@ _DETERMINISTIC_SECONDS = 0.2
 class ColumnPlanner:
     def __init__(self, most_columns: int = _MOST_COLUMNS) -> None:
         self._pool = new_pool(most_columns)
+        # On models this small, making the object and preparing the search would cost more than solving.
+        self._model = cp_model.CpModel()
         self._solver = repeatable_solver(_DETERMINISTIC_SECONDS)
+        parameters = self._solver.parameters
+        parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
+        parameters.symmetry_level = parameters.cp_model_probing_level = parameters.linearization_level = 0
 
     def solve(self, inst: Instance, retailers: Ints) -> Solution:
         bits = len(inst.rate) + int(inst.away[0])
@@ -78,7 +83,9 @@ class ColumnPlanner:
         rows = list(dict.fromkeys(incumbent + rivals.tolist()))
         columns, costs = pool.columns[rows].tolist(), pool.cost[rows]
 
-        model = cp_model.CpModel()
+        model = self._model
+        model.proto.variables.clear()
+        model.proto.constraints.clear()
         driven = [model.new_bool_var("") for _ in rows]
         for bit in range(bits):
             model.add_exactly_one([x for x, c in zip(driven, columns, strict=True) if c[COVER] >> bit & 1])

@@ -136,14 +136,18 @@ def cut_back(
 def stops_cost(
     inst: Instance, stops: Ints, offsets: Floats, first: int, end: int, start: float, load: float
 ) -> float:
-    """All of a trip's cost but the driving, for a start in hours."""
+    """All of a trip's cost but the driving, for a start in hours. A NOBODY among the stops is a reload."""
     cost, wanted, per_step = 0.0, 0.0, 1 / inst.step
-    for position in range(first, end):
-        i, hour = stops[position], start + offsets[position]
-        cost += arrival_cost(inst.curve, i, hour * per_step)
-        wanted += inst.most[i] + inst.rate[i] * hour
-    if wanted > load:
-        cost += cut_back(inst, stops, offsets, first, end, start, wanted - load, offsets[:0])
+    for position in range(first, end + 1):
+        i = stops[position] if position < end else NOBODY
+        if i != NOBODY:
+            hour = start + offsets[position]
+            cost += arrival_cost(inst.curve, i, hour * per_step)
+            wanted += inst.most[i] + inst.rate[i] * hour
+        else:
+            if wanted > load:
+                cost += cut_back(inst, stops, offsets, first, position, start, wanted - load, offsets[:0])
+            first, wanted = position + 1, 0.0
     return cost
 
 

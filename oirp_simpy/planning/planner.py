@@ -30,12 +30,12 @@ class Solver(Protocol):
         ...
 
 
-def _new_solver(name: str, options: PlannerOptions, problem: Problem) -> Solver:
+def _new_solver(name: str, options: PlannerOptions) -> Solver:
     # Each brings its own compiled kernels or solver, so only the one in use is imported.
     if name == "search":
         from oirp_simpy.planning.search import SearchPlanner
 
-        return SearchPlanner(problem.network.hours, options.budget)
+        return SearchPlanner(options.budget)
     if name == "arcs":
         from oirp_simpy.planning.arcs import ArcPlanner
 
@@ -59,7 +59,7 @@ class TripPlanner:
             raise InputError(f"levels for {len(levels.reorder)} retailers, not {len(problem.retailers)}")
         self.name = options.choose(problem)
         self._problem, self._levels = problem, levels
-        self._solver = _new_solver(self.name, options, problem)
+        self._solver = _new_solver(self.name, options)
         self._stocked = (levels.order_up_to > 0) & (problem.demand_mean > 0)
         self._reorder = np.minimum(levels.reorder, levels.order_up_to)
         self._worth = levels.visit_cost / np.where(self._stocked, levels.order_up_to, np.inf)

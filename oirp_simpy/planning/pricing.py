@@ -25,6 +25,7 @@ from oirp_simpy.planning.subsets import ways_home
 UNDER_WAY = -1
 # Fields of a column. ORDER holds its stops as hexadecimal digits, first stop lowest, each plus one.
 COVER, START, END, ORDER = range(4)
+_MEMO_SLOTS = 4093
 
 
 class Pool(NamedTuple):
@@ -39,7 +40,9 @@ class Pool(NamedTuple):
 class Prices(NamedTuple):
     """`cover[subset]` is the cheapest way to serve a subset from the depot if trips could overlap.
 
-    The rest is what the search through orders needs: bounds, and a stack with one entry per stop.
+    `floor[subset]` is what its retailers cost if each is reached at its `ideal` hour.
+    The rest is what the search through orders needs: bounds, a stack with one entry per stop, and a
+    hashed memo of the best start and cost of the orders seen, since many subsets begin alike.
     """
 
     cover: Floats
@@ -52,6 +55,7 @@ class Prices(NamedTuple):
     driven: Floats
     priced: Floats
     starts: Ints
+    memo: Floats
 
 
 def new_pool(room: int) -> Pool:
@@ -66,20 +70,25 @@ def stops_of(order: int) -> list[int]:
 def price(inst: Instance, pool: Pool) -> tuple[Prices, float]:
     """Fill in `Prices`, and return the lower bound that ignores overlap. Leaves the pool as it is."""
     count = len(inst.rate)
-    ideal, floor = np.empty(count), np.empty(count)
+    ideal, floor = np.empty(count), np.zeros(1 << count)
     for i in range(count):
         best = 0
         for k in range(inst.curve.shape[1]):
             if inst.curve[i, k] < inst.curve[i, best]:
                 best = k
-        ideal[i], floor[i] = best * inst.step, inst.curve[i, best]
+        ideal[i] = best * inst.step
+        for others in range(1 << i):
+            floor[others | 1 << i] = floor[others] + inst.curve[i, best]
     home = ways_home(inst.hours)
     earliest = whole_steps(inst.ready[0], inst.step)
     if inst.away[0]:
         earliest = steps_held(inst, inst.ready[0], _soonest_home(inst, home), 0)
     stack, hours = np.empty((2, count + 1), np.int64), np.empty((3, count + 1))
     cover = np.empty(1 << count)
-    prices = Prices(cover, home, ideal, floor, earliest, stack[0], hours[0], hours[1], hours[2], stack[1])
+    memo = np.zeros((_MEMO_SLOTS, 3))
+    prices = Prices(
+        cover, home, ideal, floor, earliest, stack[0], hours[0], hours[1], hours[2], stack[1], memo
+    )
     return prices, _price_subsets(inst, prices, pool)
 
 
@@ -157,17 +166,18 @@ def _walk(
         if cost <= limit and cost < np.inf and not np.isnan(rest):
             _add(inst, prices, pool, 0, UNDER_WAY, inst.origin[0, count], cost, rest)
         return min(cost, limit)
-    depth, left = 0, subset
+    depth, left, order = 0, subset, 0
     stops[0] = NOBODY
+    per_step, memo = 1 / inst.step, prices.memo
     while depth >= 0 and pool.size[0] < len(pool.cost):
-        stops[depth] += 1
-        i = stops[depth]
+        i = stops[depth] + 1
+        while i < count and not left >> i & 1:
+            i += 1
+        stops[depth] = i
         if i == count:
             depth -= 1
             if depth >= 0:
                 left |= 1 << stops[depth]
-            continue
-        if not left >> i & 1:
             continue
         if under_way and depth == 0 and inst.pinned[0] != NOBODY:
             if i != inst.pinned[0]:
@@ -181,23 +191,29 @@ def _walk(
         offsets[depth] = driven[depth] + depth * inst.unload
         after = left ^ 1 << i
         length = driven[depth] + prices.home[after, i]
-        # The stops to come cost at least their least from here on.
-        bound = inst.cost_per_hour * length
-        for j in range(count):
-            if after >> j & 1:
-                reached = leaves + offsets[depth]
-                late = reached > prices.ideal[j]
-                bound += arrival_cost(inst.curve, j, reached / inst.step) if late else prices.floor[j]
-        latest = latest_start(inst, offsets[depth])
-        # `floors` is free to work out, and spares most of the pricing below.
-        floors = prices.floor[i] + (prices.priced[depth - 1] if depth else 0.0)
-        if bound + floors > limit or (latest < prices.earliest and not under_way):
+        bound = inst.cost_per_hour * length + prices.floor[after]
+        if bound + prices.floor[1 << i] + (prices.priced[depth - 1] if depth else 0.0) > limit:
             continue
+        # Stops to come whose best moment has passed cost at least what they would now.
+        reached = leaves + offsets[depth]
+        for j in range(count):
+            if after >> j & 1 and reached > prices.ideal[j]:
+                bound += arrival_cost(inst.curve, j, reached * per_step) - prices.floor[1 << j]
+        latest = latest_start(inst, offsets[depth])
         if under_way:
             start, cost = UNDER_WAY, stops_cost(inst, stops, offsets, 0, depth + 1, leaves, inst.load[0])
+        elif latest < prices.earliest:
+            continue
         else:
-            hint = prices.starts[depth - 1] if depth else int((prices.ideal[i] - offsets[0]) / inst.step)
-            start, cost = best_start(inst, stops, offsets, 0, depth + 1, prices.earliest, latest, hint)
+            order = order & (1 << 4 * depth) - 1 | (i + 1) << 4 * depth
+            slot = order % _MEMO_SLOTS
+            if memo[slot, 0] != order:
+                # A trip leaves about when its most urgent stop needs it to.
+                hint = int((prices.ideal[i] - offsets[depth]) * per_step)
+                hint = min(hint, prices.starts[depth - 1]) if depth else hint
+                start, cost = best_start(inst, stops, offsets, 0, depth + 1, prices.earliest, latest, hint)
+                memo[slot, 0], memo[slot, 1], memo[slot, 2] = order, start, cost
+            start, cost = int(memo[slot, 1]), memo[slot, 2]
         if bound + cost > limit:
             continue
         if after:

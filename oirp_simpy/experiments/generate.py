@@ -1,0 +1,60 @@
+"""Invented networks of any size, with demand that the fleet can serve."""
+
+import math
+
+import numpy as np
+
+from oirp_simpy.inventory.shared_levels import sharing
+from oirp_simpy.model.demand import Demand
+from oirp_simpy.model.errors import InputError, require_whole
+from oirp_simpy.model.network import Network
+from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario
+
+_MOST_RETAILERS = 5000
+_HOURS_PER_DAY = 20
+_SIDE_HOURS = 4.0
+# The share of its time that the fleet would drive if each delivery were this share of a tank.
+_UTILISATION, _USUAL_DELIVERY = 0.5, 0.6
+
+
+def generate_scenario(retailers: int, trucks: int = 1, seed: int = 1, clustered: bool = False) -> Scenario:
+    """Sites in a square four hours across with the depot in the middle, at the dissertation's prices.
+
+    Demand differs about fourfold between sites, and a tank holds two to four days of it. The truck takes
+    about twelve usual deliveries. The speed is raised, if need be, until the fleet can keep up.
+    """
+    require_whole("the number of retailers", retailers, least=1)
+    require_whole("the number of trucks", trucks, least=1)
+    require_whole("the seed", seed, least=0)
+    if retailers > _MOST_RETAILERS:
+        raise InputError(f"{retailers} retailers are too many; give at most {_MOST_RETAILERS}")
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(0, _SIDE_HOURS, (retailers, 2))
+    if clustered:
+        towns = points[: math.ceil(math.sqrt(retailers) / 2)]
+        points = towns[rng.integers(len(towns), size=retailers)] + rng.normal(
+            0, _SIDE_HOURS / 20, points.shape
+        )
+    per_day = 20 * rng.lognormal(0, 0.4, retailers)
+    sizes = rng.choice([1.0, 2.0, 4.0], retailers)
+    tanks = np.ceil((per_day * rng.uniform(2, 4, retailers) + 5 * sizes) / 5) * 5
+    sites = tuple(
+        Retailer(
+            f"R{i + 1}", Demand(round(units / size, 2) / _HOURS_PER_DAY, size), 1 / _HOURS_PER_DAY, 100, tank
+        )
+        for i, (units, size, tank) in enumerate(
+            zip(per_day.tolist(), sizes.tolist(), tanks.tolist(), strict=True)
+        )
+    )
+    fleet = Fleet(capacity=600, cost_per_hour=100, trucks=trucks)
+
+    def at_speed(speed: float) -> Problem:
+        middle = (_SIDE_HOURS / 2, _SIDE_HOURS / 2)
+        network = Network.plane(middle, [(round(x, 3), round(y, 3)) for x, y in points.tolist()], speed)
+        return Problem(sites, network, fleet, _HOURS_PER_DAY)
+
+    problem, delivery = at_speed(1.0), _USUAL_DELIVERY * tanks
+    busy = float(np.sum(problem.demand_mean / delivery * sharing(problem).driven(delivery)))
+    speed = max(math.ceil(10 * busy / (_UTILISATION * trucks)) / 10, 1.0)
+    kind = "clustered" if clustered else "random"
+    return Scenario(f"{retailers} {kind} retailers, seed {seed}", at_speed(speed), weeks=4)
