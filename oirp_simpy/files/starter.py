@@ -122,10 +122,10 @@ def starter_around(folder: Path, sites_table: Source, joins: Sequence[Source], s
 
 
 def _source_block(title: str, folder: Path, source: Source, titles: Mapping[str, str]) -> str:
-    try:
-        path = Path(os.path.relpath(source.path.resolve(), folder.resolve()))
-    except ValueError:  # another drive, on Windows
-        path = source.path.resolve()
+    path, folder = source.path.resolve(), folder.resolve()
+    # Relative, so that the folder can be moved, unless the two share only the root or not even a drive.
+    if len(path.parts) > 2 and path.parts[:2] == folder.parts[:2] or path.parent == folder:
+        path = Path(os.path.relpath(path, folder))
     values = {"file": os.fsencode(path.as_posix()).decode(errors="replace")}
     values |= {
         key: value for key in ("sheet", "encoding", "decimal", "dates") if (value := getattr(source, key))

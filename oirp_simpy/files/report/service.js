@@ -1,0 +1,53 @@
+// The table of retailers: details under the strategy on show, and the fill rate under each.
+const DETAILS = ["Demand / week", "Lost / week", "Visits / week", "Mean stock"], FILL_RATE = 4;
+const sorting = { column: null, rising: true };
+
+// Rounded down, so that only no loss at all shows as 100.
+const fillText = (rate) => (rate >= 1 ? "100" : (Math.floor(rate * 1000 + 1e-6) / 10).toFixed(1));
+
+function serviceRow(site) {
+  const fillRates = data.runs.map((run) => run.service[site][FILL_RATE]);
+  return [data.names[site], ...view.run.service[site].slice(0, FILL_RATE), ...fillRates];
+}
+
+function sortedSites() {
+  const wanted = byId("find").value.trim().toLowerCase();
+  const rows = data.names.map((_, site) => ({ site, values: serviceRow(site) }));
+  const found = rows.filter(({ values }) => values[0].toLowerCase().includes(wanted));
+  // Until a heading is clicked, the worst served come first.
+  const column = sorting.column ?? 1 + FILL_RATE + data.runs.indexOf(view.run);
+  const order = column ? (a, b) => a - b : new Intl.Collator(undefined, { numeric: true }).compare;
+  return found.sort((a, b) => (sorting.rising ? 1 : -1) * order(a.values[column], b.values[column]));
+}
+
+function serviceHead() {
+  const group = (text, span) => Object.assign(element("th", text), { colSpan: span });
+  const groups = [element("th"), group(`Under ${view.run.label}`, FILL_RATE), group("Fill rate, %", data.runs.length)];
+  const titles = ["Retailer", ...DETAILS, ...data.runs.map((run) => run.label)].map((title, column) => {
+    const button = element("button", title + (column === sorting.column ? (sorting.rising ? " ↑" : " ↓") : ""));
+    button.onclick = () => {
+      Object.assign(sorting, { column, rising: column !== sorting.column || !sorting.rising });
+      listService();
+    };
+    return element("th", button);
+  });
+  return element("thead", element("tr", ...groups), element("tr", ...titles));
+}
+
+function listService() {
+  const rows = sortedSites().map(({ site, values: [name, ...figures] }) => {
+    const button = Object.assign(element("button", name), { title: name });
+    button.onclick = () => {
+      show({ site });
+      byId("stock").scrollIntoView({ block: "nearest" });
+    };
+    const cells = figures.map((value, column) => {
+      if (column < FILL_RATE) return element("td", figure(value));
+      const cell = element("td", fillText(value));
+      cell.style.background = `rgba(204, 102, 119, ${Math.min(2 * Math.sqrt(1 - value), 1) * 0.6})`;
+      return cell;
+    });
+    return element("tr", element("th", button), ...cells);
+  });
+  byId("service").replaceChildren(serviceHead(), element("tbody", ...rows));
+}
