@@ -1,1 +1,116 @@
-"""The online inventory routing problem."""
+"""The online inventory routing problem: simulate it, plan for it, and compare policies on it.
+
+The names in `__all__`, here and in `oirp_simpy.plots`, are the public interface. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from oirp_simpy.agents.depot import DepotProcess
+    from oirp_simpy.agents.dispatcher import DispatcherProcess
+    from oirp_simpy.agents.retailer import RetailerProcess
+    from oirp_simpy.agents.simulation import Agents, simulate
+    from oirp_simpy.agents.truck import TruckProcess
+    from oirp_simpy.experiments.compare import compare
+    from oirp_simpy.experiments.generate import generate_scenario
+    from oirp_simpy.files.scenario_file import read_scenario
+    from oirp_simpy.inventory.levels import Levels
+    from oirp_simpy.inventory.loss import expected_loss
+    from oirp_simpy.model.demand import Demand, RateChange, Replay
+    from oirp_simpy.model.errors import InputError, PolicyError
+    from oirp_simpy.model.network import DEPOT, Network
+    from oirp_simpy.model.plan import Plan, Stop, Trip
+    from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario, Settings
+    from oirp_simpy.model.results import Comparison, Estimate, RunResult
+    from oirp_simpy.model.state import Reason, Signal, State, TruckState
+    from oirp_simpy.planning.fixed_tour import fixed_tour
+    from oirp_simpy.planning.options import PlannerOptions
+    from oirp_simpy.planning.planner import TripPlanner
+    from oirp_simpy.policies.base import Context, Policy
+    from oirp_simpy.policies.registry import STRATEGIES
+    from oirp_simpy.policies.strategy_levels import levels_for
+    from oirp_simpy.study.scenarios import dissertation_scenario
+
+# Imported on first use, so that `oirp --help` does not wait for Numba, SciPy and OR-Tools.
+_NAMES_BY_MODULE = {
+    "agents.depot": "DepotProcess",
+    "agents.dispatcher": "DispatcherProcess",
+    "agents.retailer": "RetailerProcess",
+    "agents.simulation": "Agents simulate",
+    "agents.truck": "TruckProcess",
+    "experiments.compare": "compare",
+    "experiments.generate": "generate_scenario",
+    "files.scenario_file": "read_scenario",
+    "inventory.levels": "Levels",
+    "inventory.loss": "expected_loss",
+    "model.demand": "Demand RateChange Replay",
+    "model.errors": "InputError PolicyError",
+    "model.network": "DEPOT Network",
+    "model.plan": "Plan Stop Trip",
+    "model.problem": "Fleet Problem Retailer Scenario Settings",
+    "model.results": "Comparison Estimate RunResult",
+    "model.state": "Reason Signal State TruckState",
+    "planning.fixed_tour": "fixed_tour",
+    "planning.options": "PlannerOptions",
+    "planning.planner": "TripPlanner",
+    "policies.base": "Context Policy",
+    "policies.registry": "STRATEGIES",
+    "policies.strategy_levels": "levels_for",
+    "study.scenarios": "dissertation_scenario",
+}
+__all__ = [
+    "Agents",
+    "Comparison",
+    "Context",
+    "DEPOT",
+    "Demand",
+    "DepotProcess",
+    "DispatcherProcess",
+    "Estimate",
+    "Fleet",
+    "InputError",
+    "Levels",
+    "Network",
+    "Plan",
+    "PlannerOptions",
+    "Policy",
+    "PolicyError",
+    "Problem",
+    "RateChange",
+    "Reason",
+    "Replay",
+    "Retailer",
+    "RetailerProcess",
+    "RunResult",
+    "STRATEGIES",
+    "Scenario",
+    "Settings",
+    "Signal",
+    "State",
+    "Stop",
+    "Trip",
+    "TripPlanner",
+    "TruckProcess",
+    "TruckState",
+    "compare",
+    "dissertation_scenario",
+    "expected_loss",
+    "fixed_tour",
+    "generate_scenario",
+    "levels_for",
+    "read_scenario",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names.split():
+            globals()[name] = value = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

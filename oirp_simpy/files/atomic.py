@@ -29,3 +29,10 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding=encoding, newline="")
+
+
+def require_writable(folder: Path) -> None:
+    """Refuse now a folder that could not take the results of a long run."""
+    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: {existing} is not a folder that can be written to; choose another place")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from oirp_simpy.inventory.levels import Levels, highest_levels, rates, round_trips
+from oirp_simpy.inventory.levels import Levels, economic_order, highest_levels, rates, round_trips
 from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
@@ -40,8 +40,7 @@ def direct_levels(problem: Problem, review: float) -> Levels:
     visit_cost = problem.fleet.cost_per_hour * round_trips(problem)
     lead = review + 2 * round_trips(problem)
     safe = mean * lead + 2 * problem.demand_sd * np.sqrt(lead)
-    economic = np.sqrt(2 * visit_cost * mean / np.maximum(problem.holding_cost, 1e-100))
-    guess = np.maximum(np.minimum(safe + economic, top), 1e-100)
+    guess = np.maximum(np.minimum(safe + economic_order(problem, visit_cost), top), 1e-100)
 
     # The variables are s/S and S/guess: both near 1 in any units, and bounded by a box.
     def unpack(point: Floats) -> tuple[Floats, Floats]:

@@ -51,6 +51,11 @@ def rates(problem: Problem) -> Floats:
     return np.where(problem.demand_mean > 0, problem.demand_mean, 1.0)
 
 
+def economic_order(problem: Problem, visit_cost: Floats) -> Floats:
+    """√(2Fμ/h): huge, but finite, without holding cost."""
+    return np.sqrt(2 * visit_cost * problem.demand_mean / np.maximum(problem.holding_cost, 1e-100))
+
+
 def minimise_each(cost: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
     """Solve many one-dimensional problems at once, by a grid that closes in on its best point.
 

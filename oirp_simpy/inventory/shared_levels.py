@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oirp_simpy.inventory.levels import Levels, highest_levels, minimise_each, rates, round_trips
+from oirp_simpy.inventory.levels import Levels, economic_order, highest_levels, minimise_each, round_trips
 from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
@@ -18,6 +18,10 @@ from oirp_simpy.model.problem import Problem
 # Not every neighbour is due on the same trip, so a hop is the mean drive to this many nearest retailers.
 _NEIGHBOURS = 4
 _MOST_UTILISATION = 0.85
+_MOST_SURCHARGES = 12
+# As in F = 2·d·TC, a visit that is put off may have to be driven both ways. With less, the planner, which
+# sees only one visit to each retailer, serves too many of them early.
+_OUT_AND_BACK = 2.0
 
 
 @dataclass(frozen=True)
@@ -49,28 +53,34 @@ def sharing(problem: Problem) -> Sharing:
 def shared_levels(problem: Problem, review: float) -> Levels:
     """Each retailer's cheapest (s, S), with truck hours priced up until the fleet has time to spare."""
     fleet, shares = problem.fleet, sharing(problem)
-    mean, sd, top = problem.demand_mean, problem.demand_sd, highest_levels(problem)
-    holding, lead = problem.holding_cost, shares.lead + review
+    lead, surcharge = shares.lead + review, 0.0
+    for _ in range(_MOST_SURCHARGES):
+        per_hour = fleet.cost_per_hour + surcharge
+        per_visit = per_hour * shares.hop + surcharge * fleet.unload_hours
+        reorder, order = _reorder_and_order(problem, lead, per_visit)
+        handling = fleet.unload_hours + fleet.reload_hours * order / fleet.capacity
+        busy = np.sum(problem.demand_mean / order * (shares.driven(order) + handling))
+        if busy <= _MOST_UTILISATION * fleet.trucks:
+            break
+        surcharge += 0.3 * max(per_hour, 1e-9)
+    left = np.maximum(reorder - problem.demand_mean * lead, 0)
+    order_up_to = np.minimum(left + order, highest_levels(problem))
+    # The planner values a delivery at F·q/S, so F is scaled from the usual order to a whole S.
+    visit_cost = _OUT_AND_BACK * (per_visit + per_hour * shares.haul * order) * order_up_to / order
+    return Levels(np.minimum(reorder, order_up_to), order_up_to, visit_cost)
 
-    def best_order(reorder: Floats, per_visit: Floats) -> tuple[Floats, Floats]:
+
+def _reorder_and_order(problem: Problem, lead: Floats, per_visit: Floats) -> tuple[Floats, Floats]:
+    """Minimise h·(s − μL + Q/2) + (F + p·n(L, s))·μ/Q, where Q has to fit on arrival."""
+    mean, sd, holding = problem.demand_mean, problem.demand_sd, problem.holding_cost
+    top = highest_levels(problem)
+
+    def best_order(reorder: Floats) -> tuple[Floats, Floats]:
         fixed = per_visit + problem.lost_sale_cost * expected_loss(lead, reorder, mean, sd)
         left = np.maximum(reorder - mean * lead, 0)
-        order = np.minimum(np.sqrt(2 * fixed * mean / np.maximum(holding, 1e-100)), top - left)
-        order = np.maximum(order, 1e-100)
+        order = np.maximum(np.minimum(economic_order(problem, fixed), top - left), 1e-100)
         return order, holding * (left + order / 2) + fixed * mean / order
 
-    surcharge = 0.0
-    for _ in range(12):
-        per_visit = (fleet.cost_per_hour + surcharge) * shares.hop + surcharge * fleet.unload_hours
-        highest = np.minimum(top, mean * lead + 8 * sd * np.sqrt(lead))
-        reorder = minimise_each(lambda s, f=per_visit: best_order(s, f)[1], 0 * top, highest)  # type: ignore[misc]
-        order = best_order(reorder, per_visit)[0]
-        handling = fleet.unload_hours + fleet.reload_hours * order / fleet.capacity
-        busy = np.sum(mean / order * (shares.driven(order) + handling))
-        if busy <= _MOST_UTILISATION * fleet.trucks or (order >= top / 2)[mean > 0].all() and surcharge > 1e9:
-            break
-        surcharge = 1.5 * surcharge + 0.25 * max(fleet.cost_per_hour, 1e-9)
-    order_up_to = np.minimum(np.maximum(reorder - mean * lead, 0) + order, top)
-    # The planner values a delivery at F·q/S, which for the usual order must come to the visit's cost.
-    visit_cost = (per_visit + (fleet.cost_per_hour + surcharge) * shares.haul * order) * order_up_to / order
-    return Levels(np.minimum(reorder, order_up_to), order_up_to, visit_cost)
+    highest = np.minimum(top, mean * lead + 8 * sd * np.sqrt(lead))
+    reorder = minimise_each(lambda levels: best_order(levels)[1], np.zeros_like(top), highest)
+    return reorder, best_order(reorder)[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oirp_simpy.inventory.levels import highest_levels
+from oirp_simpy.inventory.levels import economic_order, highest_levels
 from oirp_simpy.inventory.shared_levels import sharing
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import Problem
@@ -21,8 +21,7 @@ def initial_stock(problem: Problem) -> Floats:
     mean, top, shares = problem.demand_mean, highest_levels(problem), sharing(problem)
     lead = problem.hours_per_day + shares.lead
     low = np.minimum(mean * lead + 2 * problem.demand_sd * np.sqrt(lead), top / 2)
-    per_visit = problem.fleet.cost_per_hour * shares.hop
-    high = np.minimum(low + np.sqrt(2 * per_visit * mean / np.maximum(problem.holding_cost, 1e-100)), top)
+    high = np.minimum(low + economic_order(problem, problem.fleet.cost_per_hour * shares.hop), top)
     default = low + (high - low) * (_GOLDEN_RATIO * np.arange(1, len(given) + 1) % 1)
     return np.array(
         [spread if own is None else own for own, spread in zip(given, default, strict=True)], float

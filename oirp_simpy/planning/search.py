@@ -7,7 +7,7 @@ from oirp_simpy.planning.instance import NOBODY, Instance, PlannedTrip, Solution
 from oirp_simpy.planning.search_moves import improve
 from oirp_simpy.planning.search_routes import Routes, new_routes, new_scratch
 
-DEFAULT_BUDGET = 600
+DEFAULT_BUDGET = 400
 _SHORTLISTED = 4
 # With no plan to start from, the first search gets this many budgets.
 _FIRST_PLAN_BUDGETS = 10

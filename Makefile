@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ARGS ?= case2 set7
+
+option = $(if $(2),--$(1) $(2))
+RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call option,jobs,$(JOBS))
+STUDY_OPTIONS = $(RUN_OPTIONS) $(call option,levels,$(LEVELS)) $(call option,scheduler,$(SCHEDULER))
+FIGURE_OPTIONS = $(STUDY_OPTIONS) $(call option,format,$(FORMAT))
+
+.PHONY: run test lint figures bench lookahead help
+
+run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
+	$(BIN)/python -m oirp_simpy.scenario $(ARGS) $(STUDY_OPTIONS)
+
+test: $(VENV)/.installed-dev ## Run the tests
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.installed-dev ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+figures: $(VENV)/.installed ## Simulate the dissertation's study and draw Figures 6-1 to 6-24
+	$(BIN)/oirp figures $(FIGURE_OPTIONS)
+
+fig-%: $(VENV)/.installed ## Draw one figure, as in fig-6-17
+	$(BIN)/oirp figures $* $(FIGURE_OPTIONS)
+
+bench: $(VENV)/.installed ## Measure speed and scaling; ONLY="planner simulator" picks parts
+	$(BIN)/python -m benchmarks $(ONLY)
+
+lookahead: $(VENV)/.installed ## Compare LOOKAHEAD with the dissertation's strategies
+	$(BIN)/python benchmarks/lookahead.py $(RUN_OPTIONS)
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {printf "%-10s %s\n", $$1, $$2}' Makefile
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,68 @@
+"""Results as text for a terminal."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from oirp_simpy.model.results import Comparison, Estimate
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip()
+        for first, *others in rows
+    )
+    return "\n".join(lines)
+
+
+def decimals_for(typical: float) -> int:
+    """Enough to show about four digits of a typical figure."""
+    return min(max(3 - math.floor(math.log10(typical)), 0), 6) if typical > 0 else 0
+
+
+def _estimates(values: Sequence[Estimate | None], decimals: int, sign: str = "") -> list[str]:
+    """A column in which the ± signs line up."""
+    margins = ["" if v is None or v.ci95 is None else f"{v.ci95:,.{decimals}f}" for v in values]
+    width = max(map(len, margins))
+    return [
+        "cheapest" if v is None else f"{v.mean:{sign},.{decimals}f}" + f" ± {margin:>{width}}" * bool(margin)
+        for v, margin in zip(values, margins, strict=True)
+    ]
+
+
+def comparison_table(comparison: Comparison, published: Mapping[str, float]) -> str:
+    runs, best = list(comparison.runs.values()), comparison.runs[comparison.cheapest]
+    decimals = decimals_for(Estimate.of(best.total).mean)
+    columns = {"strategy": list(comparison.runs)}
+    for part in ("holding", "lost_sales", "transport", "fleet_cost", "total"):
+        if part != "fleet_cost":
+            estimates = [Estimate.of(getattr(run, part)) for run in runs]
+            columns[part.replace("_", " ")] = _estimates(estimates, decimals)
+        elif any(run.fleet_cost[0] for run in runs):
+            columns["trucks"] = [f"{run.fleet_cost[0]:,.{decimals}f}" for run in runs]
+    if len(runs) > 1:
+        gaps = [None if run is best else run.minus(best) for run in runs]
+        columns["above cheapest"] = _estimates(gaps, decimals, "+")
+    if published:
+        columns["published"] = [f"{published[n]:,.0f}" if n in published else "-" for n in comparison.runs]
+    columns["fill rate"] = [f"{run.fill_rate:.2%}" for run in runs]
+
+    weeks = f"{comparison.weeks} week" + "s" * (comparison.weeks > 1)
+    notes = ["Costs are per week" + "; ± is a 95% interval" * (comparison.weeks > 1) + "."]
+    if len(runs) > 1:
+        notes[0] += " All met the same customers, so differences are paired by week."
+    if published:
+        notes.append("Published totals are from Giesen (2007), Appendix D, with other random customers.")
+    for planner in sorted({run.planner for run in runs if run.planner}):
+        planned = [run for run in runs if run.planner == planner]
+        replans = max(sum(run.replans for run in planned), 1)
+        note = f"Planner {planner}: {replans:,} replans, "
+        note += f"{sum(run.replan_ms * run.replans for run in planned) / replans:.1f} ms each"
+        if proved := sum(run.proved_optimal * run.replans for run in planned):
+            note += f", {math.floor(1000 * proved / replans + 1e-6) / 10}% proved optimal"
+        if fallbacks := sum(run.fallbacks for run in planned):
+            note += f", {fallbacks:,} that broke a bound or hit a limit"
+        notes.append(note + ".")
+    table = aligned([list(columns), *zip(*columns.values(), strict=True)])
+    return f"{comparison.scenario}: {weeks}, seed {comparison.seed}\n\n{table}\n\n" + "\n".join(notes)

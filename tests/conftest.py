@@ -1,0 +1,10 @@
+import os
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache_outside_the_users_own(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OIRP_CACHE", os.fspath(tmp_path_factory.mktemp("cache")))
+        yield
