@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from oirp_simpy.files.text import clean_name
 
@@ -18,13 +19,14 @@ _NUMBERED = ("id", "code", "number", "no", "nr")
 
 @dataclass(frozen=True)
 class Role:
-    """The `titles` of a column, the likeliest first.
+    """The `titles` of a column, the likeliest first, and those that count only if none of these fits.
 
     A longer title fits if it ends in one of them or, with `anywhere`, holds one; but not if it has a word
     in `never`. With `exact` no longer title fits. Of two that fit equally, `any_will_do` takes the first.
     """
 
     titles: tuple[str, ...]
+    last_resort: tuple[str, ...] = ()
     anywhere: bool = False
     exact: bool = False
     never: frozenset[str] = _NOT_OF_A_SITE
@@ -39,10 +41,10 @@ _PLACE_NAMES = _titles(_PLACES, ["name"])
 _PLACE_NUMBERS = _titles(_PLACES, _NUMBERED)
 _CUSTOMERS = _titles(["customer", "client"], ["name", "", *_NUMBERED])
 
-NAME = Role(("name", *_PLACE_NAMES, *_PLACES, *_CUSTOMERS, *_PLACE_NUMBERS, "id"))
+NAME = Role(("name", *_PLACE_NAMES, *_PLACES, *_CUSTOMERS, *_PLACE_NUMBERS), ("id",))
 ID = Role((*_PLACE_NUMBERS, *_NUMBERED, *_PLACES), any_will_do=True)
-# In a table about something else, a bare "name" or "id" is the last resort.
-SITE = Role((*_PLACE_NAMES, *_PLACES, *_PLACE_NUMBERS, "name", *_CUSTOMERS, "id"))
+# In a table of sales or tanks, a bare "name" or "id" may well be the row's own.
+SITE = Role((*_PLACE_NAMES, *_PLACES, *_PLACE_NUMBERS), ("name", *_CUSTOMERS, "id"))
 POSITION = {
     "x": Role(("x", "x coordinate", "x coord", "easting"), exact=True),
     "y": Role(("y", "y coordinate", "y coord", "northing"), exact=True),
@@ -85,21 +87,27 @@ def match_columns(header: Sequence[str], roles: Mapping[str, Role], given: Mappi
         _settle(match, key, columns_titled(header, title) if title else [], False)
     exact, bare, ending, inside = _indexes(header)
     words = [frozenset(_without_unit(title).split()) for title in header]
-    # An optional number waits until the name has taken its column.
-    for last in (False, True):
-        for index in (exact, bare, ending, inside):
-            for key, role in roles.items():
-                if role.any_will_do != last or key in given or key in match.found or key in match.rivals:
-                    continue
-                if (index is ending and role.exact) or (index is inside and not role.anywhere):
-                    continue
-                for title in role.titles:
-                    columns = index.get(title.replace(" ", ""), ())
-                    free = [c for c in columns if c not in match.found.values() and not role.never & words[c]]
-                    if free:
-                        _settle(match, key, sorted(free), role.any_will_do)
-                        match.loose += [key] * (index is not exact)
-                        break
+    needed = {key: role for key, role in roles.items() if not role.any_will_do}
+    rounds = (
+        {key: role.titles for key, role in needed.items()},
+        {key: role.last_resort for key, role in needed.items()},
+        {key: role.titles for key, role in roles.items() if role.any_will_do},
+    )
+    for wanted, index in product(rounds, (exact, bare, ending, inside)):
+        for key, titles in wanted.items():
+            role = roles[key]
+            if key in given or key in match.found or key in match.rivals:
+                continue
+            if (index is ending and role.exact) or (index is inside and not role.anywhere):
+                continue
+            for title in titles:
+                columns = index.get(title.replace(" ", ""), ())
+                if free := [
+                    c for c in columns if c not in match.found.values() and not role.never & words[c]
+                ]:
+                    _settle(match, key, sorted(free), role.any_will_do)
+                    match.loose += [key] * (index is not exact)
+                    break
     return match
 
 
@@ -108,11 +116,11 @@ def _indexes(header: Sequence[str]) -> list[dict[str, set[int]]]:
     exact, bare, ending, inside = indexes = [defaultdict[str, set[int]](set) for _ in range(4)]
     for column, title in enumerate(header):
         exact[plain_title(title).replace(" ", "")].add(column)
-        words = _without_unit(title).split()
-        bare["".join(words)].add(column)
-        for start in range(len(words)):
-            for end in range(start + 1, min(start + _LONGEST_TITLE, len(words)) + 1):
-                (ending if end == len(words) else inside)["".join(words[start:end])].add(column)
+        bare[_without_unit(title).replace(" ", "")].add(column)
+        for words in (plain_title(title).split(), _without_unit(title).split()):
+            for start in range(len(words)):
+                for end in range(start + 1, min(start + _LONGEST_TITLE, len(words)) + 1):
+                    (ending if end == len(words) else inside)["".join(words[start:end])].add(column)
     return list(indexes)
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,7 @@ def read_dates(table: Table, key: str) -> tuple[Ints, Floats]:
     """Each row's date as an ordinal, or NO_DATE, and its hour of the day, or NaN. Zones are ignored."""
     spellings: dict[str, int] = {}
     codes, hours = [], []
-    for cell in table.cells[key]:
-        day, hour = _split(cell)
+    for day, hour in map(lru_cache(1024)(_split), table.cells[key]):
         codes.append(spellings.setdefault(day, len(spellings)))
         hours.append(hour)
     readings = np.array([_readings(day) for day in spellings], dtype=np.int64).reshape(-1, 3)[codes]
@@ -54,7 +54,7 @@ def hour_of(cell: Cell) -> float:
 
 def _split(cell: Cell) -> tuple[str, float]:
     text = str(cell).strip().lower()
-    if ":" in text and (time := _TIME.search(text)):
+    if (colon := text.find(":")) > 0 and (time := _TIME.search(text, max(colon - 2, 0))):
         hour = int(time[1]) % 12 + 12 * (time[4] == "p") if time[4] else int(time[1])
         clock = hour + int(time[2]) / 60 + int(time[3] or 0) / 3600
         return (text[: time.start()].rstrip("t ,"), clock) if clock <= 24 else ("", math.nan)

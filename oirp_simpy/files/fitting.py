@@ -40,8 +40,9 @@ def fit_days(totals: Floats, sizes: Floats) -> Fit:
     rate, size = len(sizes) / days, float(sizes.mean())
     variance = float(totals.var(ddof=1)) if days > 1 else float((sizes**2).sum())
     spare = variance / rate - size**2
-    single_sales = len(sizes) > np.count_nonzero(totals) or rate < 0.5
-    if spare >= 0 or (single_sales and _steady_by_chance(variance / (rate * size**2), days)):
+    # Counts of equal sales fall short of the Poisson variance half of the time, and should stay counts.
+    counts = sizes.min() == sizes.max()
+    if spare >= 0 or (counts and _steady_by_chance(variance / (rate * size**2), days)):
         return Fit(rate, size, math.sqrt(max(spare, 0.0)), mean, math.sqrt(variance))
     most = max(rate, _MOST_ADDED_ARRIVALS)
     rate = mean**2 / variance if variance * most > mean**2 else most

@@ -20,17 +20,16 @@ def read_matrix(source: Source, index: SiteIndex) -> Floats:
     with open_sheets(source) as sheets:
         sheet, top, header = _matrix_header(source, sheets, index)
         rows = [(n, row) for n, row in islice(enumerate(sheet.rows(), 1), top, None) if not is_filler(row)]
-    used = [column for column, title in enumerate(header) if title]
-    corner = min((_first_filled(row) for _, row in rows), default=0)
-    columns = _positions(source, index, {c: header[c] for c in used if c > corner}, "column")
-    lines = _positions(source, index, {n: clean_name(row[corner]) for n, row in rows}, "row")
+    last = max(column for column, title in enumerate(header) if title)
+    side = _label_column(header, [row for _, row in rows], index)
+    columns = _positions(source, index, {c: title for c, title in enumerate(header) if c != side}, "column")
+    labels = {number: clean_name(row[side]) for number, row in rows if side < len(row)}
+    lines = _positions(source, index, labels, "row")
     by_number = dict(rows)
     for number in lines:
-        filled = len(by_number[number]) - _first_filled(by_number[number][::-1])
-        if filled > used[-1] + 1:
+        if not all(map(is_blank, by_number[number][max(last, side) + 1 :])):
             raise InputError(
-                f"{source.path}, row {number}: has {filled - corner - 1} times for {used[-1] - corner} "
-                "columns; make the matrix square"
+                f"{source.path}, row {number}: more times than the header has places; make the matrix square"
             )
     # One long column, so that the whole matrix decides the decimal mark.
     cells = [by_number[n][c] if c < len(by_number[n]) else "" for n in lines for c in columns]
@@ -63,8 +62,15 @@ class _Matrix(Table):
         return times
 
 
-def _first_filled(row: Row) -> int:
-    return next(column for column, cell in enumerate(row) if not is_blank(cell))
+def _label_column(header: list[str], rows: list[Row], index: SiteIndex) -> int:
+    """Of the columns that no place heads, the one that names the most. The corner may say anything."""
+
+    def places_named(column: int) -> int:
+        labels = (clean_name(row[column]) for row in rows if column < len(row))
+        return len(set(index.find_all(labels).values()) - {None})
+
+    unheaded = [column for column, title in enumerate(header) if index.find(title) is None]
+    return max([*unheaded[:3], *unheaded[-3:], 0], key=places_named)
 
 
 def _matrix_header(source: Source, sheets: list[Sheet], index: SiteIndex) -> tuple[Sheet, int, list[str]]:

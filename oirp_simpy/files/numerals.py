@@ -38,6 +38,8 @@ def to_number(cell: Cell, decimal: str) -> float:
     """NaN if the cell is no number with this decimal mark."""
     if not isinstance(cell, str):
         return float(cell)
+    if cell.isascii() and cell.replace(decimal, "", 1).isdigit():
+        return float(cell.replace(decimal, "."))
     text = _bare(cell)
     return float(text.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(text) else math.nan
 

@@ -1,7 +1,7 @@
 """A log of single sales or daily totals, and an account of the rows that could not be used."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -17,12 +17,14 @@ from oirp_simpy.files.text import name_key
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
 
-_QUANTITIES = "quantity,qty,units,litres,liters,gallons,volume,demand,sold,total amount,amount,sales"
+_QUANTITIES = ("quantity", "qty", "units", "litres", "liters", "gallons", "kg", "volume", "demand")
+# Often money, so taken only if nothing else fits.
+_AMOUNTS = ("sold", "total amount", "amount", "sales")
 _NOT_A_QUANTITY = ["price", "cost", "revenue", "tax", "id", "date", "person", "rep", "channel", "stock"]
 LOG_ROLES = {
-    "date": Role(("date", "datetime", "timestamp", "sold at", "created at", "day", "time"), anywhere=True),
+    "date": Role(("date", "datetime", "timestamp"), ("sold at", "created at", "day", "time"), anywhere=True),
     "site": SITE,
-    "quantity": Role(tuple(_QUANTITIES.split(",")), anywhere=True, never=frozenset(_NOT_A_QUANTITY)),
+    "quantity": Role(_QUANTITIES, _AMOUNTS, anywhere=True, never=frozenset(_NOT_A_QUANTITY)),
     "time": Role(("time", "time of day"), exact=True, any_will_do=True),
 }
 
@@ -43,6 +45,12 @@ class SalesLog:
     first: date
     last: date
     titles: dict[str, str]
+
+    def of_first(self, sites: int) -> "SalesLog":
+        """The same days, with the rows of the first sites only."""
+        kept = self.site < sites
+        columns = {key: getattr(self, key)[kept] for key in ("site", "day", "hour", "quantity")}
+        return replace(self, names=self.names[:sites], **columns)
 
     def rows_by_site(self) -> list[Ints]:
         order = np.argsort(self.site, kind="stable")
@@ -84,6 +92,8 @@ class _Sieve:
 def read_log(source: Source, days_per_week: int = 7, sites: SiteIndex | None = None) -> SalesLog:
     """With `sites`, rows of other sites are left out. Without, every name in the log is a site."""
     table = read_table(source, LOG_ROLES, ["site", "date"])
+    if source.given_by == "scenario":
+        table.report_guesses()
     sieve = _Sieve(table)
     labels = table.names("site")
     sieve.drop(_blanks(table, "site"), "nothing", "site")

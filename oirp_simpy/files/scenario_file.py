@@ -51,8 +51,8 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     sites = read_sites(root, days_per_week)
     fleet = _fleet(fleet_section)
     depot = _take_depot(root, sites)
-    sites = _without_skipped(root, sites)
-    replay = _apply_sales(root, sites, defaults, hours_per_day, days_per_week)
+    sites, skipped = _split_skipped(root, sites)
+    replay = _apply_sales(root, sites, skipped, defaults, hours_per_day, days_per_week)
     for site in sites:
         site.fill_from(defaults)
     network = read_network(root, fleet_section, sites, depot)
@@ -116,15 +116,20 @@ def _positions(section: Section, key: str, index: SiteIndex) -> list[int]:
     return positions
 
 
-def _without_skipped(root: Section, sites: list[Site]) -> list[Site]:
+def _split_skipped(root: Section, sites: list[Site]) -> tuple[list[Site], list[Site]]:
     skipped = _positions(root, "skip", index_of(sites))
     if kept := [site for position, site in enumerate(sites) if position not in skipped]:
-        return kept
+        return kept, [sites[position] for position in set(skipped)]
     raise root.fault("retailers", "none is left besides the depot and those skipped; add one")
 
 
 def _apply_sales(
-    root: Section, sites: list[Site], defaults: Site, hours_per_day: float, days_per_week: float
+    root: Section,
+    sites: list[Site],
+    skipped: list[Site],
+    defaults: Site,
+    hours_per_day: float,
+    days_per_week: float,
 ) -> Replay | None:
     """Give fitted demand to the sites that have none of their own."""
     if "sales" not in root:
@@ -134,7 +139,8 @@ def _apply_sales(
         raise root.fault("[time], days_per_week", "a sales log needs a whole number from 1 to 7; give one")
     if section.flag("replay") and "replay" in root:
         raise section.fault("replay", "the file also has [replay]; remove one")
-    log = read_log(section.source(list(LOG_ROLES)), int(days_per_week), index_of(sites))
+    log = read_log(section.source(list(LOG_ROLES)), int(days_per_week), index_of([*sites, *skipped]))
+    log = log.of_first(len(sites))
     fits = fit_log(log)
     unsold = []
     for site, fit in zip(sites, fits, strict=True):

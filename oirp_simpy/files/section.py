@@ -123,7 +123,7 @@ class Section:
             values = {"file": values}
         if not isinstance(values, dict):
             raise self.fault(label, f"{quoted(values)} is not a section; write it as lines of `key = value`")
-        if isinstance(values.get("name"), str) and label.startswith("[["):
+        if values.get("name") and isinstance(values["name"], str) and label.startswith("[["):
             label += f" ({clean_name(values['name'])})"
         child = Section(self.path, values, label, self._root)
         return child if known is None else child.allow(known)

@@ -16,7 +16,7 @@ from oirp_simpy.files.text import clean_name
 from oirp_simpy.model.errors import InputError
 
 VALUE_ROLES = POSITION | {
-    "capacity": Role(("capacity",)),
+    "capacity": Role(("capacity", "tank size", "max stock", "maximum stock")),
     "initial": Role(("initial", "initial stock", "starting stock", "opening stock")),
     "arrivals_per_day": Role(("arrivals per day", "customers per day")),
     "mean_size": Role(("mean size",)),

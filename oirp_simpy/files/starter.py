@@ -157,10 +157,10 @@ def _guesses(sites: list[Site], depot: Site | None, daily: Floats, has_log: bool
     speed = _KM_PER_HOUR if geographic else float(np.median(distances)) or 1.0
     round_trips = 2 * distances / speed
 
-    # A truck holds ten days of a site's demand, the best cycle is about five days, and a lost sale costs
-    # as much as a hundred days in stock.
+    # A truck holds ten days of the usual site's demand and four of the busiest's, the best cycle is about
+    # five days, and a lost sale costs as much as a hundred days in stock.
     usual = float(daily.mean()) or 1.0
-    capacity = 10 * usual
+    capacity = max(10 * usual, 4 * float(daily.max()))
     trips_per_day = daily / [min(site.values.get("capacity", math.inf), capacity) for site in sites]
     trucks = max(math.ceil(trips_per_day @ round_trips / 24 / 0.6), 1)
     holding = 2 * _COST_PER_HOUR * max(float(np.median(round_trips)), 0.5) / (usual * 5**2)

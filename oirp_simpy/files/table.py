@@ -71,6 +71,12 @@ class Table:
                 values.append(value)
         return values
 
+    def report_guesses(self) -> None:
+        """Warn of the columns that were taken for a title that only resembles the key."""
+        if guessed := [f"{quoted(self.titles[key])} as {key}" for key in self.loose if key != "id"]:
+            mend = self.source.mend("columns.KEY", "TITLE", otherwise="rename the columns")
+            warn(f"{self.source.path}: read {', '.join(guessed)}; to confirm or change that, {mend}")
+
     def _mark_from_context(self, key: str) -> str:
         cells = self.cells[key]
         doubtful = next((index for index, cell in enumerate(cells) if reads_either_way(cell)), None)
@@ -97,7 +103,9 @@ def is_blank(cell: Cell) -> bool:
 
 def is_filler(row: Row) -> bool:
     """An empty row, or the fence around text copied from a web page."""
-    return all(map(is_blank, row)) or (len(row) == 1 and str(row[0]).startswith("```"))
+    if row and not is_blank(row[0]):
+        return len(row) == 1 and str(row[0]).startswith("```")
+    return all(map(is_blank, row))
 
 
 def read_table(source: Source, roles: Mapping[str, Role], required: Sequence[str]) -> Table:
@@ -123,11 +131,9 @@ def read_whole_table(source: Source, roles: Mapping[str, Role], required: Sequen
             f"that holds {quoted(table.separator)}"
         )
     _drop_total(table)
-    if guessed := [f"{quoted(table.titles[key])} as {key}" for key in table.loose if key != "id"]:
-        mend = source.mend("columns.KEY", "TITLE", otherwise="rename the columns")
-        warn(f"{source.path}: read {', '.join(guessed)}; to confirm or change that, {mend}")
+    table.report_guesses()
     unused = {plain_title(title): title for title in table.header if title not in table.titles.values()}
-    for key in roles.keys() - table.titles.keys() - source.columns.keys():
+    for key in sorted(roles.keys() - table.titles.keys() - source.columns.keys()):
         for close in difflib.get_close_matches(plain_title(key), unused, n=1, cutoff=0.8):
             warn(f"{source.path}: column {quoted(unused[close])} is not used; if it is {key}, title it so")
     return table
@@ -167,7 +173,7 @@ def _require_columns(
 ) -> None:
     place, titles = f"{source.path}, row {top}", [title for title in header if title]
     for key, columns in match.rivals.items():
-        mend = source.mend(f"columns.{key}", "TITLE", otherwise=f"title one of them {key}")
+        mend = source.mend(f"columns.{key}", "TITLE", otherwise=f"rename the right one to {key!r}")
         if len({header[column] for column in columns}) == 1:
             mend = "rename or remove all but one"
         rivals = listed([quoted(header[column]) for column in columns])
@@ -177,7 +183,7 @@ def _require_columns(
             raise InputError(f"{place}: there is no column {quoted(title)}; {suggestion(title, titles)}")
     for key in required:
         if key not in match.found:
-            mend = source.mend(f"columns.{key}", "TITLE", otherwise=f"title one {key}")
+            mend = source.mend(f"columns.{key}", "TITLE", otherwise=f"rename a column to {key!r}")
             among = listed([quoted(title) for title in titles], 15)
             raise InputError(f"{place}: no {key} column among {among}; add one, or {mend}")
 

@@ -108,10 +108,10 @@ def _replay_note(scenario: Scenario, comparison: Comparison, data: dict[str, Any
     problem, notes = scenario.problem, []
     weeks = data["until"] / problem.hours_per_week
     if weeks < comparison.weeks - 1e-9:
-        shown = counted(round(weeks), "week") if weeks >= 1 else f"{data['until']:.0f} hours"
+        shown = f"{data['until']:.0f} hours" if weeks < 1 else f"{weeks:.0f} weeks" if weeks > 1 else "week"
         notes.append(
-            f"To keep this page small, the map and the stock show the first {shown} of "
-            f"{counted(comparison.weeks, 'week')}. Costs, service and events.csv cover the whole run."
+            f"To keep this page small, the map and the stock show only the first {shown}. "
+            "Costs, service and events.csv cover the whole run."
         )
     if problem.network.points is None:
         notes.append("The sites have no coordinates, so the map is a sketch from the travel times.")
@@ -139,13 +139,13 @@ def _assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, str]:
     trucks += [text.format(_figure(value)) for text, value in extras.items() if value]
     demand = "recorded sales, replayed" if scenario.replay else f"random, from seed {comparison.seed}"
     demand += ", with changes of rate that no strategy is told of" * bool(scenario.rate_changes)
-    speed, unit = problem.network.speed, "km/h" if problem.network.geographic else "units an hour"
+    speed, unit = problem.network.speed, " km/h" * problem.network.geographic
     return {
         "Run": f"{counted(comparison.weeks, 'week')} of {problem.days_per_week:g} days, each of "
         f"{problem.hours_per_day:g} working hours",
         "Demand": f"{counted(len(problem.retailers), 'retailer')}; {demand}; the same for every strategy",
         "Trucks": ", ".join(trucks),
-        "Roads": f"straight lines at {_figure(speed)} {unit}" if speed else "given travel times",
+        "Roads": f"straight lines at a speed of {_figure(speed)}{unit}" if speed else "given travel times",
         "Holding": f"{_spread(problem.holding_cost * problem.hours_per_day)} per unit per day",
         "Lost sales": f"{_spread(problem.lost_sale_cost)} per unit",
     }

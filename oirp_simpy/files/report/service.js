@@ -1,6 +1,8 @@
 // The table of retailers: details under the strategy on show, and the fill rate under each.
 const DETAILS = ["Demand / week", "Lost / week", "Visits / week", "Mean stock"], FILL_RATE = 4;
 const sorting = { column: null, rising: true };
+// A thousand rows would slow every change of strategy.
+let mostRows = 100;
 
 // Rounded down, so that only no loss at all shows as 100.
 const fillText = (rate) => (rate >= 1 ? "100" : (Math.floor(rate * 1000 + 1e-6) / 10).toFixed(1));
@@ -35,7 +37,14 @@ function serviceHead() {
 }
 
 function listService() {
-  const rows = sortedSites().map(({ site, values: [name, ...figures] }) => {
+  const sites = sortedSites(), more = byId("more");
+  more.hidden = sites.length <= mostRows;
+  more.textContent = `Show all ${figure(sites.length)}`;
+  more.onclick = () => {
+    mostRows = Infinity;
+    listService();
+  };
+  const rows = sites.slice(0, mostRows).map(({ site, values: [name, ...figures] }) => {
     const button = Object.assign(element("button", name), { title: name });
     button.onclick = () => {
       show({ site });
