@@ -47,6 +47,13 @@ class _Customer:
     lost_sale_cost: float | None = None
     future: Floats | None = None
 
+    def __post_init__(self) -> None:
+        if not 0 <= self.initial <= self.capacity or not self.capacity:
+            raise InputError(
+                f"{self.line.place}, column 4: the starting stock must lie between the minimum level and a "
+                "higher maximum; correct them"
+            )
+
 
 def read_instance(path: str | os.PathLike[str], *, replay: bool = False) -> Instance:
     """With `replay`, a Coelho instance meets its own future demands in place of random ones."""
@@ -129,11 +136,6 @@ def _stochastic(line: _Line, periods: int, width: int) -> _Customer:
 
 
 def _retailer(customer: _Customer, lost_sale_cost: float) -> Retailer:
-    if not 0 <= customer.initial <= customer.capacity or not customer.capacity:
-        raise InputError(
-            f"{customer.line.place}, column 4: the starting stock must lie between the minimum level and a "
-            "higher maximum; correct them"
-        )
     fit = customer.fit
     return Retailer(
         clean_name(customer.line.values[0]),
@@ -159,7 +161,7 @@ def _speed(distances: Floats, customers: list[_Customer], capacity: float, truck
 
 def _lost_sale_cost(distances: Floats, customers: list[_Customer], capacity: float) -> float:
     """For problems that forbid stockouts: well above what it costs to bring a unit by a trip of its own."""
-    loads = [min(customer.capacity or capacity, capacity) for customer in customers]
+    loads = [min(customer.capacity, capacity) for customer in customers]
     per_unit = np.mean(2 * distances[DEPOT, :DEPOT] / loads) + np.mean([c.holding_cost for c in customers])
     return float(f"{_LOST_SALE_MARKUP * per_unit:.2g}")
 

@@ -13,7 +13,7 @@ from warnings import catch_warnings, filterwarnings
 from oirp_simpy.files import limits
 from oirp_simpy.files.messages import quoted, suggestion
 from oirp_simpy.files.source import Source
-from oirp_simpy.files.text import first_bytes, open_text
+from oirp_simpy.files.text import ZIP_MARK, first_bytes, open_text
 from oirp_simpy.model.errors import InputError
 
 Cell = str | float
@@ -35,7 +35,7 @@ def open_sheets(source: Source) -> Iterator[list[Sheet]]:
     start = first_bytes(source.path, limits.TABLE_BYTES)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.path}: is an old or locked Excel workbook; save it as .xlsx or .csv")
-    if start.startswith(b"PK\x03\x04"):
+    if start.startswith(ZIP_MARK):
         with _workbook(source) as book:
             yield _worksheets(source, book)
     else:

@@ -117,8 +117,10 @@ def read_table(source: Source, roles: Mapping[str, Role], required: Sequence[str
         table = Table(source, header, titles, sheet.separator, match.loose)
         _fill(table, islice(enumerate(sheet.rows(), 1), top, None), match.found)
     if not table.rows and not table.overlong:
-        mend = "no row has the values asked for; check them" if source.where else "add the data"
-        raise InputError(f"{source.path}: no rows under the header in row {top}; {mend}")
+        if table.sample:
+            wanted = " and ".join(f"{title} = {listed(values)}" for title, values in source.where.items())
+            raise InputError(f"{source.path}: no row has {wanted}; ask for a value that occurs")
+        raise InputError(f"{source.path}: no rows under the header in row {top}; add the data")
     return table
 
 

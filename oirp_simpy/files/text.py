@@ -24,6 +24,7 @@ _SCRIPTS = {
     "euc_kr": re.compile(r"[가-힣A-Za-z]+"),
     "gbk": re.compile(r"[\u4e00-\u9fffA-Za-z]+"),
 }
+ZIP_MARK = b"PK\x03\x04"
 _WORD = re.compile(r"[^\W\d_]+")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -81,7 +82,8 @@ def open_text(path: Path, encoding: str | None = None, mend: str = "save the fil
 
 def read_document(path: Path) -> str:
     """A whole file, less what copying from a web page adds: code fences and no-break spaces."""
-    first_bytes(path, limits.DOCUMENT_BYTES)
+    if first_bytes(path, limits.DOCUMENT_BYTES).startswith(ZIP_MARK):
+        raise InputError(f"{path}: is a workbook or an archive; give a text file (`oirp init` takes tables)")
     with open_text(path) as file:
         return re.sub(r"(?m)^```\w*$", "", file.read()).replace("\xa0", " ")
 

@@ -60,6 +60,7 @@ def test_coelhos_beliefs_come_from_the_past_and_the_replay_from_the_future(write
         (DIMACS.replace("\t24\t", "\t"), "line 4: has 7 numbers; give 8"),
         (DIMACS.replace("\t48", "\t-48"), "line 3, column 7: -48 is too small"),
         (DIMACS.replace("\t40\t100", "\t140\t100"), "line 3, column 4: the starting stock"),
+        (DIMACS.replace("\t100\t0", "\t100\t101"), "line 3, column 4: the starting stock"),
         (COELHO.replace(" 5 9 ", " 5 "), "line 4: has 12 numbers; give 13"),
         ("NAME : A-n32-k5\n", "not an Archetti, DIMACS or Coelho instance"),
     ],

@@ -104,6 +104,12 @@ def test_no_value_of_the_wrong_kind_crashes_the_reader(write, recwarn):
     assert refused > 200
 
 
+def test_a_table_given_as_the_scenario_points_to_init(write):
+    for content in ("name,x,y\nA,1,2\n", b"PK\x03\x04\xff"):
+        with pytest.raises(InputError, match="oirp init"):
+            read_scenario(write("sites", content))
+
+
 def test_latitudes_need_a_speed_and_give_great_circles(scenario_with):
     place = {"sites": "name,lat,lon\nA,1,0\n", "depot": "lat = 0\nlon = 0"}
     with pytest.raises(InputError, match="speed is missing"):
