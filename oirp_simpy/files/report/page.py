@@ -1,7 +1,6 @@
 """The page: what can be read without a script is written here, and the rest is data for its scripts."""
 
 import json
-import math
 from html import escape
 from importlib.metadata import version
 from importlib.resources import files
@@ -65,8 +64,8 @@ def _verdict(comparison: Comparison) -> str:
 
 
 def _percent(share: float) -> str:
-    """Rounded down, so that only no loss at all shows as 100%."""
-    return "100%" if share >= 1 else f"{math.floor(share * 10_000) / 100:.2f}%"
+    """Only no loss at all shows as 100%."""
+    return "100%" if share >= 1 else f"{min(share, 0.9999):.2%}"
 
 
 def _cost_table(comparison: Comparison) -> str:
