@@ -50,7 +50,7 @@ class DispatcherProcess(Agent):
             _copy(self._world.gauges),
             _copy(self._ledger.demanded),
             _copy(self._ledger.customers),
-            tuple([truck._state() for truck in self._world.trucks]),
+            tuple([truck._snapshot or truck._state() for truck in self._world.trucks]),
         )
 
     def _signal(self, signal: Signal) -> simpy.Event:

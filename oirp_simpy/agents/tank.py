@@ -32,7 +32,10 @@ class Tank(simpy.Container):
         amount = wanted if wanted < self._level else self._level
         if amount <= 0:
             return 0.0
-        self.get(amount)
+        # Nobody waits for this withdrawal, and an event for it would double the cost of a customer.
+        self._move_to(self._level - amount)
+        if self.put_queue:
+            self._trigger_put(None)
         return amount
 
     def add(self, offered: float) -> float:
@@ -47,18 +50,21 @@ class Tank(simpy.Container):
         """The integral of the level from hour 0 until now."""
         return self._unit_hours + self._level * (self._env.now - self._changed)
 
-    def _do_get(self, event: ContainerGet) -> bool | None:
-        return self._settle(event, self._level - event.amount) if event.amount <= self._level else None
+    def _do_get(self, event: ContainerGet) -> bool:
+        if event.amount <= self._level:
+            self._move_to(self._level - event.amount)
+            event.succeed()
+        return event.triggered
 
-    def _do_put(self, event: ContainerPut) -> bool | None:
-        fits = event.amount <= self._capacity - self._level
-        # Rounding alone can carry the sum past the capacity.
-        return self._settle(event, min(self._level + event.amount, self._capacity)) if fits else None
+    def _do_put(self, event: ContainerPut) -> bool:
+        if event.amount <= self._capacity - self._level:
+            # Rounding alone can carry the sum past the capacity.
+            self._move_to(min(self._level + event.amount, self._capacity))
+            event.succeed()
+        return event.triggered
 
-    def _settle(self, event: simpy.Event, level: float) -> bool:
+    def _move_to(self, level: float) -> None:
         now = self._env.now
         self._unit_hours += self._level * (now - self._changed)
         self._changed = now
         self._gauges[self._index] = self._level = level
-        event.succeed()
-        return True

@@ -24,8 +24,8 @@ from oirp_simpy.planning.instance import (
 
 # About ten seconds on the clock.
 _DETERMINISTIC_SECONDS = 2.5
-_TICKS_PER_STEP = 50
-_PARTS_PER_LOAD = 20_000
+_TICKS_PER_STEP = 20
+_PARTS_PER_LOAD = 4000
 # Slopes are rounded to whole numbers after multiplying by this.
 _FINE = 10_000
 _COST_UNITS_PER_TRIP = 10_000
@@ -39,6 +39,7 @@ class _Trip:
     end: cp_model.LinearExprT
     visits: list[cp_model.IntVar]
     arcs: dict[tuple[int, int], cp_model.IntVar]
+    carried: list[cp_model.IntVar]
     used: cp_model.IntVar
 
 
@@ -60,6 +61,7 @@ class _ArcModel:
             self.trips.append(self._add_trip(self.trips[-1] if self.trips else None))
         for i in retailers:
             self.model.add_exactly_one(trip.visits[i] for trip in self.trips)
+            self.model.add(self.quantity[i] == sum(trip.carried[i] for trip in self.trips))
         self.model.minimize(sum(self.costs))
 
     def _ticks(self, hours: float) -> int:
@@ -110,13 +112,13 @@ class _ArcModel:
         carried = [model.new_int_var(0, _PARTS_PER_LOAD, "") for _ in visits]
         for i, visit in enumerate(visits):
             model.add_implication(visit, used)
-            model.add(carried[i] >= self.quantity[i]).only_enforce_if(visit)
+            model.add(carried[i] <= _PARTS_PER_LOAD * visit)
             if under_way and i == inst.pinned[0]:
                 model.add(arcs[depot, i] == 1)
             elif under_way and inst.barred[0, i]:
                 model.add(visit == 0)
         model.add(sum(carried) <= math.ceil((inst.load[0] if under_way else inst.capacity) / self.part))
-        return _Trip(start, end, visits, arcs, used)
+        return _Trip(start, end, visits, arcs, carried, used)
 
     def read(self, solver: cp_model.CpSolver) -> list[PlannedTrip]:
         planned = []
@@ -136,6 +138,8 @@ class _ArcModel:
 class ArcPlanner:
     def __init__(self) -> None:
         self.solver = repeatable_solver(_DETERMINISTIC_SECONDS)
+        # Without the circuits in the linear relaxation, four retailers can already be too many.
+        self.solver.parameters.linearization_level = 2
 
     def solve(self, inst: Instance, retailers: Ints) -> Solution:
         arcs = _ArcModel(inst)

@@ -15,7 +15,7 @@ _MOST_EXACT_STOPS = 10
 # Tours this close count as equally long, so that rounded coordinates do not choose among them.
 _TIE = 1e-4
 _TOUR_ITERATIONS = 4000
-_ROUTING_ITERATIONS = 1500
+_ROUTING_ITERATIONS_PER_STOP, _MOST_ROUTING_ITERATIONS = 25, 2000
 
 
 def among(hours: Floats, retailers: np.ndarray | list[int]) -> Floats:
@@ -36,7 +36,8 @@ def capacitated_routes(hours: Floats, quantities: Floats, capacity: float) -> li
     """Routes of least total length that each fit a truck. No quantity may exceed the capacity."""
     count = len(quantities)
     if count > _MOST_EXACT_STOPS:
-        return _solve_with_pyvrp(hours, quantities, capacity, count, _ROUTING_ITERATIONS)
+        iterations = min(_ROUTING_ITERATIONS_PER_STOP * count, _MOST_ROUTING_ITERATIONS)
+        return _solve_with_pyvrp(hours, quantities, capacity, count, iterations)
     home = ways_home(np.array(hours))
     members = np.arange(1 << count)[:, None] >> np.arange(count) & 1
     lengths = np.where(members @ quantities <= capacity * (1 + 1e-12), home[:, DEPOT], np.inf)

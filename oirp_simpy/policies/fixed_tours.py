@@ -151,7 +151,7 @@ class SkippingRetailers(UpdatedIntervals):
         )
         leg = hours[here, retailer]
         driving = problem.fleet.cost_per_hour * (leg + hours[retailer, after] - hours[here, after])
-        holding = problem.holding_cost[retailer] * interval * (level - stock + mean * leg)
+        holding = problem.holding_cost[retailer] * interval * max(level - stock + mean * leg, 0.0)
         if_skipped, before_visit, after_visit = expected_loss(
             [interval + leg, leg, interval], [stock, stock, level], mean, problem.demand_sd[retailer]
         )

@@ -6,11 +6,11 @@ from oirp_simpy.inventory.levels import rates
 from oirp_simpy.model.arrays import Flags
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
-from oirp_simpy.model.state import State, TruckState
+from oirp_simpy.model.state import Reason, State, TruckState
 from oirp_simpy.policies.base import Policy
 from oirp_simpy.policies.strategy_levels import levels_for
 
-# A retailer this full is passed over: close neighbours with small levels would trap the truck between them.
+# The truck does not turn straight back to a retailer this full, or two close neighbours would trap it.
 _NEARLY_FULL = 0.9
 
 
@@ -20,43 +20,55 @@ class MostUrgentNext(Policy):
     def prepare(self) -> None:
         problem = self.problem
         self.order_up_to = levels_for(problem, "RDE").order_up_to
-        self.worth_a_visit = np.where(self.order_up_to > 0, _NEARLY_FULL * self.order_up_to, -np.inf)
         away = problem.network.hours[DEPOT, :DEPOT]
         low = problem.demand_mean * away + 3 * problem.demand_sd * np.sqrt(away)
-        self.alarm = np.minimum(low, self.worth_a_visit)
+        self.alarm = np.where(self.order_up_to > 0, np.minimum(low, _NEARLY_FULL * self.order_up_to), -np.inf)
         self.rates = rates(problem)
+        self.last_stop: dict[int, int] = {}
 
     def decide(self, state: State) -> Plan:
-        unclaimed = np.ones(len(state.stock), dtype=bool)
-        unclaimed[[stop.retailer for t in state.trucks for trip in t.trips for stop in trip.stops]] = False
+        # Rounding can leave a filled retailer a hair below its level.
+        needy = state.stock < self.order_up_to * (1 - 1e-9)
+        needy[[stop.retailer for t in state.trucks for trip in t.trips for stop in trip.stops]] = False
         trips, waiting = [], False
-        for truck in state.trucks:
+        for truck in [t for t in state.trucks if not t.trips or t.index == state.signal.truck]:
             if truck.idle:
-                if (unclaimed & (state.stock <= self.alarm)).any():
-                    trips.append(Trip(truck.index, self._claim_next(state, unclaimed)))
+                self.last_stop.pop(truck.index, None)
+                if (needy & (state.stock <= self.alarm)).any():
+                    trips.append(Trip(truck.index, self._claim_next(state, truck, needy)))
                 else:
                     waiting = True
-            elif truck.index == state.signal.truck and truck.delivering or not truck.trips:
-                trips.append(self._carry_on(state, truck, unclaimed))
-        return Plan(trips, watch=np.where(unclaimed, self.alarm, -np.inf) if waiting else None)
+            else:
+                trips.append(self._carry_on(state, truck, needy))
+        if not waiting:
+            return Plan(trips)
+        # A retailer that is low already has a truck on its way, which may be about to fill it.
+        watch = np.where(state.stock > self.alarm, self.alarm, -np.inf)
+        if state.signal.reason is Reason.ARRIVAL and state.signal.retailer is not None:
+            watch[state.signal.retailer] = self.alarm[state.signal.retailer]
+        return Plan(trips, watch=watch)
 
-    def _carry_on(self, state: State, truck: TruckState, unclaimed: Flags) -> Trip:
+    def _carry_on(self, state: State, truck: TruckState, needy: Flags) -> Trip:
+        here = truck.place if truck.delivering and not isinstance(truck.place, tuple) else None
         stops, load = [], truck.load
-        if truck.delivering and not isinstance(here := truck.place, tuple):
+        if here is not None:
             stops.append(Stop(here, fill_to=self.order_up_to[here]))
             load -= max(self.order_up_to[here] - state.stock[here], 0.0)
-            unclaimed[here] = False
+            needy[here] = False
         if load > 1e-9 * self.problem.fleet.capacity:
-            stops += self._claim_next(state, unclaimed)
+            stops += self._claim_next(state, truck, needy)
+        if here is not None:
+            self.last_stop[truck.index] = here
         return Trip(truck.index, stops)
 
-    def _claim_next(self, state: State, unclaimed: Flags) -> list[Stop]:
-        """The next stop, if any retailer is worth a visit."""
-        hours_left = np.where(
-            unclaimed & (state.stock <= self.worth_a_visit), state.stock / self.rates, np.inf
-        )
+    def _claim_next(self, state: State, truck: TruckState, needy: Flags) -> list[Stop]:
+        """The next stop, if any retailer can take a delivery."""
+        hours_left = np.where(needy, state.stock / self.rates, np.inf)
+        last = self.last_stop.get(truck.index)
+        if last is not None and state.stock[last] > _NEARLY_FULL * self.order_up_to[last]:
+            hours_left[last] = np.inf
         first = int(hours_left.argmin())
         if np.isinf(hours_left[first]):
             return []
-        unclaimed[first] = False
+        needy[first] = False
         return [Stop(first, fill_to=self.order_up_to[first])]

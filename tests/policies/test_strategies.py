@@ -1,0 +1,74 @@
+"""Each strategy's own rule, read back from the trace."""
+
+import numpy as np
+import pytest
+from worlds import one_way_streets, small_scenario
+
+from oirp_simpy import DEPOT, Fleet, dissertation_scenario, fixed_tour, levels_for, simulate
+
+
+def events_of(scenario, strategy, *kinds, weeks=3):
+    run = simulate(scenario, strategy, weeks=weeks, trace=True)
+    return [event for event in run.trace.events if event.kind in kinds]
+
+
+def tour_starts(scenario, strategy):
+    moves = events_of(scenario, strategy, "depart")
+    return np.array(
+        [b.hour for a, b in zip([None, *moves], moves, strict=False) if not a or a.facility == DEPOT]
+    )
+
+
+def test_bench1_delivers_what_was_ordered_at_the_start_of_the_day():
+    scenario = dissertation_scenario(0, 1)
+    levels, run = levels_for(scenario.problem, "BENCH1"), simulate(scenario, "BENCH1", weeks=3, trace=True)
+    ordered = {}
+    for day in range(15):
+        stock = run.trace.stock[np.abs(run.trace.hours - 20 * day).argmin()]
+        ordered |= {
+            (day, i): levels.order_up_to[i] - stock[i] for i in np.flatnonzero(stock <= levels.reorder)
+        }
+    delivered = {(e.hour // 20, e.facility): e.quantity for e in run.trace.events if e.kind == "deliver"}
+    assert delivered == pytest.approx(ordered)
+
+
+def test_bench1_counts_orders_that_are_still_on_their_way():
+    far = small_scenario([(25, 0)], capacity=np.inf, initial=0, fleet=Fleet(2000, 60, trucks=4))
+    level = levels_for(far.problem, "BENCH1").order_up_to[0]
+    assert max(event.stock for event in events_of(far, "BENCH1", "deliver")) <= level + 1e-9
+
+
+def test_mun_returns_only_when_empty():
+    arrivals = events_of(dissertation_scenario(0, 7), "MUN", "arrive")
+    assert {event.load for event in arrivals if event.facility == DEPOT} == {0}
+
+
+def test_ftri_leaves_on_the_interval_and_fills_to_its_level():
+    scenario = dissertation_scenario(0, 1)
+    starts = tour_starts(scenario, "FTRI")
+    assert starts == pytest.approx(fixed_tour(scenario.problem).interval * np.arange(25))
+    assert {round(event.stock, 6) for event in events_of(scenario, "FTRI", "deliver")} == {43.1}
+
+
+def test_ftui_leaves_sooner_when_demand_runs_high():
+    usual, high = (tour_starts(dissertation_scenario(0, 1, disrupted=d), "FTUI") for d in (False, True))
+    assert np.diff(high).mean() < 0.9 * np.diff(usual).mean()
+
+
+def test_ftsr_skips_a_distant_retailer_that_is_well_stocked_and_ftui_does_not():
+    scenario = small_scenario([(1, 0), (4, 4), (0, 1)], changes={1: {"capacity": 5000, "initial": 5000}})
+    visits = [[site.visits for site in simulate(scenario, name).service] for name in ("FTUI", "FTSR")]
+    assert visits[0][1] > 3 and visits[1][1] == 0 and visits[1][0] > 3
+
+
+def test_rtc_replans_once_a_tour_and_rde_at_every_facility():
+    scenario = dissertation_scenario(2, 7)
+    for strategy, kind in [("RTC", "refill"), ("RDE", "arrive")]:
+        assert simulate(scenario, strategy, weeks=3).replans == 1 + len(events_of(scenario, strategy, kind))
+
+
+def test_only_rde_div_turns_on_the_road_and_not_on_a_matrix():
+    lumpy = dissertation_scenario(1, 12)
+    assert simulate(lumpy, "RDE+div", weeks=3).diversions > 0
+    assert simulate(lumpy, "RDE", weeks=3).diversions == 0
+    assert simulate(small_scenario(network=one_way_streets(4, 0)), "RDE+div").diversions == 0
