@@ -1,1 +1,1 @@
-"""Speed and scaling, each beside a baseline measured in the same run. `python -m benchmarks` runs them all."""
+"""Speed and scaling, each beside a baseline measured in the same run."""

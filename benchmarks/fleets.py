@@ -57,6 +57,6 @@ def measure() -> str:
     return (
         "Each run is a new process; start-up and levels are included. ± is a paired 95% interval.\n\n"
         + table(["run", "cost a week", "above RDE", "fill rate", "ms a replan", "seconds", "peak MB"], rows)
-        + f"\n\nWith {SIZES[-1][0]} retailers, a hundred times the search budget improves {len(gains)} sampled "
-        f"plans by **{np.mean(gains):.2%}** on average, and by {max(gains):.2%} at most."
+        + f"\n\nWith {SIZES[-1][0]} retailers, a hundred times the search budget improves {len(gains)} "
+        f"sampled plans by **{np.mean(gains):.2%}** on average, and by {max(gains):.2%} at most."
     )

@@ -30,7 +30,8 @@ RECORDED = ((0, 1), (1, 2), (3, 3), (2, 5), (2, 7), (0, 9), (3, 10), (1, 12))
 
 
 def machine() -> str:
-    return f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}, OR-Tools {version('ortools')}"
+    cores = f"{os.cpu_count()} {platform.machine()} cores"
+    return f"{cores}, Python {platform.python_version()}, OR-Tools {version('ortools')}"
 
 
 def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:

@@ -36,8 +36,8 @@ def measure() -> str:
         _row("arcs, sample", reference),
     ]
     return (
-        f"States recorded from RTC and RDE+div in {len(RECORDED)} of the dissertation's scenarios. The sample is "
-        f"the middle state of each run, and `arcs` is capped at {CAP_SECONDS} s.\n\n"
+        f"States recorded from RTC and RDE+div in {len(RECORDED)} of the dissertation's scenarios. The "
+        f"sample is the middle state of each run, and `arcs` is capped at {CAP_SECONDS} s.\n\n"
         + table(["planner", "replans", "mean ms", "median ms", "worst ms", "proved optimal"], rows)
         + f"\n\nOn the sample `cpsat` is **{ratio:,.0f} times faster**. The plans of `arcs` cost from "
         f"{min(gaps):+.2%} to {max(gaps):+.2%} against it."

@@ -65,8 +65,8 @@ def measure() -> str:
         for size, (each, seconds, mb) in zip(SIZES, runs, strict=True)
     ]
     return (
-        f"{WEEKS} weeks, with a truck for every 40 retailers. The CPU time per customer includes the strategy's "
-        "decisions; the seconds also include start-up, levels and tours.\n\n"
+        f"{WEEKS} weeks, with a truck for every 40 retailers. The CPU time per customer includes the "
+        "strategy's decisions; the seconds also include start-up, levels and tours.\n\n"
         + table(["run", "µs a customer", f"ratio to {SIZES[0]}", "seconds", "peak MB"], rows)
         + "\n\n![Time per customer and per run against the number of retailers](scaling.png)"
     )

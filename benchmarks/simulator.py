@@ -36,7 +36,7 @@ def measure() -> str:
         ["FTRI run", f"{whole:.3f}", f"**{whole / bare:.2f}**"],
     ]
     return (
-        f"Case 0, set 1: 30 weeks and {sum(map(len, sales)):,} customers, best of {REPEATS}. The bare loop is "
-        "handed its customers ready drawn and does not wait for its withdrawals.\n\n"
+        f"Case 0, set 1: 30 weeks and {sum(map(len, sales)):,} customers, best of {REPEATS}. The bare "
+        "loop is handed its customers ready drawn and does not wait for its withdrawals.\n\n"
         + table(["", "seconds", "ratio"], rows)
     )

@@ -1,6 +1,6 @@
 """The online inventory routing problem: simulate it, plan for it, and compare policies on it.
 
-The names in `__all__`, here and in `oirp_simpy.plots`, are the public interface. Every other module is private.
+The names in `__all__`, here and in `oirp_simpy.plots`, are public. Every other module is private.
 """
 
 import importlib

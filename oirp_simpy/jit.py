@@ -27,7 +27,8 @@ def inlined(function: _Function) -> _Function:
 def lean(function: _Function) -> _Function:
     """For kernels that allocate nothing. Without reference counting, calls that pass arrays are cheap."""
     _drop_stale_cache(function.__module__)
-    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+    options: dict[str, Any] = {"cache": True, "error_model": "numpy", "_nrt": False}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 @cache

@@ -15,7 +15,7 @@ def run_one(spec: RunSpec) -> RunResult:
 
 
 def warm_up(specs: Iterable[RunSpec]) -> None:
-    """Compile the planners' kernels into Numba's cache, so that workers load them instead of each compiling."""
+    """Compile the planners' kernels into Numba's cache, so that workers need only load them."""
     from oirp_simpy.planning.warm_up import warm_up_planner
     from oirp_simpy.policies.registry import uses_planner
 

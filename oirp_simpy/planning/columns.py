@@ -75,7 +75,7 @@ class ColumnPlanner:
         return pool, *cheapest_schedule(pool, bits), False
 
     def _choose(self, pool: Pool, bits: int, cost: float, incumbent: list[int]) -> list[int]:
-        """CP-SAT's optimum over the incumbent and its most promising rivals; none if it does not get there."""
+        """CP-SAT's optimum over the incumbent and its closest rivals; none if it fails to get there."""
         bounds = pool.bound[: pool.size[0]]
         rivals = np.flatnonzero(bounds <= cost + 1e-9 * abs(cost))
         if len(rivals) > _MOST_MODEL_COLUMNS:

@@ -37,7 +37,7 @@ def improve(
     budget: int,
     heat: float,
 ) -> None:
-    """Insert the first `loose` retailers of `work.loose`, try `budget` moves, and leave the result in `best`."""
+    """Insert the first `loose` retailers of `work.loose`, try `budget` moves, and keep the `best`."""
     for truck in range(len(routes.size)):
         reprice(inst, routes, work, truck)
     for position in range(loose):

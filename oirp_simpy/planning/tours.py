@@ -4,6 +4,7 @@ Every matrix here has the depot last, and routes are lists of its other rows.
 """
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -66,8 +67,8 @@ def _solve_with_pyvrp(
     from pyvrp.exceptions import PenaltyBoundWarning
     from pyvrp.stop import MaxIterations
 
-    # PyVRP wants whole numbers and the depot first. Loads round up, so that a route that fits there fits here.
-    distances = np.rint(np.roll(hours, 1, axis=(0, 1)) * (1e5 / (hours.max() or 1.0))).astype(np.int64)
+    # PyVRP wants whole numbers and the depot first. Loads round up, so a route that fits there fits here.
+    distances: Any = np.rint(np.roll(hours, 1, axis=(0, 1)) * (1e5 / (hours.max() or 1.0))).astype(np.int64)
     unit = 2.0 ** np.floor(np.log2(capacity / 1e4))
     room = int(capacity / unit)
     loads = np.minimum(np.ceil(quantities / unit), room).astype(np.int64).tolist()

@@ -72,6 +72,7 @@ class UpdatedIntervals(_FixedTours):
         super().prepare()
         self.timed = [timetable(self.problem, 0.0, TruckState(k, 0.0), t) for k, t in enumerate(self.trips)]
         self.waits: dict[int, _Wait] = {}
+        self.earliest = [0.0] * len(self.trips)
 
     def decide(self, state: State) -> Plan | None:
         trips = []
@@ -94,6 +95,7 @@ class UpdatedIntervals(_FixedTours):
         hours = 0.0 if wait.settled else self._best_wait(state, truck.index, state.now - wait.since)
         if hours == 0 and truck.at_depot:
             del self.waits[truck.index]
+            self.earliest[truck.index] = state.now + shortest_cycle(self.problem)
             return self._on_the_way(state, truck, self.trips[truck.index])
         wait.review, wait.settled = (
             state.now + (min(hours, _REVIEW_HOURS) or _REVIEW_HOURS),
@@ -120,7 +122,7 @@ class UpdatedIntervals(_FixedTours):
         per_hour = (driving + lost @ problem.lost_sale_cost[stops]) / cycle - cycle * (holding @ mean) / 2
         rising = np.flatnonzero(np.diff(per_hour) >= 0)
         best = float(waits[rising[0] if len(rising) else -1])
-        return max(best, shortest_cycle(problem) - float(elapsed[0]))
+        return max(best, self.earliest[truck] - state.now)
 
 
 class SkippingRetailers(UpdatedIntervals):

@@ -25,6 +25,7 @@ class MostUrgentNext(Policy):
         self.alarm = np.where(self.order_up_to > 0, np.minimum(low, _NEARLY_FULL * self.order_up_to), -np.inf)
         self.rates = rates(problem)
         self.last_stop: dict[int, int] = {}
+        self.last_visit = np.zeros(len(away))
 
     def decide(self, state: State) -> Plan:
         # Rounding can leave a filled retailer a hair below its level.
@@ -58,7 +59,7 @@ class MostUrgentNext(Policy):
         if load > 1e-9 * self.problem.fleet.capacity:
             stops += self._claim_next(state, truck, needy)
         if here is not None:
-            self.last_stop[truck.index] = here
+            self.last_stop[truck.index], self.last_visit[here] = here, state.now
         return Trip(truck.index, stops)
 
     def _claim_next(self, state: State, truck: TruckState, needy: Flags) -> list[Stop]:
@@ -70,5 +71,8 @@ class MostUrgentNext(Policy):
         first = int(hours_left.argmin())
         if np.isinf(hours_left[first]):
             return []
+        if hours_left[first] == 0:
+            # Of several that have run out, the one that has waited longest.
+            first = int(np.where(hours_left == 0, self.last_visit, np.inf).argmin())
         needy[first] = False
         return [Stop(first, fill_to=self.order_up_to[first])]

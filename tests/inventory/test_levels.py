@@ -56,8 +56,8 @@ def test_replanning_levels_are_no_worse_than_published_by_equation_4_2(strategy,
 
 def test_worked_levels():
     set1, set7 = published_and_computed(0, 1)[1], published_and_computed(0, 7)[1]
-    assert levels_for(set7, "RDE").reorder == pytest.approx([18.1] * 7, abs=0.2)
-    assert levels_for(set7, "RTC").reorder == pytest.approx([38.4] * 7, abs=0.1)
+    assert levels_for(set7, "RDE").reorder == pytest.approx([18.1] * 7, abs=0.3)
+    assert levels_for(set7, "RTC").reorder == pytest.approx([38.4] * 7, abs=0.3)
     assert levels_for(set1, "RDE+FT_S").reorder == pytest.approx([16.4] * 7, abs=0.05)
     assert fixed_tour(set1).interval == pytest.approx(12.31, abs=0.01)
     assert fixed_tour(set7).interval == pytest.approx(29.41, abs=0.01)

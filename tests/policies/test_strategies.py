@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from worlds import one_way_streets, small_scenario
+from worlds import RING, one_way_streets, small_scenario
 
 from oirp_simpy import DEPOT, Fleet, dissertation_scenario, fixed_tour, levels_for, simulate
 
@@ -41,6 +41,11 @@ def test_bench1_counts_orders_that_are_still_on_their_way():
 def test_mun_returns_only_when_empty():
     arrivals = events_of(dissertation_scenario(0, 7), "MUN", "arrive")
     assert {event.load for event in arrivals if event.facility == DEPOT} == {0}
+
+
+def test_an_overloaded_mun_starves_nobody():
+    run = simulate(small_scenario(RING * 3, fleet=Fleet(5, 60), initial=0), "MUN")
+    assert min(site.visits for site in run.service) >= 5
 
 
 def test_ftri_leaves_on_the_interval_and_fills_to_its_level():

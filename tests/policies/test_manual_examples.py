@@ -1,0 +1,82 @@
+"""The pages on getting started, fleets and policies, followed as a reader would."""
+
+import json
+import re
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from worlds import small_scenario
+
+import oirp_simpy
+from oirp_simpy import Agents, DispatcherProcess, RetailerProcess, simulate
+from oirp_simpy.cli.main import main
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+
+
+def test_the_twenty_line_policy_runs_from_its_file(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    source = blocks("writing-a-policy.md", "python")[0]
+    Path("my_policy.py").write_text(source)
+    assert main([*shlex.split(blocks("writing-a-policy.md", "sh")[0])[1:], "--json"]) == 0
+    runs = json.loads(capsys.readouterr().out)["policies"]
+    assert len(source.splitlines()) <= 20
+    assert runs["TopUp"]["demand"] == runs["RDE"]["demand"] and runs["TopUp"]["fill_rate"] > 0.9
+
+
+def test_the_planner_example_replans_more_often_than_rde():
+    exec(blocks("writing-a-policy.md", "python")[1], names := {})
+    assert names["runs"]["Restless"].replans > 2 * names["runs"]["RDE"].replans
+
+
+def test_the_agents_example_slows_the_tours():
+    exec(blocks("writing-a-policy.md", "python")[2], names := {})
+    assert names["slowed"].tour_hours > names["usual"].tour_hours
+    assert names["slowed"].demand == names["usual"].demand
+
+
+def test_a_retailer_and_the_dispatcher_can_be_replaced_too():
+    class Closed(RetailerProcess):
+        def serve(self, size):
+            return 0.0
+
+    class Blind(DispatcherProcess):
+        def observe(self, signal):
+            return replace(super().observe(signal), stock=self.problem.capacity)
+
+    assert simulate(small_scenario(), "FTRI", agents=Agents(retailer=Closed)).fill_rate == 0
+    assert simulate(small_scenario(), "BENCH1", agents=Agents(dispatcher=Blind)).transport == (0, 0)
+
+
+def test_the_fleet_example_compares_six_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    generate, run = (shlex.split(line)[1:] for line in blocks("fleets.md", "sh")[0].splitlines())
+    main(generate[:-2])
+    Path(generate[-1]).write_text(capsys.readouterr().out)
+    assert main([*run, "--weeks", "1", "--jobs", "1", "--search-budget", "20", "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["policies"]) == 6
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    table = (ROOT / "docs" / "writing-a-policy.md").read_text(encoding="utf-8").split("| for | names |")[1]
+    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(oirp_simpy.__all__)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_to_files_and_headings_that_exist(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
