@@ -41,6 +41,8 @@ def run_on_cluster(specs: Sequence[RunSpec], address: str) -> Generator[tuple[in
 
 
 def _connect(address: str) -> Any:
+    if not address.strip():
+        raise InputError("the scheduler's address is empty; give one such as tcp://127.0.0.1:8786")
     try:
         from distributed import Client
     except ImportError:

@@ -39,9 +39,24 @@ def attempt(spec: RunSpec) -> Report:
     with warnings.catch_warnings(record=True) as given:
         try:
             outcome = run_one(spec)
-        except InputError as error:
-            kind = PolicyError if isinstance(error, PolicyError) else InputError
-            outcome = Failure(spec.name, str(error), kind, traceback.format_exc())
         except (Exception, SystemExit) as error:
-            outcome = Failure(spec.name, f"{type(error).__name__}: {error}", details=traceback.format_exc())
+            if _was_interrupted(error):
+                raise KeyboardInterrupt from None
+            outcome = _failure(spec, error)
     return outcome, tuple(str(warning.message) for warning in given)
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    # Ctrl-C in a compiled kernel can surface as a SystemError, which must not count as a failed run.
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _failure(spec: RunSpec, error: BaseException) -> Failure:
+    details = "".join(traceback.format_exception(error))
+    if isinstance(error, InputError):
+        return Failure(
+            spec.name, str(error), PolicyError if isinstance(error, PolicyError) else InputError, details
+        )
+    return Failure(spec.name, f"{type(error).__name__}: {error}", RunError, details)

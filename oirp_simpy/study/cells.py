@@ -64,7 +64,7 @@ class Study:
 
 
 def strategies_of(set_: int) -> tuple[str, ...]:
-    """The dissertation tried RDE+FT_S only where holding is dear."""
+    """The dissertation tried RDE+FT_S only where the holding cost is high."""
     return tuple(name for name in STRATEGIES if name != "RDE+FT_S" or set_ in HIGH_HOLDING)
 
 

@@ -144,7 +144,7 @@ def comparisons(figure: Figure, study: Study, *, groups: Mapping[str, Sequence[i
 def tours(figure: Figure, study: Study) -> None:
     """Visits per tour and tour length, averaged over sets and cases."""
     figure.set_size_inches(_WIDTH, 6.0)
-    panels = (("(a) Dear holding", HIGH_HOLDING), ("(b) Cheap holding", LOW_HOLDING))
+    panels = (("(a) High holding cost", HIGH_HOLDING), ("(b) Low holding cost", LOW_HOLDING))
     measures = (
         ("visits_per_tour", "visits per tour", -0.19, 0.0),
         ("tour_hours", "tour length (h)", 0.19, 0.6),

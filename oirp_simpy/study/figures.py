@@ -84,16 +84,16 @@ def _all_figures() -> Iterator[ChapterFigure]:
     for set_ in SETS:
         title = f"Set {set_}: {describe_set(set_)}"
         yield ChapterFigure(4 + set_, title, steady_cells([set_]), partial(charts.set_costs, set_=set_))
-    holding = {"10": HIGH_HOLDING, "1": LOW_HOLDING}
-    title = "The effect of holding cost: sets 1–6, and sets 7–12 with their limited storage"
-    yield _comparisons(17, title, "Holding cost ($/unit/day)", holding)
-    for number, kind, sets in ((18, "dear", (2, 1, 3)), (19, "cheap", (8, 7, 9))):
-        title = f"The effect of transport cost where holding is {kind}: {_in_order(sets)}"
+    holding = {"high": HIGH_HOLDING, "low": LOW_HOLDING}
+    title = "The effect of holding cost: high in sets 1–6; low, with limited storage, in sets 7–12"
+    yield _comparisons(17, title, "Holding cost (high: $10/unit/day, low: $1/unit/day)", holding)
+    for number, kind, sets in ((18, "high", (2, 1, 3)), (19, "low", (8, 7, 9))):
+        title = f"The effect of transport cost at {kind} holding cost: {_in_order(sets)}"
         yield _comparisons(number, title, "Cost of driving ($/h)", {hourly_rate(s): (s,) for s in sets})
-    note = "Averaged over sets and cases."
+    note = "Averaged over sets and cases. A tour is from depot to depot: a split fixed tour counts as two."
     yield ChapterFigure(20, "Visits per tour and tour length", steady_cells(), charts.tours, note)
-    for number, kind, lumpier in ((21, "dear", (1, 4, 5, 6)), (22, "cheap", (7, 10, 11, 12))):
-        title = f"The effect of demand variability where holding is {kind}: {_in_order(lumpier)}"
+    for number, kind, lumpier in ((21, "high", (1, 4, 5, 6)), (22, "low", (7, 10, 11, 12))):
+        title = f"The effect of demand variability at {kind} holding cost: {_in_order(lumpier)}"
         groups = {daily_deviation(set_): (set_,) for set_ in lumpier}
         yield _comparisons(number, title, "Standard deviation of a day's demand (units)", groups)
     for number, set_ in enumerate(DISRUPTED_SETS, start=23):

@@ -9,6 +9,8 @@ from oirp_simpy.study.cells import HIGH_HOLDING, LOW_HOLDING, ONLINE, Study
 from oirp_simpy.study.contrast import Contrast, against
 from oirp_simpy.study.scenarios import SETS
 
+_CHEAPER = (-math.inf, 0.0)
+
 
 class Verdict(Enum):
     HOLDS = "holds"
@@ -23,7 +25,7 @@ class Claim:
     strategy: str
     base: str
     sets: tuple[int, ...] = tuple(SETS)
-    between: tuple[float, float] = (-math.inf, 0.0)
+    between: tuple[float, float] = _CHEAPER
     part: str = "total"
 
     def measure(self, study: Study) -> Contrast:
@@ -45,10 +47,15 @@ class Finding:
     claims: tuple[Claim, ...]
 
     def verdict(self, study: Study) -> str:
-        verdicts = {claim.verdict(claim.measure(study).ours) for claim in self.claims}
-        if len(verdicts) == 1:
-            return verdicts.pop().value
-        return "holds in part" if Verdict.HOLDS in verdicts else Verdict.FAILS.value
+        found = {claim: claim.measure(study) for claim in self.claims}
+        verdicts = {claim.verdict(contrast.ours) for claim, contrast in found.items()}
+        if Verdict.HOLDS not in verdicts:
+            return (Verdict.FAILS if Verdict.FAILS in verdicts else Verdict.UNCLEAR).value
+        if len(verdicts) > 1:
+            return "holds in part" + ", and the rest is unclear" * (Verdict.FAILS not in verdicts)
+        if any(contrast.dearer for claim, contrast in found.items() if claim.between == _CHEAPER):
+            return "holds on average, but not in every scenario"
+        return Verdict.HOLDS.value
 
 
 def _about(percent: float, give_or_take: float = 3.0) -> tuple[float, float]:
@@ -93,7 +100,7 @@ FINDINGS = (
         (Claim("RDE", "RTC"), Claim("RDE+div", "RTC")),
     ),
     Finding(
-        "Diverting the truck pays where holding is cheap and demand is lumpy",
+        "Diverting the truck pays at low holding cost and lumpy demand",
         (Claim("RDE+div", "RDE", (11,)), Claim("RDE+div", "RDE", (12,))),
     ),
     Finding(
@@ -105,7 +112,7 @@ FINDINGS = (
         tuple(Claim("FTSR", "FTUI", sets, _about(0, 1)) for sets in (_STEADY, (4, 10), _LUMPY)),
     ),
     Finding(
-        "Where holding is dear and demand is not lumpy, fixed tours are among the best",
+        "At high holding cost and moderate variability, fixed tours are among the best",
         (Claim("FTSR", "RDE+div", (1, 2, 3, 4)), Claim("FTSR", "RDE+FT_S", (1, 2, 3, 4), (-math.inf, 3.0))),
     ),
     Finding(

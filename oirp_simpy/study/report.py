@@ -16,7 +16,7 @@ from oirp_simpy.study.agreement import (
 )
 from oirp_simpy.study.cells import PARTS, PUBLISHED_WEEKS, STRATEGIES, Study, appendix_d
 from oirp_simpy.study.figures import chapter_figures
-from oirp_simpy.study.findings import FINDINGS, HEADLINE, Claim
+from oirp_simpy.study.findings import FINDINGS, HEADLINE, Claim, Verdict
 from oirp_simpy.study.wording import COST_NAMES, name_sets, signed, with_interval
 
 HEADING = "# Chapter 6, simulated again"
@@ -51,20 +51,27 @@ def summary(study: Study) -> list[str]:
         for name, agreement in _by_strategy(found).items()
         for cost in agreement.missed
     ]
+    targets = "Every strategy's mean absolute differences are within their targets."
+    if missed:
+        targets = f"Mean absolute differences above their targets: {', '.join(missed)}."
+        if study.options.weeks < PUBLISHED_WEEKS:
+            targets += f" The targets are for {PUBLISHED_WEEKS} weeks; shorter runs are noisier."
     return [
-        f"{HEADLINE.statement}: {HEADLINE.verdict(study)}. {claims}.",
+        f'The headline, "{HEADLINE.statement}", {_as_predicate(HEADLINE.verdict(study))}: {claims}.',
         f"{overall.within} of Appendix D's {overall.rows} totals ({overall.within / overall.rows:.1%}) are "
         f"within {STANDARD_ERRORS} standard errors of ours; the target is {SHARE_WITHIN:.0%}.",
-        f"Mean absolute differences above their targets: {', '.join(missed)}."
-        if missed
-        else "Every strategy's mean absolute differences are within their targets.",
+        targets,
     ]
+
+
+def _as_predicate(verdict: str) -> str:
+    return f"is {verdict}" if verdict == Verdict.UNCLEAR.value else verdict
 
 
 def _opening(study: Study, found: Sequence[Difference]) -> list[str]:
     planned = [run for run in study.runs.values() if run.planner == "cpsat"]
     plans = sum(run.replans for run in planned)
-    proved = sum(run.replans * run.proved_optimal for run in planned)
+    proved = sum(round(run.replans * run.proved_optimal) for run in planned)
     return [
         HEADING,
         "The study in Ricardo Giesen's *Online Inventory Replenishment and Fleet Routing Decisions under "
@@ -73,7 +80,7 @@ def _opening(study: Study, found: Sequence[Difference]) -> list[str]:
         "counterpart. `oirp figures` writes this page, the figures and [results.csv](results.csv).",
         "\n".join(f"- {line}" for line in summary(study))
         + f"\n- The replanning strategies made {plans:,} plans with OR-Tools {version('ortools')}: "
-        f"{proved / max(plans, 1):.2%} proved optimal, {sum(run.fallbacks for run in planned):,} fallbacks.",
+        f"{proved:,} were proved optimal and {sum(run.fallbacks for run in planned):,} were fallbacks.",
         "The layouts of cases 1–3 and some of the strategies' rules are reconstructed, with Appendix D as a "
         "guide, so agreement with it is not a wholly independent test. In particular the transport costs of "
         "BENCH1, MUN and FTRI in those cases went into fitting the layouts.",

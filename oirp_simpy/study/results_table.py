@@ -7,7 +7,7 @@ from oirp_simpy.study.agreement import differences
 from oirp_simpy.study.cells import COSTS, Study, appendix_d
 
 _FORMAT = 1
-_MEASURES = ("fill_rate", "utilisation", "visits_per_tour", "tour_hours", "proved_optimal")
+_MEASURES = ("fill_rate", "utilisation", "visits_per_tour", "tour_hours")
 _COUNTS = ("replans", "fallbacks", "diversions")
 
 
@@ -25,6 +25,7 @@ def results_csv(study: Study) -> str:
             | {"published_total": _rounded(appendix_d().get(cell, {}).get("total"), 0)}
             | {"z": _rounded(z.get(cell), 2)}
             | {measure: _rounded(getattr(run, measure), 4) for measure in _MEASURES}
+            | {"proved_optimal": _rounded(run.proved_optimal if run.planner else None, 4)}
             | {count: getattr(run, count) for count in _COUNTS}
             | {"weeks": run.weeks, "seed": study.options.seed, "levels": study.options.levels}
             | {"format": _FORMAT}

@@ -1,5 +1,6 @@
 """Names for sets and numbers, shared by the figures and the report."""
 
+import math
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -32,9 +33,10 @@ def describe_set(set_: int) -> str:
     holding, demand = (
         rate[0] * problem.hours_per_day for rate in (problem.holding_cost, problem.demand_mean)
     )
+    storage = f", storage {problem.capacity[0]:g}" if math.isfinite(problem.capacity[0]) else ""
     return (
         f"driving ${hourly_rate(set_)}/h, holding ${holding:g}/unit/day, "
-        f"demand {demand:.0f}/day with deviation {daily_deviation(set_)}"
+        f"demand {demand:.0f}/day with deviation {daily_deviation(set_)}{storage}"
     )
 
 

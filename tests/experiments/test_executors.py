@@ -153,6 +153,12 @@ def test_an_interrupted_call_leaves_no_worker_and_the_next_resumes(tmp_path, vis
     assert resumed == execute(specs, jobs=1)
 
 
+def test_ctrl_c_that_surfaces_as_another_error_still_stops_everything(visits):
+    with pytest.raises(KeyboardInterrupt):
+        outcomes([spec("InterruptedInAKernel", 2), spec("Wander")], jobs=1)
+    assert not visits("Wander")
+
+
 def test_a_script_without_a_main_guard_is_told_so(tmp_path):
     with start_script(tmp_path, [spec("Wander")] * 2, guard="True") as script:
         assert (
@@ -166,6 +172,12 @@ def test_no_runs_are_fine_and_no_jobs_are_not():
         execute([spec("Wander")], jobs=0)
 
 
+def test_an_empty_address_is_refused_before_dask_is_asked(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="address is empty"):
+        execute([spec("Wander")], scheduler=" ")
+
+
 @pytest.fixture(scope="module")
 def scheduler(tmp_path_factory):
     """A cluster on loopback, whose worker is another process in another folder."""
@@ -176,6 +188,7 @@ def scheduler(tmp_path_factory):
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
         local_directory=str(elsewhere),
         env={"VISITS": str(elsewhere)},
     ) as local:

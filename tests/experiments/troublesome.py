@@ -37,6 +37,11 @@ class Exits(Wander):
         raise SystemExit(3)
 
 
+class InterruptedInAKernel(Wander):
+    def misbehave(self):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+
 class DiesOnce(Wander):
     def misbehave(self):
         if not self.earlier:

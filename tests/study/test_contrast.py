@@ -4,7 +4,7 @@ import pytest
 from oirp_simpy.model.results import Estimate
 from oirp_simpy.study.cells import Cell, Study, StudyOptions
 from oirp_simpy.study.contrast import against
-from oirp_simpy.study.findings import HEADLINE, Claim, Verdict
+from oirp_simpy.study.findings import HEADLINE, Claim, Finding, Verdict
 
 
 @pytest.fixture
@@ -81,3 +81,10 @@ def test_the_headline_follows_the_runs(like_published):
     )
     weak = like_published(lambda cell: 0.8 if cell.strategy in ("BENCH1", "MUN") else 1)
     assert HEADLINE.verdict(weak) == "does not hold"
+
+
+def test_an_average_does_not_hide_scenarios_that_go_the_other_way(pair):
+    finding = Finding("RDE is cheaper", (Claim("RDE", "MUN", (1,)),))
+    base = [[100, 100]] * 4
+    assert finding.verdict(pair([[50, 50]] * 4, base)) == "holds"
+    assert "not in every scenario" in finding.verdict(pair([[50, 50]] * 3 + [[110, 110]], base))
