@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-PARTS = ("planner", "simulator", "search", "fleets", "scaling")
+PARTS = ("planner", "simulator", "search", "fleets", "scaling", "fitting")
 PAGE = Path(__file__).with_name("results.md")
 INTRODUCTION = """# Benchmark results
 

@@ -1,5 +1,6 @@
 """One run: set the agents going, close the books each week, and return the result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,8 +42,9 @@ def simulate(
     planner: PlannerOptions = PlannerOptions(),
     trace: bool = False,
     agents: Agents = Agents(),
+    on_week: Callable[[int], object] | None = None,
 ) -> RunResult:
-    """Run one policy: a built-in name, `file.py:Class` or a class."""
+    """Run one policy: a built-in name, `file.py:Class` or a class. `on_week` is told each week's end."""
     weeks = scenario.weeks if weeks is None else weeks
     require_whole("weeks", weeks, least=1)
     require_whole("the seed", seed, least=0)
@@ -64,6 +66,8 @@ def simulate(
     for week in range(1, weeks + 1):
         world.env.run(until=week * problem.hours_per_week)
         world.ledger.close_week()
+        if on_week:
+            on_week(week)
     events = world.ledger.events
     recorded = None if events is None else Trace(tuple(events), hours, stock)
     return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded)

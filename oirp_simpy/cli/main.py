@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from oirp_simpy.cli import commands
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, RunError
 
 _EXAMPLES = """examples:
   oirp run case2 set7                      compare the dissertation's strategies
@@ -55,6 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except RunError as error:
+        print(f"error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("\ninterrupted", file=sys.stderr)
         return 130

@@ -1,19 +1,25 @@
 """Many runs at once: from the cache, in this process, in a process pool or on a Dask cluster."""
 
+import sys
+import threading
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from oirp_simpy.experiments.cache import ResultCache
 from oirp_simpy.experiments.effort import expected_seconds
 from oirp_simpy.experiments.fingerprint import run_keys
-from oirp_simpy.experiments.outcome import Failure, Outcome, Report, RunError, attempt
+from oirp_simpy.experiments.outcome import Failure, Outcome, Report, attempt
 from oirp_simpy.experiments.pool import available_cores, run_in_pool
 from oirp_simpy.experiments.progress import Progress
 from oirp_simpy.experiments.spec import RunSpec
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, RunError
 from oirp_simpy.model.results import RunResult
+
+_SECONDS_BEFORE_NOTICE = 5
+_COMPILING = "preparing the planner; the first run compiles it, which takes about half a minute"
 
 
 def execute(
@@ -84,9 +90,16 @@ def _as_they_end(
     effort = {index: expected_seconds(specs[index]) for index in todo}
     todo.sort(key=lambda index: -effort[index])
     warned: set[str] = set()
+    pending = [specs[index] for index in todo]
+    if scheduler is None:
+        _warm_up(pending, shown)
+
+    def on_week(position: int, week: int) -> None:
+        progress.under_way(position, effort[todo[position]] * week / pending[position].weeks)
+
     with (
-        closing(_start([specs[index] for index in todo], jobs or available_cores(), scheduler)) as reports,
         closing(Progress(len(specs), len(specs) - len(todo), sum(effort.values()), shown=shown)) as progress,
+        closing(_start(pending, jobs or available_cores(), scheduler, on_week)) as reports,
     ):
         for position, (outcome, notes) in reports:
             index = todo[position]
@@ -96,21 +109,30 @@ def _as_they_end(
                 if note not in warned:
                     warned.add(note)
                     warnings.warn(note, stacklevel=3)
-            progress.advance(effort[index])
+            progress.advance(position, effort[index])
             yield index, outcome
 
 
+def _warm_up(specs: list[RunSpec], shown: bool) -> None:
+    """Workers would each compile the same kernels, and compiling would spoil the estimate of time left."""
+    from oirp_simpy.experiments.run import warm_up
+
+    notice = threading.Timer(_SECONDS_BEFORE_NOTICE, print, [_COMPILING], {"file": sys.stderr})
+    if shown:
+        notice.start()
+    try:
+        warm_up(specs)
+    finally:
+        notice.cancel()
+
+
 def _start(
-    specs: list[RunSpec], jobs: int, scheduler: str | None
+    specs: list[RunSpec], jobs: int, scheduler: str | None, on_week: Callable[[int, int], object]
 ) -> Generator[tuple[int, Report], None, None]:
     if scheduler is not None:
         from oirp_simpy.experiments.cluster import run_on_cluster
 
         return run_on_cluster(specs, scheduler)
-    from oirp_simpy.experiments.run import warm_up
-
-    # Workers would each compile the same kernels, and compiling would spoil the estimate of time left.
-    warm_up(specs)
     if min(jobs, len(specs)) == 1:
-        return ((index, attempt(spec)) for index, spec in enumerate(specs))
-    return run_in_pool(specs, jobs)
+        return ((index, attempt(spec, partial(on_week, index))) for index, spec in enumerate(specs))
+    return run_in_pool(specs, jobs, on_week)

@@ -2,15 +2,12 @@
 
 import traceback
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from oirp_simpy.experiments.spec import RunSpec
-from oirp_simpy.model.errors import InputError, PolicyError
+from oirp_simpy.model.errors import InputError, PolicyError, RunError
 from oirp_simpy.model.results import RunResult
-
-
-class RunError(RuntimeError):
-    """Runs failed through no fault in the input: a bug, or a worker that kept dying."""
 
 
 @dataclass(frozen=True)
@@ -31,14 +28,14 @@ Outcome = RunResult | Failure
 Report = tuple[Outcome, tuple[str, ...]]
 
 
-def attempt(spec: RunSpec) -> Report:
+def attempt(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> Report:
     """Run in this process. Only Ctrl-C is raised."""
     from oirp_simpy.experiments.run import run_one
 
     outcome: Outcome
     with warnings.catch_warnings(record=True) as given:
         try:
-            outcome = run_one(spec)
+            outcome = run_one(spec, on_week)
         except (Exception, SystemExit) as error:
             if _was_interrupted(error):
                 raise KeyboardInterrupt from None

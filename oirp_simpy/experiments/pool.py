@@ -9,7 +9,7 @@ import os
 import signal
 import threading
 from collections import Counter, deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
@@ -30,8 +30,13 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_in_pool(specs: Sequence[RunSpec], jobs: int) -> Generator[tuple[int, Report], None, None]:
-    """Start the runs in order, and yield each one's index and report as it ends. Closing stops them all."""
+def run_in_pool(
+    specs: Sequence[RunSpec], jobs: int, on_week: Callable[[int, int], object]
+) -> Generator[tuple[int, Report], None, None]:
+    """Start the runs in order, and yield each one's index and report as it ends. Closing stops them all.
+
+    `on_week` is told a run's index and the weeks that it has finished.
+    """
     waiting = deque(range(len(specs)))
     deaths: Counter[int] = Counter()
     workers: list[_Worker] = []
@@ -54,6 +59,9 @@ def run_in_pool(specs: Sequence[RunSpec], jobs: int) -> Generator[tuple[int, Rep
                         reason = f"its worker died {_TRIES} times, the last {ending}"
                         yield index, (Failure(specs[index].name, reason), ())
                     continue
+                if isinstance(report, int):
+                    on_week(index, report)
+                    continue
                 if report is None:
                     worker.give(index, specs[index])
                     continue
@@ -69,7 +77,7 @@ def run_in_pool(specs: Sequence[RunSpec], jobs: int) -> Generator[tuple[int, Rep
 
 
 class _Worker:
-    """A process and the index of its run. It sends None when it is ready for the first."""
+    """A process and the index of its run. It sends None once ready, then weeks done and reports."""
 
     def __init__(self, index: int) -> None:
         context = multiprocessing.get_context("spawn")
@@ -135,7 +143,7 @@ def _serve(pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         pipe.send(None)
         while True:
-            report = attempt(pipe.recv())
+            report = attempt(pipe.recv(), pipe.send)
             _flush_prints()
             pipe.send(report)
 

@@ -1,16 +1,22 @@
 """Carrying out one `RunSpec`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.results import RunResult
 
 
-def run_one(spec: RunSpec) -> RunResult:
+def run_one(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> RunResult:
     from oirp_simpy.agents.simulation import simulate
 
     return simulate(
-        spec.scenario, spec.policy, weeks=spec.weeks, seed=spec.seed, planner=spec.planner, trace=spec.trace
+        spec.scenario,
+        spec.policy,
+        weeks=spec.weeks,
+        seed=spec.seed,
+        planner=spec.planner,
+        trace=spec.trace,
+        on_week=on_week,
     )
 
 

@@ -1,4 +1,4 @@
-"""Faults that the user can mend. Commands print them as one message and exit with status 2."""
+"""Errors. Commands print one that the user can mend as one message, and exit with status 2."""
 
 import difflib
 import math
@@ -12,6 +12,10 @@ class InputError(ValueError):
 
 class PolicyError(InputError):
     """A policy failed, or returned a plan that cannot be driven."""
+
+
+class RunError(RuntimeError):
+    """Runs failed through no fault in the input: a bug, or a worker that kept dying."""
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

@@ -10,7 +10,7 @@ def simulated(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("OIRP_CACHE", str(tmp_path / "cache"))
     specs, run_one = [], run.run_one
-    monkeypatch.setattr(run, "run_one", lambda spec: specs.append(spec) or run_one(spec))
+    monkeypatch.setattr(run, "run_one", lambda spec, _: specs.append(spec) or run_one(spec))
     return specs
 
 
@@ -27,7 +27,7 @@ def test_one_figure_simulates_only_its_own_runs_and_only_once(tmp_path, simulate
 def test_a_failed_run_is_named_and_only_it_is_tried_again(tmp_path, monkeypatch, capsys, simulated):
     command, working = ["figures", "6-1", "6-24", "--weeks", "1", "--jobs", "1"], run.run_one
     with monkeypatch.context() as patch:
-        patch.setattr(run, "run_one", lambda spec: 1 / 0 if spec.policy == "RDE" else working(spec))
+        patch.setattr(run, "run_one", lambda spec, _: 1 / 0 if spec.policy == "RDE" else working(spec))
         assert main(command) == 1
     complaint = capsys.readouterr().err
     assert "error: case0 set7 disrupted RDE: ZeroDivisionError" in complaint

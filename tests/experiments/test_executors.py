@@ -13,10 +13,9 @@ import pytest
 
 from oirp_simpy.experiments import cluster
 from oirp_simpy.experiments.executors import execute, outcomes
-from oirp_simpy.experiments.outcome import RunError
 from oirp_simpy.experiments.run import run_one
 from oirp_simpy.experiments.spec import RunSpec
-from oirp_simpy.model.errors import InputError, PolicyError
+from oirp_simpy.model.errors import InputError, PolicyError, RunError
 from oirp_simpy.study.scenarios import dissertation_scenario
 
 POLICIES = Path(__file__).with_name("troublesome.py")
@@ -79,7 +78,7 @@ def test_workers_give_the_same_results_in_the_order_asked(visits):
 
 def test_the_longest_run_starts_first(monkeypatch):
     started = []
-    monkeypatch.setattr("oirp_simpy.experiments.run.run_one", lambda one: started.append(one.weeks))
+    monkeypatch.setattr("oirp_simpy.experiments.run.run_one", lambda one, _: started.append(one.weeks))
     execute([spec("Wander", weeks) for weeks in (1, 3, 2)], jobs=1)
     assert started == [3, 2, 1]
 
