@@ -1,0 +1,68 @@
+"""What it costs to reach a retailer at each hour, beyond what those hours cost in the long run."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.jit import lean
+from oirp_simpy.lookahead.outlook import outlook
+from oirp_simpy.lookahead.renewal import best_cycle
+from oirp_simpy.lookahead.world import Singles
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.problem import Retailer
+
+HOUR_CELLS, STOCK_CELLS = 128, 64
+# A short delivery still reaches this share of the level, and is priced by the slope down to there.
+LEAST_SHARE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """`table[b, a]` is H(t, x) − g·t for x = `level`·b/STOCK_CELLS and t = `span`·a/HOUR_CELLS.
+
+    H is the expected cost of holding and lost sales, and g the retailer's long-run cost per hour. After
+    `span` hours the stock is gone, and the curve is straight. Each unit short of `level` costs `worth`.
+    """
+
+    table: Singles
+    level: float
+    span: float
+    interval: float
+    worth: float
+
+
+def retailer_curves(
+    retailer: Retailer, visit_cost: float, unit_cost: float, shortest: float, truckload: float
+) -> Curves | None:
+    """For visits that cost `visit_cost`, plus `unit_cost` for each unit hauled. None if they cannot pay."""
+    demand = retailer.demand
+    cycle = best_cycle(retailer, visit_cost, shortest, truckload)
+    gain = cycle.cost_per_hour + unit_cost * demand.mean
+    if gain >= retailer.lost_sale_cost * demand.mean:
+        return None
+    lumps = demand.variance / demand.mean
+    span = (cycle.level + 3 * math.sqrt(cycle.level * lumps) + 3 * lumps) / demand.mean
+    hours = np.linspace(0, span, HOUR_CELLS + 1)
+    ahead = outlook(demand, hours, np.linspace(0, cycle.level, STOCK_CELLS + 1))
+    table = (ahead.cost(retailer) - gain * hours[:, None]).T
+    value = table.min(axis=1)
+    least = int(LEAST_SHARE * STOCK_CELLS)
+    worth = (value[least] - value[-1]) / (cycle.level * (1 - least / STOCK_CELLS))
+    return Curves(table.astype(np.float32), cycle.level, span, cycle.hours, max(float(worth), 0.0))
+
+
+@lean
+def fill_curves(
+    curve: Floats, step: float, tables: Singles, spans: Floats, shares: Floats, rows: Ints
+) -> None:
+    """Row k of `curve` becomes that of retailer `rows[k]`, who holds `shares` of its level, at each step."""
+    for k, i in enumerate(rows):
+        cell = min(shares[i], 1.0) * STOCK_CELLS
+        b = min(int(cell), STOCK_CELLS - 1)
+        fuller, cells_per_step = cell - b, step / spans[i] * HOUR_CELLS
+        for point in range(curve.shape[1]):
+            a = min(int(point * cells_per_step), HOUR_CELLS - 1)
+            before = (1 - fuller) * tables[i, b, a] + fuller * tables[i, b + 1, a]
+            after = (1 - fuller) * tables[i, b, a + 1] + fuller * tables[i, b + 1, a + 1]
+            curve[k, point] = before + (point * cells_per_step - a) * (after - before)

@@ -1,0 +1,94 @@
+"""Fleets and larger networks: the trip planner's search, with cost curves that count everything."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from oirp_simpy.inventory.levels import Levels
+from oirp_simpy.inventory.shared_levels import sharing
+from oirp_simpy.lookahead.curves import HOUR_CELLS, LEAST_SHARE, STOCK_CELLS, fill_curves, retailer_curves
+from oirp_simpy.lookahead.world import at_rate
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.plan import Plan
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import State
+from oirp_simpy.planning.commitments import Commitment
+from oirp_simpy.planning.instance import Instance
+from oirp_simpy.planning.options import PlannerOptions
+from oirp_simpy.planning.planner import TripPlanner
+
+# A plan holds one visit to each retailer, so it overrates joining a trip early. Dearer visits offset that.
+_HOPS_PER_VISIT = 1.5
+_RATE_ERROR = 0.1
+# While a truck waits, plans are revised this often in a cycle, and when a retailer sells this share of S.
+_LOOKS_PER_CYCLE, _NEWS = 12, 0.25
+
+
+class _Book:
+    """Every retailer's curves, as arrays. One that is not worth serving has a level of zero."""
+
+    def __init__(self, problem: Problem, stocked: list[int]) -> None:
+        count, fleet = len(problem.retailers), problem.fleet
+        self.problem, self._believed, self._shares = problem, problem.retailers, sharing(problem)
+        self.tables = np.zeros((count, STOCK_CELLS + 1, HOUR_CELLS + 1), np.float32)
+        self.spans, self.intervals, self.rates = np.ones((3, count))
+        self.levels, self.worth = np.zeros((2, count))
+        round_of_visits = float((self._shares.hop + fleet.unload_hours)[stocked].sum()) / fleet.trucks
+        self._shortest = max(round_of_visits, problem.hours_per_week / 100)
+        self.revise(stocked, self.rates)
+
+    def revise(self, retailers: list[int], rates: Floats) -> None:
+        fleet, sites = self.problem.fleet, list(self.problem.retailers)
+        for i in retailers:
+            sites[i], self.rates[i] = at_rate(self._believed[i], rates[i]), rates[i]
+            visit_cost = _HOPS_PER_VISIT * fleet.cost_per_hour * self._shares.hop[i]
+            unit_cost = fleet.cost_per_hour * self._shares.haul[i]
+            curves = retailer_curves(sites[i], visit_cost, unit_cost, self._shortest, fleet.capacity)
+            self.levels[i] = curves.level if curves else 0.0
+            if curves:
+                self.tables[i], self.spans[i] = curves.table, curves.span
+                self.intervals[i], self.worth[i] = curves.interval, curves.worth
+        self.problem = replace(self.problem, retailers=tuple(sites))
+
+
+class _CurvePlanner(TripPlanner):
+    """Plans one next visit to each retailer at the least Σ [H(t, x) − g·t] + TC·(hours driven)."""
+
+    def __init__(self, book: _Book, options: PlannerOptions) -> None:
+        levels = Levels(LEAST_SHARE * book.levels, book.levels, book.worth * book.levels)
+        super().__init__(book.problem, levels, PlannerOptions("search", options.budget))
+        self._book = book
+        # Long enough for slow sellers' best hours, but not so long that its steps grow coarse.
+        self._horizon = float(np.clip(1.3 * book.intervals.max(), self._horizon, 3 * self._horizon))
+        # Leaving less than the least level is no breach here, only dearer than the price above it.
+        self._penalty = max(3 * book.worth.max(), 0.05 * book.problem.lost_sale_cost.max())
+
+    def _pose(self, stock: Floats, bound: list[Commitment]) -> tuple[Instance, Ints]:
+        inst, retailers = super()._pose(stock, bound)
+        book = self._book
+        shares = stock / np.where(book.levels > 0, book.levels, 1.0)
+        fill_curves(inst.curve, inst.step, book.tables, book.spans, shares, retailers)
+        return inst, retailers
+
+
+class Scheduling:
+    """Plans again on every arrival, and while any truck waits."""
+
+    def __init__(self, problem: Problem, stocked: list[int], options: PlannerOptions) -> None:
+        self._stocked, self._options = np.array(stocked), options
+        self._book = _Book(problem, stocked)
+        self._planner = _CurvePlanner(self._book, options)
+        self._between_looks = float(np.median(self._book.intervals[stocked])) / _LOOKS_PER_CYCLE
+        self._may_revise_at = 0.0
+
+    def decide(self, state: State, rates: Floats) -> Plan:
+        book, next_look = self._book, state.now + self._between_looks
+        stale = self._stocked[np.abs(np.log(rates / book.rates))[self._stocked] > _RATE_ERROR]
+        if len(stale) and state.now >= self._may_revise_at:
+            book.revise(stale.tolist(), rates)
+            self._planner, self._may_revise_at = _CurvePlanner(book, self._options), next_look
+        trips = self._planner.plan(state).trips
+        if not any(truck.at_depot for truck in state.trucks):
+            return Plan(trips)
+        watch = np.where(book.levels > 0, state.stock - _NEWS * book.levels, -np.inf)
+        return Plan(trips, wake_at=next_look, watch=watch)
