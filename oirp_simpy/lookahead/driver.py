@@ -49,7 +49,7 @@ class Driver:
         return float(level), int(headings[best])
 
     def turn(self, view: View, heading: int, turns: int) -> int:
-        """The heading to take on the road, given the present one and the `turns` since the last delivery."""
+        """The heading to take on the road, given the present one and the `turns` made since a whole leg."""
         headings = np.append(heading, self._open_headings(view))
         prices = self._prices(view, headings)
         prices[0] -= _WORTH_A_TURN * _GROWTH_PER_TURN**turns

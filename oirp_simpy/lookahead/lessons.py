@@ -15,7 +15,7 @@ _MOVES_BETWEEN_RESTARTS = 8
 
 
 class Lessons:
-    """After each `add`: the mean price `level`, and the mean `surprise` an hour, which is the gain's error."""
+    """After each `add`: the mean price `level`, and the mean `surprise` an hour, the gain's error."""
 
     def __init__(self, world: World, removes_luck: bool, rng: np.random.Generator) -> None:
         count, shape = len(world.top), (_MOVES_REMEMBERED, _COPIES)

@@ -12,7 +12,7 @@ from oirp_simpy.model.arrays import Flags, Floats, Ints
 
 ON_THE_ROAD = -1
 # The least of several estimates is too low. Round a loop of free visits that error would grow without end.
-_LEAST_TOLL = 0.015
+LEAST_TOLL = 0.015
 _HALF, _ONE, _TWO, _FOUR = (np.float32(value) for value in (0.5, 1, 2, 4))
 
 
@@ -116,7 +116,7 @@ def price(world: World, weights: Weights, gain: float, now: Situations, moves: M
         situation, heading, drive = moves.situation[row], moves.heading[row], moves.drive[row]
         hours[row] = duration(world, now.place[situation], heading, drive)
         prices[row] = describe(world, now, situation, moves.level[row], heading, hours[row], inputs, row)
-        toll = _LEAST_TOLL if heading < len(world.top) and now.place[situation] != ON_THE_ROAD else 0.0
+        toll = LEAST_TOLL if heading < len(world.top) and now.place[situation] != ON_THE_ROAD else 0.0
         prices[row] += max(world.cost_per_hour * drive, toll) - gain * hours[row]
     ahead = values(weights, inputs, moves.heading)
     for row in range(count):

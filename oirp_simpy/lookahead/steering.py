@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from oirp_simpy.lookahead.driver import Driver, View
-from oirp_simpy.lookahead.moves import ON_THE_ROAD, duration
+from oirp_simpy.lookahead.moves import LEAST_TOLL, ON_THE_ROAD, duration
 from oirp_simpy.lookahead.recipe import Recipe
 from oirp_simpy.lookahead.store import tuned_values
 from oirp_simpy.lookahead.training import train
+from oirp_simpy.lookahead.watchdog import Watchdog
 from oirp_simpy.lookahead.world import build_world
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, Place
@@ -17,11 +18,21 @@ from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State, TruckState
 
+_MOST_RETAILERS = 10
 # The truck looks again when a retailer sells this share of its top.
 _NEWS = 0.08
-# Values are trained again when a rate is this far off, after pauses that grow so that it happens seldom.
-_RATE_ERROR, _PAUSE_GROWTH, _RETRAINING_SHARE = 0.1, 3, 0.25
+# Values are trained again once a rate has been this far off for a cycle; each later time, for longer.
+_RATE_ERROR, _PATIENCE_GROWTH, _RETRAINING_SHARE = 0.1, 3, 0.25
 _LONGEST_FORECAST = 2000
+
+
+def suits_steering(problem: Problem, stocked: list[int]) -> bool:
+    """Values are hard to learn for many retailers, or if trips are as good as free or can hardly pay."""
+    if problem.fleet.trucks > 1 or len(stocked) > _MOST_RETAILERS:
+        return False
+    world = build_world(problem, stocked, np.ones(len(stocked)))
+    trips = world.cost_per_hour * (world.hours[DEPOT, :DEPOT] + world.hours[:DEPOT, DEPOT])
+    return bool(trips.min() > LEAST_TOLL and world.loss_when_empty.sum() > world.cost_alone)
 
 
 class Steering:
@@ -35,9 +46,13 @@ class Steering:
         self._trained_rates = self._haste = np.ones(len(stocked))
         world = build_world(problem, stocked, self._trained_rates)
         self._driver = Driver(world, tuned_values(world, recipe))
-        self._may_retrain_at, self._pause = 0.0, world.cycle
+        self._last_agreed, self._patience = 0.0, world.cycle
         self._visited_at, self._left_with = np.full(len(stocked), -np.inf), np.zeros(len(stocked))
-        self._turns = 0
+        self._turns, self._turned = 0, False
+        self._watchdog = Watchdog()
+
+    def has_failed(self, state: State) -> bool:
+        return self._watchdog.barks(self._driver, state.now, state.stock[self._stocked])
 
     def decide(self, state: State, rates: Floats) -> Plan:
         self._follow(rates[self._stocked], state.now)
@@ -52,21 +67,21 @@ class Steering:
         else:
             stops, heading = self._move(self._view(state, truck, truck.place), truck.delivering)
             trips = [Trip(truck.index, stops + self._toward(heading))]
-            if stops and stops[0].quantity > 0:
-                self._turns = 0
+            if state.signal.reason is Reason.ARRIVAL:
+                self._turns, self._turned = self._turns * self._turned, False
         watch = np.full(len(state.stock), -np.inf)
         watch[self._stocked] = state.stock[self._stocked] - _NEWS * world.top
         return Plan(trips, wake_at=state.now + world.wait, watch=watch)
 
     def _follow(self, rates: Floats, now: float) -> None:
-        if now >= self._may_retrain_at and np.abs(np.log(rates / self._trained_rates)).max() > _RATE_ERROR:
+        if np.abs(np.log(rates / self._trained_rates)).max() <= _RATE_ERROR:
+            self._last_agreed = now
+        elif now - self._last_agreed >= self._patience:
             world = build_world(self._problem, self._stocked, rates)
             shorter = replace(self._recipe, rounds=max(int(self._recipe.rounds * _RETRAINING_SHARE), 1))
-            self._driver, self._trained_rates = (
-                Driver(world, train(world, shorter, self._driver.values)),
-                rates,
-            )
-            self._may_retrain_at, self._pause = now + self._pause, self._pause * _PAUSE_GROWTH
+            self._driver = Driver(world, train(world, shorter, self._driver.values))
+            self._trained_rates, self._last_agreed = rates, now
+            self._patience *= _PATIENCE_GROWTH
         self._haste = rates / self._trained_rates
 
     def _view(self, state: State, truck: TruckState, place: Place) -> View:
@@ -97,7 +112,7 @@ class Steering:
         best = self._driver.turn(view, self._numbers[heading], self._turns)
         if best == self._numbers[heading]:
             return []
-        self._turns += 1
+        self._turns, self._turned = self._turns + 1, True
         return [Trip(truck.index, self._toward(best), state.now)]
 
     def _forecast(self, view: View, truck: TruckState) -> Trip:

@@ -33,7 +33,7 @@ class Values:
 def train(world: World, recipe: Recipe, start: Values | None = None) -> Values:
     """From scratch, or onward from the values of a similar world. The same call gives the same values."""
     rng, count = np.random.default_rng(_STREAM), len(world.top)
-    start = start or Values(new_weights(input_count(count), count + 1, rng), count / world.cycle)
+    start = start or Values(new_weights(input_count(count), count + 1, rng), world.cost_alone)
     weights, mean_weights = (Weights(*map(np.copy, start.weights)) for _ in range(2))
     gain = measured_gain = mean_gain = start.gain
     optimisers = [Soap(layer) for layer in weights]

@@ -31,6 +31,7 @@ class World(NamedTuple):
     `table[i, a, b]` holds retailer i's expected COST, and the share of `top[i]` that is LEFT, after
     `longest·(a/HOUR_CELLS)²` hours from a stock of `top[i]·b/STOCK_CELLS`. No delivery goes above `top`.
     A truck waits `wait` hours at a time, and leaves a retailer alone for `rest` hours after a visit.
+    `cost_alone` is the cost per hour if each retailer had trips of its own.
     """
 
     hours: Floats
@@ -46,6 +47,7 @@ class World(NamedTuple):
     cycle: float
     discount: float
     money: float
+    cost_alone: float
     cost_per_hour: float
     capacity: float
     unload: float
@@ -97,6 +99,7 @@ def build_world(problem: Problem, stocked: list[int], rates: Floats) -> World:
         cycle=float(np.median(intervals)),
         discount=1 / (_CYCLES_OF_FORESIGHT * float(intervals.max())),
         money=money,
+        cost_alone=sum(cycle.cost_per_hour for cycle in cycles) / money,
         cost_per_hour=fleet.cost_per_hour / money,
         capacity=float(fleet.capacity),
         unload=float(fleet.unload_hours),
