@@ -9,6 +9,8 @@ from oirp_simpy.model.results import RunResult
 def run_one(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> RunResult:
     from oirp_simpy.agents.simulation import simulate
 
+    # Loading the kernels is no part of the first replan's time.
+    warm_up([spec])
     return simulate(
         spec.scenario,
         spec.policy,

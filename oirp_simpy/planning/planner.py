@@ -59,6 +59,8 @@ class TripPlanner:
             raise InputError(f"levels for {len(levels.reorder)} retailers, not {len(problem.retailers)}")
         self.name = options.choose(problem)
         self._problem, self._levels = problem, levels
+        # A writable copy, so that the kernels are compiled for one type of array.
+        self._hours = problem.network.hours.copy()
         self._solver = _new_solver(self.name, options)
         self._stocked = (levels.order_up_to > 0) & (problem.demand_mean > 0)
         self._reorder = np.minimum(levels.reorder, levels.order_up_to)
@@ -141,7 +143,7 @@ class TripPlanner:
         retailers = np.flatnonzero(wanted)
         places, hours = np.append(retailers, DEPOT), problem.network.hours
         inst = Instance(
-            hours=among(hours, retailers),
+            hours=self._hours if wanted.all() else among(hours, retailers),
             curve=curve if wanted.all() else curve[retailers],
             least=least[retailers],
             most=(levels.order_up_to - stock)[retailers],

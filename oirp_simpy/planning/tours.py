@@ -22,7 +22,7 @@ _ROUTING_ITERATIONS_PER_STOP, _MOST_ROUTING_ITERATIONS = 25, 2000
 def among(hours: Floats, retailers: np.ndarray | list[int]) -> Floats:
     """The matrix of these retailers and the depot."""
     places = np.append(retailers, DEPOT).astype(np.int64)
-    return hours[places][:, places].copy()
+    return hours[np.ix_(places, places)]
 
 
 def shortest_tour(hours: Floats) -> list[int]:

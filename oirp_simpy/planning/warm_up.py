@@ -1,5 +1,7 @@
 """A tiny plan that makes Numba compile, or load, all of a planner's kernels."""
 
+from functools import cache
+
 import numpy as np
 
 from oirp_simpy.inventory.levels import Levels
@@ -12,6 +14,7 @@ from oirp_simpy.planning.planner import TripPlanner
 from oirp_simpy.planning.tours import capacitated_routes
 
 
+@cache
 def warm_up_planner(name: str) -> None:
     retailers = tuple(Retailer(site, Demand(1.0), 1.0, 10.0) for site in "AB")
     problem = Problem(retailers, Network.plane((0, 0), [(1, 0), (0, 1)]), Fleet(20, 1))

@@ -10,6 +10,8 @@ from oirp_simpy.policies.strategy_levels import levels_for
 
 _SURPRISE_SIGMAS = 3.0
 _LAG_HOURS = 0.1
+# With more, surprises come in floods, and those within one lag are answered together at its end.
+_MOST_RETAILERS_ANSWERED_SINGLY = 8
 
 
 class ReplanAtDelivery(Policy):
@@ -57,10 +59,12 @@ class ReplanWithDiversion(ReplanAtDelivery):
         self.turn_at = 0.0
 
     def decide(self, state: State) -> Plan | None:
-        if state.signal.reason is Reason.SURPRISE:
+        if state.signal.reason in (Reason.SURPRISE, Reason.TIMER):
             # A turn that is already due keeps its hour, or a run of surprises would put it off for ever.
             if self.turn_at <= state.now:
                 self.turn_at = state.now + _LAG_HOURS
+            elif len(state.stock) > _MOST_RETAILERS_ANSWERED_SINGLY:
+                return Plan(wake_at=self.turn_at)
             can_turn = self.problem.network.can_divert
             if all(t.heading is not None and not (can_turn and t.ready > self.turn_at) for t in state.trucks):
                 return None

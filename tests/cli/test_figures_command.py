@@ -27,7 +27,9 @@ def test_one_figure_simulates_only_its_own_runs_and_only_once(tmp_path, simulate
 def test_a_failed_run_is_named_and_only_it_is_tried_again(tmp_path, monkeypatch, capsys, simulated):
     command, working = ["figures", "6-1", "6-24", "--weeks", "1", "--jobs", "1"], run.run_one
     with monkeypatch.context() as patch:
-        patch.setattr(run, "run_one", lambda spec, _: 1 / 0 if spec.policy == "RDE" else working(spec))
+        patch.setattr(
+            run, "run_one", lambda spec, tick: 1 / 0 if spec.policy == "RDE" else working(spec, tick)
+        )
         assert main(command) == 1
     complaint = capsys.readouterr().err
     assert "error: case0 set7 disrupted RDE: ZeroDivisionError" in complaint

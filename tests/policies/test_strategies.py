@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from worlds import RING, one_way_streets, small_scenario
 
-from oirp_simpy import DEPOT, Fleet, dissertation_scenario, fixed_tour, levels_for, simulate
+from oirp_simpy import (
+    DEPOT,
+    Demand,
+    Fleet,
+    PlannerOptions,
+    dissertation_scenario,
+    fixed_tour,
+    levels_for,
+    simulate,
+)
 
 
 def events_of(scenario, strategy, *kinds, weeks=3):
@@ -70,6 +79,13 @@ def test_rtc_replans_once_a_tour_and_rde_at_every_facility():
     scenario = dissertation_scenario(2, 7)
     for strategy, kind in [("RTC", "refill"), ("RDE", "arrive")]:
         assert simulate(scenario, strategy, weeks=3).replans == 1 + len(events_of(scenario, strategy, kind))
+
+
+def test_rde_div_answers_floods_of_surprises_once_a_lag():
+    scenario = small_scenario(RING * 10, demand=Demand(5, 1), fleet=Fleet(900, 60, 4))
+    run = simulate(scenario, "RDE+div", weeks=1, trace=True, planner=PlannerOptions(budget=5))
+    arrivals = sum(event.kind == "arrive" for event in run.trace.events)
+    assert 1000 < run.replans <= 2 * (1001 + arrivals) and run.fill_rate > 0.8
 
 
 def test_only_rde_div_turns_on_the_road_and_not_on_a_matrix():
