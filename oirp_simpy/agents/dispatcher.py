@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from array import array
 
 import numpy as np
@@ -40,6 +41,12 @@ class DispatcherProcess(Agent):
                 self._ledger.record_plan(plan, time.perf_counter() - began)
                 self._hand_out(plan)
                 self._set_alarms(plan)
+            if self._nothing_ahead(signal):
+                warnings.warn(
+                    f"policy {self._supervisor.name} left every truck idle and set no alarm at hour "
+                    f"{state.now:g}, so it is never asked again; return a Plan with wake_at or watch",
+                    stacklevel=1,
+                )
             handled.succeed()
 
     def observe(self, signal: Signal) -> State:
@@ -58,6 +65,14 @@ class DispatcherProcess(Agent):
         handled = self.env.event()
         self._inbox.put((signal, handled))
         return handled
+
+    def _nothing_ahead(self, signal: Signal) -> bool:
+        if self._alarms_set or self._wake_at is not None or self._inbox.items or not any(self._mean):
+            return False
+        # A truck that is neither asleep nor the sender of this signal is about to send its own.
+        return all(
+            t._state().idle and (t._interruptible or t.index == signal.truck) for t in self._world.trucks
+        )
 
     def _hand_out(self, plan: Plan) -> None:
         by_truck: dict[int, list[Trip]] = {}

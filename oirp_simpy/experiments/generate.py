@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from oirp_simpy.files import limits
 from oirp_simpy.inventory.shared_levels import sharing
 from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.network import Network
 from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario
 
-_MOST_RETAILERS = 5000
 _HOURS_PER_DAY = 20
 _SIDE_HOURS = 4.0
 # The share of its time that the fleet would drive if each delivery were this share of a tank.
@@ -26,8 +26,9 @@ def generate_scenario(retailers: int, trucks: int = 1, seed: int = 1, clustered:
     require_whole("the number of retailers", retailers, least=1)
     require_whole("the number of trucks", trucks, least=1)
     require_whole("the seed", seed, least=0)
-    if retailers > _MOST_RETAILERS:
-        raise InputError(f"{retailers} retailers are too many; give at most {_MOST_RETAILERS}")
+    for count, limit, what in ((retailers, limits.SITES, "retailers"), (trucks, limits.TRUCKS, "trucks")):
+        if count > limit:
+            raise InputError(f"{count:,} {what} are past the limit; give at most {limit:,}")
     rng = np.random.default_rng(seed)
     points = rng.uniform(0, _SIDE_HOURS, (retailers, 2))
     if clustered:

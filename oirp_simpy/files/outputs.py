@@ -16,13 +16,18 @@ from oirp_simpy.model.results import Comparison
 Rows = Iterator[tuple[object, ...]]
 
 
-def write_outputs(folder: str | os.PathLike[str], scenario: Scenario, comparison: Comparison) -> None:
-    """Write results.json, weekly.csv, service.csv, events.csv and report.html. Runs must carry traces."""
+def write_outputs(
+    folder: str | os.PathLike[str],
+    scenario: Scenario,
+    comparison: Comparison,
+    summary: dict[str, object] | None = None,
+) -> None:
+    """Write weekly.csv, service.csv, events.csv, report.html, and the `summary` as results.json."""
     if any(run.trace is None for run in comparison.runs.values()):
         raise InputError("the outputs need a trace of every run; compare with trace=True")
     folder = Path(folder)
     names = [*comparison.runs, *(retailer.name for retailer in scenario.problem.retailers)]
-    write_text(folder / "results.json", json.dumps(comparison.to_dict(), indent=2) + "\n")
+    write_text(folder / "results.json", json.dumps(summary or comparison.to_dict(), indent=2) + "\n")
     write_csv(folder / "weekly.csv", _weekly(comparison), comparison.runs)
     write_csv(folder / "service.csv", _service(comparison), names)
     write_csv(folder / "events.csv", _events(scenario, comparison), names)

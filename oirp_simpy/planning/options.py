@@ -9,6 +9,7 @@ PLANNERS = ("cpsat", "arcs", "search")
 # Pricing visits ordered subsets of the retailers, of which nine have about a million.
 _EXACT_BY_DEFAULT = 8
 _EXACT_AT_MOST = 9
+_MOST_MOVES = 10**9
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,8 @@ class PlannerOptions:
             object.__setattr__(self, "name", self.name.lower())
             if self.name not in PLANNERS:
                 raise InputError(f"unknown planner {self.name!r}; use {', '.join(PLANNERS)}")
-        if self.budget is not None and self.budget < 1:
-            raise InputError(f"the search budget is {self.budget}; give 1 or more")
+        if self.budget is not None and not 1 <= self.budget <= _MOST_MOVES:
+            raise InputError(f"the search budget is {self.budget}; give from 1 to {_MOST_MOVES:,} moves")
 
     def choose(self, problem: Problem) -> str:
         """The planner to use on this problem."""

@@ -36,7 +36,10 @@ class Supervisor:
         except InputError:
             raise
         except Exception as error:
-            raise PolicyError(f"policy {self.name} could not start: {describe_failure(error)}") from error
+            hint = "; set up in prepare(self), not in __init__" * ("__init__()" in str(error))
+            raise PolicyError(
+                f"policy {self.name} could not start: {describe_failure(error)}{hint}"
+            ) from error
 
     def decide(self, state: State) -> Plan | None:
         """The policy's answer, checked, and copied so that the policy cannot change it later."""

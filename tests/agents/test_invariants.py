@@ -54,6 +54,7 @@ SCENARIOS = {
 }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_invariants(name, strategy):

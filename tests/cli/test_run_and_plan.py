@@ -52,6 +52,11 @@ def test_the_table_shows_the_published_total_and_the_planner(oirp):
     assert "5,339" in table and "cheapest" in table and "Planner cpsat" in table
 
 
+def test_the_saved_json_is_the_printed_one(oirp, tmp_path):
+    printed = oirp("run case2 set7 --weeks 1 --policy FTRI --json --out saved")
+    assert (tmp_path / "saved" / "results.json").read_text() == printed
+
+
 def test_disrupted_adds_a_seventh_to_demand(oirp):
     line = "run case0 set7 --weeks 20 --policy FTRI --json"
     usual, disrupted = (json.loads(oirp(line + flag))["policies"]["FTRI"] for flag in ("", " --disrupted"))

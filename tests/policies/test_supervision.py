@@ -40,6 +40,12 @@ def test_endless_trips_to_a_site_at_the_depot_are_time_standing_still():
         simulate(small_scenario([(0, 0)]), policy_that(lambda state: Plan([Trip(0, [Stop(0)])])))
 
 
+def test_a_policy_that_will_never_be_asked_again_is_warned_once():
+    with pytest.warns(UserWarning, match="policy Mine .* never asked again") as given:
+        simulate(small_scenario(), policy_that(lambda state: None))
+    assert len(given) == 1
+
+
 def test_a_misspelt_name_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean FTSR"):
         simulate(small_scenario(), "ftrs r")
@@ -61,6 +67,7 @@ def test_a_faulty_policy_file_is_explained(tmp_path, source, fault):
         simulate(small_scenario(), f"{tmp_path / 'mine.py'}:Mine")
 
 
+@pytest.mark.filterwarnings("ignore:.*never asked again")
 def test_a_driving_truck_turns_where_it_is_at_the_hour_given():
     def decide(state):
         if state.signal.reason is Reason.START:

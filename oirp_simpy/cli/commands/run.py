@@ -86,17 +86,14 @@ def _run(arguments: argparse.Namespace) -> None:
     )
     comparable = sizes == [1] and not arguments.truck_cost
     published = _published_totals(arguments, list(comparison.runs)) if comparable else {}
-    if arguments.json:
-        summary: dict[str, Any] = comparison.to_dict()
-        for label, total in published.items():
-            summary["policies"][label]["published_total"] = total
-        print(json.dumps(summary, indent=2))
-    else:
-        print(comparison_table(comparison, published))
+    summary: dict[str, Any] = comparison.to_dict()
+    for label, total in published.items():
+        summary["policies"][label]["published_total"] = total
+    print(json.dumps(summary, indent=2) if arguments.json else comparison_table(comparison, published))
     if arguments.out:
         from oirp_simpy.files.outputs import write_outputs
 
-        write_outputs(arguments.out, scenario.with_fleet(trucks=sizes[0]), comparison)
+        write_outputs(arguments.out, scenario, comparison, summary)
         print(
             f"Wrote {arguments.out / 'report.html'}, with the JSON and CSV files beside it.", file=sys.stderr
         )
