@@ -1,4 +1,7 @@
-"""Numba compilation with a disk cache that notices changes in the kernels that a kernel calls. Private."""
+"""Numba compilation with a disk cache that notices changes in the kernels that a kernel calls. Private.
+
+A kernel that Python calls must not return a named tuple: Ctrl-C while Numba builds it crashes the process.
+"""
 
 import contextlib
 import sys

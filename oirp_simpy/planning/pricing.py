@@ -66,47 +66,48 @@ def stops_of(order: int) -> list[int]:
     return [int(digit, 16) - 1 for digit in reversed(f"{order:x}")] if order else []
 
 
-@compiled
 def price(inst: Instance, pool: Pool) -> tuple[Prices, float]:
     """Fill in `Prices`, and return the lower bound that ignores overlap. Leaves the pool as it is."""
-    count = len(inst.rate)
-    ideal, floor = np.empty(count), np.zeros(1 << count)
-    for i in range(count):
-        best = 0
-        for k in range(inst.curve.shape[1]):
-            if inst.curve[i, k] < inst.curve[i, best]:
-                best = k
-        ideal[i] = best * inst.step
-        for others in range(1 << i):
-            floor[others | 1 << i] = floor[others] + inst.curve[i, best]
-    home = ways_home(inst.hours)
-    earliest = whole_steps(inst.ready[0], inst.step)
-    if inst.away[0]:
-        earliest = steps_held(inst, inst.ready[0], _soonest_home(inst, home), 0)
-    stack, hours = np.empty((2, count + 1), np.int64), np.empty((3, count + 1))
-    cover = np.empty(1 << count)
-    memo = np.zeros((_MEMO_SLOTS, 3))
+    count, home = len(inst.rate), ways_home(inst.hours)
+    stops, starts = np.empty((2, count + 1), np.int64)
+    offsets, driven, priced = np.empty((3, count + 1))
     prices = Prices(
-        cover, home, ideal, floor, earliest, stack[0], hours[0], hours[1], hours[2], stack[1], memo
+        cover=np.empty(1 << count),
+        home=home,
+        ideal=inst.curve.argmin(axis=1) * inst.step,
+        floor=np.zeros(1 << count),
+        earliest=_earliest_start(inst, home),
+        stops=stops,
+        offsets=offsets,
+        driven=driven,
+        priced=priced,
+        starts=starts,
+        memo=np.zeros((_MEMO_SLOTS, 3)),
     )
     return prices, _price_subsets(inst, prices, pool)
 
 
 @lean
-def _soonest_home(inst: Instance, home: Floats) -> float:
-    """Over every subset, since on a road matrix a detour can be the shorter way."""
+def _earliest_start(inst: Instance, home: Floats) -> int:
+    """Of a trip from the depot. Every way home counts, since on a road matrix a detour can be shorter."""
+    if not inst.away[0]:
+        return whole_steps(inst.ready[0], inst.step)
     pinned, soonest = inst.pinned[0], np.inf
     for first in range(len(inst.hours)):
         if pinned in (NOBODY, first):
             for subset in range(len(home)):
                 soonest = min(soonest, inst.origin[0, first] + home[subset, first])
-    return soonest
+    return steps_held(inst, inst.ready[0], soonest, 0)
 
 
 @lean
 def _price_subsets(inst: Instance, prices: Prices, pool: Pool) -> float:
     cover, everyone = prices.cover, len(prices.cover) - 1
     pinned = 0 if inst.pinned[0] == NOBODY else 1 << inst.pinned[0]
+    for i in range(len(inst.rate)):
+        least = inst.curve[i, round(prices.ideal[i] / inst.step)]
+        for others in range(1 << i):
+            prices.floor[others | 1 << i] = prices.floor[others] + least
     cover[0] = 0.0
     for subset in range(1, everyone + 1):
         cover[subset] = np.inf
