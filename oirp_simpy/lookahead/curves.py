@@ -7,7 +7,7 @@ import numpy as np
 
 from oirp_simpy.jit import lean
 from oirp_simpy.lookahead.outlook import outlook
-from oirp_simpy.lookahead.renewal import best_cycle
+from oirp_simpy.lookahead.renewal import Cycle, best_level
 from oirp_simpy.lookahead.world import Singles
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.problem import Retailer
@@ -33,23 +33,31 @@ class Curves:
 
 
 def retailer_curves(
-    retailer: Retailer, visit_cost: float, unit_cost: float, shortest: float, truckload: float
+    retailer: Retailer, cycle: Cycle, beat: float, visit_cost: float, unit_cost: float, truckload: float
 ) -> Curves | None:
-    """For visits that cost `visit_cost`, plus `unit_cost` for each unit hauled. None if they cannot pay."""
+    """For visits that cost `visit_cost`, plus `unit_cost` for each unit hauled. None if they cannot pay.
+
+    Neighbours share trips only if they fall due together, so the level is not that of the retailer's own
+    best `cycle` but the one that lasts a `beat`, halved or doubled until within a factor of two of it.
+    """
     demand = retailer.demand
-    cycle = best_cycle(retailer, visit_cost, shortest, truckload)
-    gain = cycle.cost_per_hour + unit_cost * demand.mean
-    if gain >= retailer.lost_sale_cost * demand.mean:
+    gain, unserved = cycle.cost_per_hour + unit_cost * demand.mean, retailer.lost_sale_cost * demand.mean
+    if gain >= unserved:
         return None
+    # A plan holds one visit to each retailer, so it overrates calling early on a trip that passes by.
+    # Counting the visit twice offsets that.
+    gain = min(gain + visit_cost / cycle.hours, (gain + unserved) / 2)
+    interval = beat * 2.0 ** math.trunc(math.log2(cycle.hours / beat))
+    level = best_level(retailer, interval, 2.5 * cycle.level, truckload)
     lumps = demand.variance / demand.mean
-    span = (cycle.level + 3 * math.sqrt(cycle.level * lumps) + 3 * lumps) / demand.mean
+    span = (level + 3 * math.sqrt(level * lumps) + 3 * lumps) / demand.mean
     hours = np.linspace(0, span, HOUR_CELLS + 1)
-    ahead = outlook(demand, hours, np.linspace(0, cycle.level, STOCK_CELLS + 1))
+    ahead = outlook(demand, hours, np.linspace(0, level, STOCK_CELLS + 1))
     table = (ahead.cost(retailer) - gain * hours[:, None]).T
     value = table.min(axis=1)
     least = int(LEAST_SHARE * STOCK_CELLS)
-    worth = (value[least] - value[-1]) / (cycle.level * (1 - least / STOCK_CELLS))
-    return Curves(table.astype(np.float32), cycle.level, span, cycle.hours, max(float(worth), 0.0))
+    worth = (value[least] - value[-1]) / (level * (1 - least / STOCK_CELLS))
+    return Curves(table.astype(np.float32), level, span, interval, max(float(worth), 0.0))
 
 
 @lean

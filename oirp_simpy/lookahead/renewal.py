@@ -43,3 +43,11 @@ def best_cycle(retailer: Retailer, visit_cost: float, shortest: float, truckload
     too_much[0, 0] = False
     when, level = np.unravel_index(np.where(too_much, np.inf, rate).argmin(), rate.shape)
     return Cycle(float(levels[level]), float(hours[first + when]), float(rate[when, level]))
+
+
+def best_level(retailer: Retailer, interval: float, highest: float, truckload: float) -> float:
+    """The cheapest level, up to `highest`, for visits `interval` hours apart."""
+    levels = np.linspace(0, min(retailer.capacity, highest), 2 * _LEVELS + 1)[1:]
+    ahead = outlook(retailer.demand, np.linspace(0, interval, 17), levels)
+    fits = levels - ahead.left[-1] <= truckload
+    return float(levels[np.where(fits, ahead.cost(retailer)[-1], np.inf).argmin()])

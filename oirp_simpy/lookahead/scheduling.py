@@ -7,18 +7,21 @@ import numpy as np
 from oirp_simpy.inventory.levels import Levels
 from oirp_simpy.inventory.shared_levels import sharing
 from oirp_simpy.lookahead.curves import HOUR_CELLS, LEAST_SHARE, STOCK_CELLS, fill_curves, retailer_curves
+from oirp_simpy.lookahead.renewal import Cycle, best_cycle
 from oirp_simpy.lookahead.world import at_rate
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.plan import Plan
-from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.problem import Problem, Retailer
 from oirp_simpy.model.state import State
 from oirp_simpy.planning.commitments import Commitment
 from oirp_simpy.planning.instance import Instance
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.planning.planner import TripPlanner
 
-# A plan holds one visit to each retailer, so it overrates joining a trip early. Dearer visits offset that.
-_HOPS_PER_VISIT = 1.5
+# The common interval over the median of the retailers' own: shared trips come a little early.
+_BEAT = 0.95
+# Moves in each search, which starts from the last plan.
+_BUDGET = 150
 _RATE_ERROR = 0.1
 # While a truck waits, plans are revised this often in a cycle, and when a retailer sells this share of S.
 _LOOKS_PER_CYCLE, _NEWS = 12, 0.25
@@ -35,20 +38,30 @@ class _Book:
         self.levels, self.worth = np.zeros((2, count))
         round_of_visits = float((self._shares.hop + fleet.unload_hours)[stocked].sum()) / fleet.trucks
         self._shortest = max(round_of_visits, problem.hours_per_week / 100)
-        self.revise(stocked, self.rates)
+        self._visit_cost = fleet.cost_per_hour * self._shares.hop
+        cycles = [self._cycle(i, problem.retailers[i]) for i in stocked]
+        self.beat = _BEAT * float(np.median([cycle.hours for cycle in cycles]))
+        for i, cycle in zip(stocked, cycles, strict=True):
+            self._enter(i, problem.retailers[i], cycle)
 
     def revise(self, retailers: list[int], rates: Floats) -> None:
-        fleet, sites = self.problem.fleet, list(self.problem.retailers)
+        sites = list(self.problem.retailers)
         for i in retailers:
             sites[i], self.rates[i] = at_rate(self._believed[i], rates[i]), rates[i]
-            visit_cost = _HOPS_PER_VISIT * fleet.cost_per_hour * self._shares.hop[i]
-            unit_cost = fleet.cost_per_hour * self._shares.haul[i]
-            curves = retailer_curves(sites[i], visit_cost, unit_cost, self._shortest, fleet.capacity)
-            self.levels[i] = curves.level if curves else 0.0
-            if curves:
-                self.tables[i], self.spans[i] = curves.table, curves.span
-                self.intervals[i], self.worth[i] = curves.interval, curves.worth
+            self._enter(i, sites[i], self._cycle(i, sites[i]))
         self.problem = replace(self.problem, retailers=tuple(sites))
+
+    def _cycle(self, i: int, site: Retailer) -> Cycle:
+        return best_cycle(site, self._visit_cost[i], self._shortest, self.problem.fleet.capacity)
+
+    def _enter(self, i: int, site: Retailer, cycle: Cycle) -> None:
+        fleet = self.problem.fleet
+        unit_cost = fleet.cost_per_hour * self._shares.haul[i]
+        curves = retailer_curves(site, cycle, self.beat, self._visit_cost[i], unit_cost, fleet.capacity)
+        self.levels[i] = curves.level if curves else 0.0
+        if curves:
+            self.tables[i], self.spans[i] = curves.table, curves.span
+            self.intervals[i], self.worth[i] = curves.interval, curves.worth
 
 
 class _CurvePlanner(TripPlanner):
@@ -56,7 +69,7 @@ class _CurvePlanner(TripPlanner):
 
     def __init__(self, book: _Book, options: PlannerOptions) -> None:
         levels = Levels(LEAST_SHARE * book.levels, book.levels, book.worth * book.levels)
-        super().__init__(book.problem, levels, PlannerOptions("search", options.budget))
+        super().__init__(book.problem, levels, PlannerOptions("search", options.budget or _BUDGET))
         self._book = book
         # Long enough for slow sellers' best hours, but not so long that its steps grow coarse.
         self._horizon = float(np.clip(1.3 * book.intervals.max(), self._horizon, 3 * self._horizon))
@@ -78,7 +91,7 @@ class Scheduling:
         self._stocked, self._options = np.array(stocked), options
         self._book = _Book(problem, stocked)
         self._planner = _CurvePlanner(self._book, options)
-        self._between_looks = float(np.median(self._book.intervals[stocked])) / _LOOKS_PER_CYCLE
+        self._between_looks = self._book.beat / _LOOKS_PER_CYCLE
         self._may_revise_at = 0.0
 
     def decide(self, state: State, rates: Floats) -> Plan:
