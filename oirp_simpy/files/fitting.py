@@ -39,7 +39,7 @@ def fit_days(totals: Floats, sizes: Floats) -> Fit:
     days, mean = len(totals), float(totals.mean())
     rate, size = len(sizes) / days, float(sizes.mean())
     variance = float(totals.var(ddof=1)) if days > 1 else float((sizes**2).sum())
-    spare = variance / rate - size**2
+    spare = 0.0 if math.isclose(variance / rate, size**2) else variance / rate - size**2
     # Counts of equal sales fall short of the Poisson variance half of the time, and should stay counts.
     counts = sizes.min() == sizes.max()
     if spare >= 0 or (counts and _steady_by_chance(variance / (rate * size**2), days)):

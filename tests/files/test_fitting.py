@@ -114,3 +114,7 @@ def test_a_replay_keeps_times_of_day_within_the_working_hours(write, scenario_wi
         f'time.hours_per_day = {working_hours}\nsales = {{file = "log.csv", replay = true}}'
     ).replay
     assert replay.hours[0] == pytest.approx(expected) and replay.sizes[0].tolist() == [1, 2, 3]
+
+
+def test_a_single_sale_has_no_spread_in_size():
+    assert fit_days(np.array([5952.0] + [0] * 90), np.array([5952.0])).size_sd == 0
