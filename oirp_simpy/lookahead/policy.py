@@ -30,9 +30,9 @@ class Lookahead(Policy):
         self.planner_name = "search"
         return Scheduling(self.problem, self._stocked, self.context.planner)
 
-    def decide(self, state: State) -> Plan | None:
+    def decide(self, state: State) -> Plan:
         if self._method is None:
-            return None
+            return Plan(wake_at=state.now + self.problem.hours_per_week)
         if isinstance(self._method, Steering) and self._method.has_failed(state):
             self._method = self._scheduling()
         rates = self._learner.rates(state.now, state.demanded) if self._learner else np.ones(len(state.stock))

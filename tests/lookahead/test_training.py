@@ -1,5 +1,6 @@
 import io
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -9,6 +10,7 @@ import pytest
 from scipy.stats import poisson
 
 from oirp_simpy.lookahead import store
+from oirp_simpy.lookahead.progress import with_progress
 from oirp_simpy.lookahead.recipe import Recipe
 from oirp_simpy.lookahead.training import train
 from oirp_simpy.lookahead.world import build_world
@@ -100,3 +102,14 @@ def test_a_progress_bar_shows_only_on_a_terminal(monkeypatch, terminal):
     monkeypatch.setattr(sys, "stderr", stream)
     train(world_of(ALONE), BRIEF)
     assert ("tuning LOOKAHEAD" in stream.getvalue()) == terminal
+
+
+def test_ctrl_c_takes_effect_between_rounds():
+    finished = []
+    with pytest.raises(KeyboardInterrupt):
+        for done in with_progress(5):
+            if done == 2:
+                signal.raise_signal(signal.SIGINT)
+            finished.append(done)
+    assert finished == [0, 1, 2]
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
