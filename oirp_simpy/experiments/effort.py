@@ -13,7 +13,9 @@ _PLANNING_SECONDS_PER_RETAILER_WEEK = {
     "FTRI": 0.0008,
     "FTUI": 0.002,
     "FTSR": 0.002,
+    "LOOKAHEAD": 0.01,
 }
+_TUNING_SECONDS = {"LOOKAHEAD": 20.0}
 # The most, so that users' policies start first and their mistakes show at once.
 _UNKNOWN_POLICY = 0.1
 
@@ -22,4 +24,5 @@ def expected_seconds(spec: RunSpec) -> float:
     problem = spec.scenario.problem
     customers = problem.hours_per_week * sum(site.demand.arrivals_per_hour for site in problem.retailers)
     planning = _PLANNING_SECONDS_PER_RETAILER_WEEK.get(spec.policy.upper(), _UNKNOWN_POLICY)
-    return max(spec.weeks, 1) * (customers * _SECONDS_PER_CUSTOMER + planning * len(problem.retailers))
+    a_week = customers * _SECONDS_PER_CUSTOMER + planning * len(problem.retailers)
+    return max(spec.weeks, 1) * a_week + _TUNING_SECONDS.get(spec.policy.upper(), 0.0)
