@@ -54,8 +54,10 @@ class ColumnPlanner:
         pool = self._pool
         pool.size[0] = 0
         prices, bound = price(inst, pool)
-        # About what it costs to move every trip by a step.
-        gap = inst.step * (inst.cost_per_hour + float(inst.worth @ inst.rate)) + 1e-6 * abs(bound) + 1e-12
+        # Small against both a step's shift and a short leg, or among close neighbours every order would fit.
+        short_leg = float(np.sort(inst.hours, axis=None)[inst.hours.size // 2])
+        gap = inst.step * float(inst.worth @ inst.rate) + 0.02 * inst.cost_per_hour * short_leg
+        gap += 1e-6 * abs(bound) + 1e-12
         rounding = 1e-6 * gap + 1e-11 * abs(bound)
         ceiling, complete_up_to = bound, bound
         for _ in range(40):

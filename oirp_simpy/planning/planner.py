@@ -22,6 +22,7 @@ from oirp_simpy.planning.tours import among
 _STEPS = 1000
 # A unit below a lower bound costs this many lost sales, so a bound gives way only when it has to.
 _PENALTY = 1e4
+_NEARLY_FULL = 0.9
 
 
 class Solver(Protocol):
@@ -71,6 +72,11 @@ class TripPlanner:
         slowest = round_trips(problem).max() + fleet.unload_hours + fleet.reload_hours
         needed = 1.05 * (min(len(problem.retailers), 9) * slowest + 3 * problem.network.hours.max())
         self._horizon = max(problem.hours_per_week, float(needed))
+        # A visit ends a retailer's risk in the objective, even one that brings nothing. So a retailer that
+        # cannot be left for the longest trip even when full would be called on again and again instead.
+        best_when_full = self._curves(levels.order_up_to.copy()).argmin(axis=1) * self._horizon / _STEPS
+        exposed = self._stocked & (best_when_full < slowest)
+        self._rests_above = np.where(exposed, _NEARLY_FULL * levels.order_up_to, np.inf)
 
     def plan(self, state: State, *, turn_at: float | None = None, finish_trips: bool = False) -> Plan:
         """Trips for every truck. Those that are driving finish their leg, unless they may turn at the hour
@@ -111,22 +117,34 @@ class TripPlanner:
         trips += [Trip(truck.index, ()) for truck in state.trucks if truck.index not in working]
         # Retailers that were left out must be looked at again, even if no truck moves.
         left_out = len(retailers) < self._stocked.sum()
+        resting = state.stock > self._rests_above
         return Plan(
             trips,
+            watch=np.where(resting, self._rests_above, -np.inf) if resting.any() else None,
             wake_at=state.now + self._horizon / 10 if left_out else None,
             objective=objective,
             proved_optimal=solution.proved and not short,
             fallback=solution.cut_short or short,
         )
 
+    def _curves(self, stock: Floats) -> Floats:
+        problem, step = self._problem, self._horizon / _STEPS
+        return arrival_curves(
+            stock,
+            problem.demand_mean,
+            problem.demand_sd,
+            problem.lost_sale_cost,
+            self._worth,
+            step,
+            _STEPS + 1,
+        )
+
     def _pose(self, stock: Floats, bound: list[Commitment]) -> tuple[Instance, Ints]:
         problem, fleet, levels = self._problem, self._problem.fleet, self._levels
         mean, step = problem.demand_mean, self._horizon / _STEPS
-        curve = arrival_curves(
-            stock, mean, problem.demand_sd, problem.lost_sale_cost, self._worth, step, _STEPS + 1
-        )
+        curve = self._curves(stock)
         can_wait = (curve[:, -1] <= curve[:, -2]) & (stock - mean * self._horizon > self._reorder)
-        wanted = self._stocked & ~can_wait
+        wanted = self._stocked & ~can_wait & (stock <= self._rests_above)
         wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
         least = self._reorder - stock
         due_again = least > 1e-9 * levels.order_up_to

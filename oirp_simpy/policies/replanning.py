@@ -41,7 +41,7 @@ class ReplanAtTourCompletion(ReplanAtDelivery):
     levels_of = "RTC"
 
     def decide(self, state: State) -> Plan | None:
-        if state.signal.retailer is not None:
+        if state.signal.reason is Reason.ARRIVAL and state.signal.retailer is not None:
             return None
         plan = self.planner.plan(state, finish_trips=True)
         trips = [

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -171,3 +172,12 @@ def test_the_planner_is_chosen_by_size_and_exact_ones_refuse_fleets():
     assert chosen == ["cpsat", "search", "search"]
     with pytest.raises(InputError, match="use --planner search"):
         PlannerOptions("CPSAT").choose(fleet)
+
+
+@pytest.mark.parametrize("strategy", ["RTC", "RDE", "RDE+FT_S"])
+def test_no_full_retailer_of_the_dissertation_is_left_out(strategy):
+    for case, set_ in product(range(4), range(1, 13)):
+        problem = dissertation_scenario(case, set_).problem
+        levels = levels_for(problem, strategy)
+        plan = planner_for(problem, levels=levels).plan(state_of(levels.order_up_to, full_truck(problem)))
+        assert sum(len(trip.stops) for trip in plan.trips) == 7

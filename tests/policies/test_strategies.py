@@ -81,6 +81,16 @@ def test_rtc_replans_once_a_tour_and_rde_at_every_facility():
         assert simulate(scenario, strategy, weeks=3).replans == 1 + len(events_of(scenario, strategy, kind))
 
 
+@pytest.mark.parametrize("strategy", ["RTC", "RDE", "RDE+div"])
+def test_full_tanks_nearby_do_not_keep_the_truck_from_an_empty_site_far_away(strategy):
+    far = {3: {"demand": Demand(0.05, 1), "initial": 0, "capacity": 200}}
+    points = [(0.1, 0), (0, 0.1), (-0.1, 0), (11, 0)]
+    scenario = small_scenario(points, changes=far, demand=Demand(0.05, 40, 0), lost_sale_cost=500, initial=80)
+    deliveries = events_of(scenario, strategy, "deliver")
+    assert any(event.facility == 3 for event in deliveries)
+    assert sum(event.quantity == 0 for event in deliveries) <= len(deliveries) / 10
+
+
 def test_rde_div_answers_floods_of_surprises_once_a_lag():
     scenario = small_scenario(RING * 10, demand=Demand(5, 1), fleet=Fleet(900, 60, 4))
     run = simulate(scenario, "RDE+div", weeks=1, trace=True, planner=PlannerOptions(budget=5))
