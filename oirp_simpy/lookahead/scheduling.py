@@ -71,6 +71,8 @@ class _CurvePlanner(TripPlanner):
         levels = Levels(LEAST_SHARE * book.levels, book.levels, book.worth * book.levels)
         super().__init__(book.problem, levels, PlannerOptions("search", options.budget or _BUDGET))
         self._book = book
+        # These curves gain nothing from calling on a full retailer.
+        self._rests_above[:] = np.inf
         # Long enough for slow sellers' best hours, but not so long that its steps grow coarse.
         self._horizon = float(np.clip(1.3 * book.intervals.max(), self._horizon, 3 * self._horizon))
         # Leaving less than the least level is no breach here, only dearer than the price above it.
