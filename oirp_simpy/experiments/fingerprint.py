@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from oirp_simpy.experiments.spec import RunSpec
-from oirp_simpy.model.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _LIBRARIES = ("numba", "numpy", "ortools", "pyvrp", "scipy", "simpy")
@@ -43,15 +42,10 @@ def library_versions() -> dict[str, str]:
 
 def policy_source(policy: str) -> bytes | None:
     """The text of a user's policy file; None for a built-in policy."""
-    from oirp_simpy.policies.registry import policy_file
+    from oirp_simpy.policies.registry import policy_file, read_policy_file
 
     path = policy_file(policy)
-    if path is None:
-        return None
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+    return None if path is None else read_policy_file(path)
 
 
 def run_keys(specs: Sequence[RunSpec], package: Path = _PACKAGE) -> list[str]:

@@ -3,7 +3,14 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from oirp_simpy.inventory.levels import Levels, economic_order, highest_levels, rates, round_trips
+from oirp_simpy.inventory.levels import (
+    Levels,
+    direct_visit_cost,
+    economic_order,
+    highest_levels,
+    rates,
+    round_trips,
+)
 from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
@@ -37,7 +44,7 @@ def direct_cost(problem: Problem, review: float, reorder: Floats, order_up_to: F
 def direct_levels(problem: Problem, review: float) -> Levels:
     """Minimise `direct_cost` over all retailers jointly. Set 7, case 0 gives s = 18.1 at T = 2.086."""
     mean, top, count = problem.demand_mean, highest_levels(problem), len(problem.retailers)
-    visit_cost = problem.fleet.cost_per_hour * round_trips(problem)
+    visit_cost = direct_visit_cost(problem)
     lead = review + 2 * round_trips(problem)
     safe = mean * lead + 2 * problem.demand_sd * np.sqrt(lead)
     guess = np.maximum(np.minimum(safe + economic_order(problem, visit_cost), top), 1e-100)

@@ -46,6 +46,11 @@ def round_trips(problem: Problem) -> Floats:
     return np.maximum(hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT], shortest_cycle(problem))
 
 
+def direct_visit_cost(problem: Problem) -> Floats:
+    """F: the cost of a trip to each retailer alone."""
+    return problem.fleet.cost_per_hour * round_trips(problem)
+
+
 def rates(problem: Problem) -> Floats:
     """μ, safe to divide by. Retailers without demand get levels of zero whatever stands here."""
     return np.where(problem.demand_mean > 0, problem.demand_mean, 1.0)

@@ -35,6 +35,13 @@ def policy_file(name: str) -> Path | None:
     return Path(file) if colon and file.lower().endswith(".py") else None
 
 
+def read_policy_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+
+
 def policy_name(policy: str | type[Policy]) -> str:
     """What results call a policy: the usual spelling of a built-in one, or else its class's name."""
     if not isinstance(policy, str):
@@ -88,10 +95,7 @@ def _is_policy(value: object) -> bool:
 
 def _run_file(path: Path) -> ModuleType:
     """Run the file afresh, so that neither an edit nor a run's leftovers in its globals go unseen."""
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+    source = read_policy_file(path)
     module = ModuleType(f"_oirp_policy_{hashlib.sha256(source).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module

@@ -4,9 +4,8 @@ import numpy as np
 
 from oirp_simpy.inventory.daily_levels import daily_levels
 from oirp_simpy.inventory.direct_levels import direct_levels
-from oirp_simpy.inventory.levels import Levels, round_trips, shortest_cycle
+from oirp_simpy.inventory.levels import Levels, direct_visit_cost, round_trips, shortest_cycle
 from oirp_simpy.inventory.shared_levels import shared_levels, sharing
-from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, Settings
@@ -23,7 +22,7 @@ def levels_for(problem: Problem, strategy: str = "RDE") -> Levels:
         raise InputError(f"{strategy!r} has no levels of its own; use {', '.join(optimisers)}")
     given = problem.settings.get(name, Settings())
     if given.reorder and given.order_up_to and _direct_trips(problem):
-        levels = Levels(np.array(given.reorder), np.array(given.order_up_to), _direct_visit_cost(problem))
+        levels = Levels(np.array(given.reorder), np.array(given.order_up_to), direct_visit_cost(problem))
     else:
         levels = optimisers[name](problem, given.review_hours)
     order_up_to = np.minimum(given.order_up_to or levels.order_up_to, problem.capacity)
@@ -35,13 +34,9 @@ def _direct_trips(problem: Problem) -> bool:
     return problem.fleet.trucks == 1 and len(problem.retailers) <= _MOST_RETAILERS_FOR_DIRECT_TRIPS
 
 
-def _direct_visit_cost(problem: Problem) -> Floats:
-    return problem.fleet.cost_per_hour * round_trips(problem)
-
-
 def _bench1(problem: Problem, review: float | None) -> Levels:
     if _direct_trips(problem):
-        visit_cost = _direct_visit_cost(problem)
+        visit_cost = direct_visit_cost(problem)
     else:
         visit_cost = problem.fleet.cost_per_hour * sharing(problem).hop
     return daily_levels(problem, visit_cost, review or problem.hours_per_day)
@@ -66,5 +61,5 @@ def _rde_with_fixed_tour(problem: Problem, _: float | None) -> Levels:
     """The fixed tour's S, and s = 2μd + 3σ√(2d)."""
     order_up_to, lead = fixed_tour(problem).order_up_to, round_trips(problem)
     reorder = problem.demand_mean * lead + 3 * problem.demand_sd * np.sqrt(lead)
-    visit_cost = _direct_visit_cost(problem) if _direct_trips(problem) else _rde(problem, None).visit_cost
+    visit_cost = direct_visit_cost(problem) if _direct_trips(problem) else _rde(problem, None).visit_cost
     return Levels(np.minimum(reorder, order_up_to), order_up_to, visit_cost)
