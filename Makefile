@@ -16,10 +16,11 @@ run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
 test: $(VENV)/.installed-dev ## Run the tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-lint: $(VENV)/.installed-dev ## Check style and types
+lint: $(VENV)/.installed-dev ## Check style, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 figures: $(VENV)/.installed ## Simulate the dissertation's study and draw Figures 6-1 to 6-24
 	$(BIN)/oirp figures $(FIGURE_OPTIONS)

@@ -18,8 +18,8 @@ process at a time, with the kernels already compiled. Networks and demand use se
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from benchmarks.measuring import machine
-    from oirp_simpy.files.atomic import write_text
     from oirp_simpy.planning.warm_up import warm_up_planner
+    from oirp_simpy.storage.atomic import write_text
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))

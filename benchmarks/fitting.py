@@ -7,8 +7,9 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from benchmarks.measuring import in_new_process, table
+from benchmarks.measuring import in_new_process
 from oirp_simpy.cli.main import main
+from oirp_simpy.report.markdown import table
 
 ROWS = (125_000, 250_000, 500_000, 1_000_000)
 

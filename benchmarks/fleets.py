@@ -4,9 +4,10 @@ import copy
 
 import numpy as np
 
-from benchmarks.measuring import in_new_process, table
+from benchmarks.measuring import in_new_process
 from oirp_simpy import Estimate, Plan, RunResult, State, generate_scenario, simulate
 from oirp_simpy.policies.replanning import ReplanAtDelivery
+from oirp_simpy.report.markdown import table
 
 SIZES = ((50, 2, 12), (200, 5, 4))
 SAMPLE_EVERY = 100

@@ -17,10 +17,10 @@ from oirp_simpy.cli.options import whole_number
 from oirp_simpy.experiments.executors import execute
 from oirp_simpy.experiments.generate import generate_scenario
 from oirp_simpy.experiments.spec import RunSpec
-from oirp_simpy.files.locations import cache_folder
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.policies.registry import STRATEGIES
+from oirp_simpy.storage.locations import cache_folder
 from oirp_simpy.study.scenarios import CASES, SETS, dissertation_scenario
 
 HERE = Path(__file__).resolve().parent
@@ -29,7 +29,7 @@ SEED = 2718
 VARIANTS = {
     "CurvesOnly": "Cost curves and search in place of learned values",
     "ShortTraining": "A tenth of the training",
-    "KeepsLuck": "Luck left in the lessons",
+    "NoControlVariate": "No control variate",
     "NeverTurns": "No turning on the road",
     "FixedRates": "No learning of rates",
 }

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from measuring import machine, table
+from measuring import machine
 
-from oirp_simpy.files.atomic import replacing, write_text
 from oirp_simpy.model.results import Estimate, RunResult
 from oirp_simpy.plots.canvas import new_figure
 from oirp_simpy.plots.style import INK, colour_of
+from oirp_simpy.report.markdown import table
+from oirp_simpy.storage.atomic import replacing, write_text
 
 
 def percent_above(run: RunResult, base: RunResult) -> Estimate:

@@ -1,24 +1,24 @@
 """LOOKAHEAD with one ingredient taken away, for the ablation."""
 
-from oirp_simpy.lookahead.policy import Lookahead
-from oirp_simpy.lookahead.recipe import Recipe
+from oirp_simpy.policies.lookahead.options import LookaheadOptions
+from oirp_simpy.policies.lookahead.policy import Lookahead
 
 
 class CurvesOnly(Lookahead):
-    recipe = Recipe(rounds=0)
+    options = LookaheadOptions(rounds=0)
 
 
 class ShortTraining(Lookahead):
-    recipe = Recipe(rounds=Recipe().rounds // 10)
+    options = LookaheadOptions(rounds=LookaheadOptions().rounds // 10)
 
 
-class KeepsLuck(Lookahead):
-    recipe = Recipe(removes_luck=False)
+class NoControlVariate(Lookahead):
+    options = LookaheadOptions(control_variate=False)
 
 
 class NeverTurns(Lookahead):
-    recipe = Recipe(diverts=False)
+    options = LookaheadOptions(diverts=False)
 
 
 class FixedRates(Lookahead):
-    recipe = Recipe(learns_rates=False)
+    options = LookaheadOptions(learns_rates=False)

@@ -5,7 +5,7 @@ import os
 import platform
 import resource
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache
@@ -21,6 +21,7 @@ from oirp_simpy import (
     State,
     TripPlanner,
     dissertation_scenario,
+    levels_for,
     simulate,
 )
 from oirp_simpy.policies.registry import load_policy
@@ -56,11 +57,6 @@ def in_new_process(work: Callable[..., T], *arguments: Any) -> tuple[T, float, f
     return result, seconds, megabytes
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    lines = [header, ["---"] + ["---:"] * (len(header) - 1), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
 @dataclass
 class Recording:
     """Every call that one run made to its planner."""
@@ -83,7 +79,7 @@ def _record(case: int, set_: int, strategy: str) -> Recording:
     class Recorder(load_policy(strategy)):
         def prepare(self) -> None:
             super().prepare()
-            recordings.append(Recording(self.problem, self.planner._levels, []))
+            recordings.append(Recording(self.problem, levels_for(self.problem, self.levels_of), []))
             plan = self.planner.plan
 
             def noted(state: State, **options: Any) -> Plan:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from benchmarks.measuring import RECORDED, recordings, table, timed
+from benchmarks.measuring import RECORDED, recordings, timed
 from oirp_simpy import Plan
+from oirp_simpy.report.markdown import table
 
 CAP_SECONDS = 10
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.measuring import in_new_process, table
+from benchmarks.measuring import in_new_process
 from oirp_simpy import Plan, State, generate_scenario, simulate
-from oirp_simpy.files.atomic import replacing
 from oirp_simpy.plots.style import colour_of
 from oirp_simpy.policies.registry import load_policy
+from oirp_simpy.report.markdown import table
+from oirp_simpy.storage.atomic import replacing
 
 SIZES = (100, 200, 500, 1000)
 STRATEGIES = ("FTSR", "MUN")

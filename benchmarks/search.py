@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks.measuring import recordings, table
+from benchmarks.measuring import recordings
+from oirp_simpy.report.markdown import table
 
 EVERY = 10
 

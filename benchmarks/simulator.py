@@ -4,9 +4,10 @@ from itertools import takewhile
 
 import simpy
 
-from benchmarks.measuring import table, timed
+from benchmarks.measuring import timed
 from oirp_simpy import dissertation_scenario, simulate
 from oirp_simpy.agents.customers import customers
+from oirp_simpy.report.markdown import table
 
 REPEATS = 7
 

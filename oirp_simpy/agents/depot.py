@@ -5,31 +5,35 @@ import math
 import simpy
 
 from oirp_simpy.agents.tank import Tank
-from oirp_simpy.agents.world import Agent, Story, World
+from oirp_simpy.agents.world import Agent, ProcessGenerator, World
 
 
 class DepotProcess(Agent):
-    """Has `env`, `problem` and its `tank`, which never runs dry. Override `fill`."""
+    """Has `env`, `problem` and its `tank`, which never runs dry. Override `fill`.
+
+    Trucks call `request_fill`.
+    """
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
         self.tank = Tank(self.env, math.inf, 0.0)
         self._queue = simpy.Store(self.env)
 
-    def run(self) -> Story:
+    def run(self) -> ProcessGenerator:
         while True:
             load, filled = yield self._queue.get()
             yield from self.fill(load)
             filled.succeed()
 
-    def fill(self, load: Tank) -> Story:
+    def fill(self, load: Tank) -> ProcessGenerator:
         """Top up a truck's tank. Other trucks queue for as long as this takes."""
         room = load.capacity - load.level
         self.tank.add(room)
         load.add(self.tank.take(room))
         yield self.env.timeout(0)
 
-    def _request_fill(self, load: Tank) -> simpy.Event:
+    def request_fill(self, load: Tank) -> simpy.Event:
+        """Join the queue. The event that is returned happens once this tank has been filled."""
         filled = self.env.event()
         self._queue.put((load, filled))
         return filled

@@ -8,7 +8,7 @@ from array import array
 import numpy as np
 import simpy
 
-from oirp_simpy.agents.world import Agent, Story, World
+from oirp_simpy.agents.world import Agent, ProcessGenerator, World
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.state import Reason, Signal, State
@@ -16,7 +16,10 @@ from oirp_simpy.policies.supervision import Supervisor
 
 
 class DispatcherProcess(Agent):
-    """Has `env` and `problem`. Override `observe` to change what the policy is shown."""
+    """Has `env` and `problem`. Override `observe` to change what the policy is shown.
+
+    Trucks call `send_signal` when they arrive, and retailers call `check_alarms` after each customer.
+    """
 
     def __init__(self, world: World, supervisor: Supervisor) -> None:
         super().__init__(world)
@@ -29,9 +32,9 @@ class DispatcherProcess(Agent):
         self._planned_at = 0.0
         self._demanded_at_plan = array("d")
         self._mean, self._sd = self.problem.demand_mean.tolist(), self.problem.demand_sd.tolist()
-        self._signal(Signal(Reason.START))
+        self.send_signal(Signal(Reason.START))
 
-    def run(self) -> Story:
+    def run(self) -> ProcessGenerator:
         while True:
             signal, handled = yield self._inbox.get()
             state = self.observe(signal)
@@ -57,10 +60,10 @@ class DispatcherProcess(Agent):
             _copy(self._world.gauges),
             _copy(self._ledger.demanded),
             _copy(self._ledger.customers),
-            tuple([truck._snapshot or truck._state() for truck in self._world.trucks]),
+            tuple([truck.snapshot() for truck in self._world.trucks]),
         )
 
-    def _signal(self, signal: Signal) -> simpy.Event:
+    def send_signal(self, signal: Signal) -> simpy.Event:
         """Queue a signal. The event that is returned happens once the policy has answered it."""
         handled = self.env.event()
         self._inbox.put((signal, handled))
@@ -71,7 +74,7 @@ class DispatcherProcess(Agent):
             return False
         # A truck that is neither asleep nor the sender of this signal is about to send its own.
         return all(
-            t._state().idle and (t._interruptible or t.index == signal.truck) for t in self._world.trucks
+            t.snapshot().idle and (t.awaits_orders() or t.index == signal.truck) for t in self._world.trucks
         )
 
     def _hand_out(self, plan: Plan) -> None:
@@ -79,7 +82,7 @@ class DispatcherProcess(Agent):
         for trip in plan.trips:
             by_truck.setdefault(trip.truck, []).append(trip)
         for index, trips in by_truck.items():
-            self._world.trucks[index]._assign(trips)
+            self._world.trucks[index].assign_trips(trips)
 
     def _set_alarms(self, plan: Plan) -> None:
         if plan.wake_at is not None and plan.wake_at != self._wake_at:
@@ -91,24 +94,24 @@ class DispatcherProcess(Agent):
             self._planned_at, self._demanded_at_plan = self.env.now, self._ledger.demanded[:]
         self._alarms_set = plan.watch is not None or plan.surprise is not None
 
-    def _wake(self, hour: float) -> Story:
+    def _wake(self, hour: float) -> ProcessGenerator:
         yield self._world.timeout_at(hour)
         if self._wake_at == hour:
             self._wake_at = None
-            self._signal(Signal(Reason.TIMER))
+            self.send_signal(Signal(Reason.TIMER))
 
-    def _check_alarms(self, retailer: int) -> None:
-        """Retailers call this after each customer."""
+    def check_alarms(self, retailer: int) -> None:
+        """Signal if this retailer's stock or demand has set off an alarm of the last plan."""
         if self._watch is not None and self._world.gauges[retailer] <= self._watch[retailer]:
             self._watch[retailer] = -math.inf
-            self._signal(Signal(Reason.LOW_STOCK, retailer=retailer))
+            self.send_signal(Signal(Reason.LOW_STOCK, retailer=retailer))
         if self._surprise is not None:
             hours = self.env.now - self._planned_at
             demanded = self._ledger.demanded[retailer] - self._demanded_at_plan[retailer]
             usual = self._surprise * self._sd[retailer] * math.sqrt(hours)
             if abs(demanded - self._mean[retailer] * hours) > usual:
                 self._surprise = None
-                self._signal(Signal(Reason.SURPRISE, retailer=retailer))
+                self.send_signal(Signal(Reason.SURPRISE, retailer=retailer))
 
 
 def _copy(values: "array[float]") -> Floats:

@@ -1,20 +1,23 @@
 """A retailer sells from its tank, and tells the dispatcher when an alarm goes off."""
 
 from oirp_simpy.agents.customers import customers
-from oirp_simpy.agents.world import Agent, Story, World
+from oirp_simpy.agents.world import Agent, ProcessGenerator, World
 from oirp_simpy.model.results import Event
 
 
 class RetailerProcess(Agent):
-    """Has `env`, `problem`, its `index` and its `tank`. Override `serve` or `run`."""
+    """Has `env`, `problem`, its `index` and its `tank`. Override `serve` or `run`.
+
+    No agent calls it: trucks deliver into its tank.
+    """
 
     def __init__(self, world: World, index: int) -> None:
         super().__init__(world)
         self.index = index
         self.tank = world.tanks[index]
 
-    def run(self) -> Story:
-        env, index, dispatcher = self.env, self.index, self._world.dispatcher
+    def run(self) -> ProcessGenerator:
+        env, index, check_alarms = self.env, self.index, self._world.dispatcher.check_alarms
         demanded, arrived = self._ledger.demanded, self._ledger.customers
         for hour, size in customers(self._world.scenario, self._world.seed, index):
             gap = hour - env.now
@@ -25,8 +28,7 @@ class RetailerProcess(Agent):
                 sold = self.serve(size)
                 if sold < size:
                     self._lose(size - sold)
-            if dispatcher._alarms_set:
-                dispatcher._check_alarms(index)
+            check_alarms(index)
 
     def serve(self, size: float) -> float:
         """Sell to a customer who wants `size`, and return the amount sold. The rest is lost."""

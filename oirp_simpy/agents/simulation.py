@@ -10,7 +10,7 @@ from oirp_simpy.agents.depot import DepotProcess
 from oirp_simpy.agents.dispatcher import DispatcherProcess
 from oirp_simpy.agents.retailer import RetailerProcess
 from oirp_simpy.agents.truck import TruckProcess
-from oirp_simpy.agents.world import Story, World
+from oirp_simpy.agents.world import ProcessGenerator, World
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import require_whole
 from oirp_simpy.model.problem import Scenario
@@ -73,7 +73,7 @@ def simulate(
     return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded)
 
 
-def _sample_stock(world: World, hours: Floats, stock: Floats) -> Story:
+def _sample_stock(world: World, hours: Floats, stock: Floats) -> ProcessGenerator:
     for row, hour in enumerate(hours.tolist()):
         yield world.timeout_at(hour)
         stock[row] = world.gauges

@@ -8,7 +8,7 @@ import simpy
 
 from oirp_simpy.agents.customers import Source, generator
 from oirp_simpy.agents.tank import Tank
-from oirp_simpy.agents.world import Agent, Story, World
+from oirp_simpy.agents.world import Agent, ProcessGenerator, World
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop, Trip
 from oirp_simpy.model.results import Event
@@ -16,7 +16,10 @@ from oirp_simpy.model.state import Reason, Signal, TruckState
 
 
 class TruckProcess(Agent):
-    """Has `env`, `problem`, its `index`, its `tank` and its own `rng`. Override `driving_hours`."""
+    """Has `env`, `problem`, its `index`, its `tank` and its own `rng`. Override `driving_hours`.
+
+    The dispatcher calls `snapshot`, `assign_trips` and `awaits_orders`.
+    """
 
     def __init__(self, world: World, index: int) -> None:
         super().__init__(world)
@@ -34,7 +37,7 @@ class TruckProcess(Agent):
         # Dropped whenever the truck acts, so that a large fleet's snapshot rebuilds only what changed.
         self._snapshot: TruckState | None = None
 
-    def run(self) -> Story:
+    def run(self) -> ProcessGenerator:
         while True:
             yield from self._wait_for_departure()
             left, visits = self.env.now, 0
@@ -54,7 +57,8 @@ class TruckProcess(Agent):
         variance = math.log1p(cv**2)
         return expected * self.rng.lognormal(-variance / 2, math.sqrt(variance))
 
-    def _state(self) -> TruckState:
+    def snapshot(self) -> TruckState:
+        """The truck as a policy sees it."""
         if self._snapshot is None:
             self._snapshot = TruckState(
                 self.index,
@@ -69,7 +73,12 @@ class TruckProcess(Agent):
             )
         return self._snapshot
 
-    def _assign(self, trips: Sequence[Trip]) -> None:
+    def awaits_orders(self) -> bool:
+        """Whether new trips would take effect at once: it is parked or driving, not handling goods."""
+        return self._interruptible
+
+    def assign_trips(self, trips: Sequence[Trip]) -> None:
+        """Replace its remaining work. Away from the depot, the first trip is the rest of the present one."""
         under_way = 0 if self._heading is None and self._place == DEPOT else 1
         self._trips = (*trips[:under_way], *(trip for trip in trips[under_way:] if trip.stops))
         self._snapshot = None
@@ -77,7 +86,7 @@ class TruckProcess(Agent):
             self._interruptible = False
             self._process.interrupt()
 
-    def _until(self, event: simpy.Event) -> Story:
+    def _until(self, event: simpy.Event) -> ProcessGenerator:
         self._snapshot = None
         yield event
 
@@ -91,7 +100,7 @@ class TruckProcess(Agent):
         self._interruptible = False
         return True
 
-    def _wait_for_departure(self) -> Story:
+    def _wait_for_departure(self) -> ProcessGenerator:
         while not self._trips or self._trips[0].depart > self.env.now:
             yield from self._sleep_until(self._trips[0].depart if self._trips else math.inf)
 
@@ -107,7 +116,7 @@ class TruckProcess(Agent):
         self._trace(kind, self._heading)
         return self.env.now + self.driving_hours(expected)
 
-    def _drive(self) -> Story:
+    def _drive(self) -> ProcessGenerator:
         network = self.problem.network
         self._ledger.driving.count(+1)
         arrives = self._start_leg("depart")
@@ -152,21 +161,23 @@ class TruckProcess(Agent):
         self._ledger.visits[stop.retailer] += 1
         self._trace("deliver", stop.retailer, amount, tank.level)
 
-    def _call_at_depot(self) -> Story:
+    def _call_at_depot(self) -> ProcessGenerator:
         self._trips = tuple(trip for trip in self._trips if trip.stops)
         self._served = frozenset()
         before = self.tank.level
         self._ready = self.env.now + self.problem.fleet.reload_hours
-        yield from self._until(self._world.depot._request_fill(self.tank))
+        yield from self._until(self._world.depot.request_fill(self.tank))
         self._ready = self.env.now + self.problem.fleet.reload_hours
         self._trace("refill", DEPOT, self.tank.level - before)
         yield from self._report(None)
         yield from self._handle_goods()
 
-    def _report(self, retailer: int | None) -> Story:
-        yield from self._until(self._world.dispatcher._signal(Signal(Reason.ARRIVAL, self.index, retailer)))
+    def _report(self, retailer: int | None) -> ProcessGenerator:
+        yield from self._until(
+            self._world.dispatcher.send_signal(Signal(Reason.ARRIVAL, self.index, retailer))
+        )
 
-    def _handle_goods(self) -> Story:
+    def _handle_goods(self) -> ProcessGenerator:
         if self._ready > self.env.now:
             self._ledger.handling.count(+1)
             yield from self._until(self._world.timeout_at(self._ready))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from oirp_simpy.agents.dispatcher import DispatcherProcess
     from oirp_simpy.agents.truck import TruckProcess
 
-Story = Generator[simpy.Event, Any, None]
+ProcessGenerator = Generator[simpy.Event, Any, None]
 
 
 class World:
@@ -63,4 +63,4 @@ class Agent(ABC):
         self._process = self.env.process(self.run())
 
     @abstractmethod
-    def run(self) -> Story: ...
+    def run(self) -> ProcessGenerator: ...

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from oirp_simpy.files.source import DATE_ORDERS, Source
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.tables.source import DATE_ORDERS, Source
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:

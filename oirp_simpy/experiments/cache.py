@@ -7,9 +7,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from oirp_simpy.files.atomic import write_text
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.results import RunResult, Service
+from oirp_simpy.storage.atomic import write_text
 
 _FORMAT = 1
 

@@ -14,16 +14,21 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 _LIBRARIES = ("numba", "numpy", "ortools", "pyvrp", "scipy", "simpy")
 # These build scenarios, which are hashed by value, or start runs and show results. A new folder counts as
 # simulation code until it is listed here.
-_AROUND_A_RUN = {"cli", "experiments", "files", "plots", "scenario", "study", "__init__.py", "__main__.py"}
+_AROUND_A_RUN = (
+    *("cli", "demand", "experiments", "files", "plots", "report", "scenario", "storage", "study", "tables"),
+    *("__init__.py", "__main__.py"),
+)
 _EXCEPT = {"experiments/run.py", "experiments/spec.py"}
 _LOOKAHEAD = "lookahead"
 
 
 def simulation_files(package: Path = _PACKAGE, *, lookahead: bool) -> list[Path]:
     """The source files that a run executes, relative to the package."""
-    left_out = _AROUND_A_RUN if lookahead else _AROUND_A_RUN | {_LOOKAHEAD}
+    left_out = _AROUND_A_RUN if lookahead else (*_AROUND_A_RUN, f"policies/{_LOOKAHEAD}")
     files = (path.relative_to(package) for path in package.rglob("*.py"))
-    kept = (path for path in files if path.parts[0] not in left_out or path.as_posix() in _EXCEPT)
+    kept = (
+        path for path in files if not any(map(path.is_relative_to, left_out)) or path.as_posix() in _EXCEPT
+    )
     return sorted(kept, key=Path.as_posix)
 
 

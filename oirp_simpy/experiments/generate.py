@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from oirp_simpy.files import limits
 from oirp_simpy.inventory.shared_levels import sharing
+from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.network import Network

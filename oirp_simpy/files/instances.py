@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from oirp_simpy.files import limits
-from oirp_simpy.files.fitting import Fit, fit_days, spread_over_days
-from oirp_simpy.files.messages import number_fault, quoted
-from oirp_simpy.files.text import clean_name, read_document
+from oirp_simpy.demand.fitting import Fit, fit_days, spread_over_days
+from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.demand import Demand, Replay
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import number_fault, quoted
 from oirp_simpy.model.network import DEPOT, Network
 from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario
+from oirp_simpy.tables.text import clean_name, read_document
 
 _DAY, _WEEK = 24.0, 7.0
 _FIXED_DEMAND_WIDTH = 8

@@ -5,14 +5,14 @@ from itertools import islice
 
 import numpy as np
 
-from oirp_simpy.files.messages import listed, quoted
-from oirp_simpy.files.sheets import Row, Sheet, open_sheets
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.source import Source
-from oirp_simpy.files.table import HEADER_WITHIN_ROWS, Table, is_blank, is_filler
-from oirp_simpy.files.text import clean_name
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import listed, quoted
+from oirp_simpy.tables.sheets import Row, Sheet, open_sheets
+from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.table import HEADER_WITHIN_ROWS, Table, is_blank, is_filler
+from oirp_simpy.tables.text import clean_name
 
 
 def read_matrix(source: Source, index: SiteIndex) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from oirp_simpy.files.matrix import read_matrix
-from oirp_simpy.files.messages import quoted, warn
 from oirp_simpy.files.section import Section
 from oirp_simpy.files.sites import Site, index_of
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.model.network import Network, Point
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}

@@ -1,60 +1,34 @@
 """A log of single sales or daily totals, and an account of the rows that could not be used."""
 
 import calendar
-from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from oirp_simpy.files import limits
-from oirp_simpy.files.columns import SITE, Role
-from oirp_simpy.files.dates import NO_DATE, hour_of, read_dates
-from oirp_simpy.files.messages import counted, listed, quoted, warn
+from oirp_simpy.demand.sales import SalesLog
+from oirp_simpy.files.roles import SITE, SiteRole
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.source import Source
-from oirp_simpy.files.table import TOO_MANY_CELLS, Table, is_blank, read_table
-from oirp_simpy.files.text import name_key
+from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import counted, listed, quoted, warn
+from oirp_simpy.tables.dates import NO_DATE, hour_of, read_dates
+from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.table import TOO_MANY_CELLS, Table, is_blank, read_table
+from oirp_simpy.tables.text import name_key
 
 _QUANTITIES = ("quantity", "qty", "units", "litres", "liters", "gallons", "kg", "volume", "demand")
 # Often money, so taken only if nothing else fits.
 _AMOUNTS = ("sold", "total amount", "amount", "sales")
 _NOT_A_QUANTITY = ["price", "cost", "revenue", "tax", "id", "date", "person", "rep", "channel", "stock"]
 LOG_ROLES = {
-    "date": Role(("date", "datetime", "timestamp"), ("sold at", "created at", "day", "time"), anywhere=True),
+    "date": SiteRole(
+        ("date", "datetime", "timestamp"), ("sold at", "created at", "day", "time"), anywhere=True
+    ),
     "site": SITE,
-    "quantity": Role(_QUANTITIES, _AMOUNTS, anywhere=True, never=frozenset(_NOT_A_QUANTITY)),
-    "time": Role(("time", "time of day"), exact=True, any_will_do=True),
+    "quantity": SiteRole(_QUANTITIES, _AMOUNTS, anywhere=True, never=frozenset(_NOT_A_QUANTITY)),
+    "time": SiteRole(("time", "time of day"), exact=True, any_will_do=True),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class SalesLog:
-    """An entry per usable row: its `site` among `names`, its working `day` from 0, and its `quantity`.
-
-    `hour` is the time of day, or NaN. `days` counts the working days from `first` to `last`.
-    """
-
-    names: list[str]
-    site: Ints
-    day: Ints
-    hour: Floats
-    quantity: Floats
-    days: int
-    first: date
-    last: date
-    titles: dict[str, str]
-
-    def of_first(self, sites: int) -> "SalesLog":
-        """The same days, with the rows of the first sites only."""
-        kept = self.site < sites
-        columns = {key: getattr(self, key)[kept] for key in ("site", "day", "hour", "quantity")}
-        return replace(self, names=self.names[:sites], **columns)
-
-    def rows_by_site(self) -> list[Ints]:
-        order = np.argsort(self.site, kind="stable")
-        return np.split(order, np.searchsorted(self.site[order], np.arange(1, len(self.names))))
 
 
 class _Sieve:

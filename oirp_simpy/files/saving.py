@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO
 
-from oirp_simpy.files.atomic import replacing, write_text
-from oirp_simpy.files.text import spreadsheet_text
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.storage.atomic import replacing, write_text
+from oirp_simpy.tables.text import spreadsheet_text
 
 Rows = Iterable[Sequence[object]]
 

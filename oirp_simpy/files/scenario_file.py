@@ -8,19 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from oirp_simpy.files import limits
-from oirp_simpy.files.columns import POSITION
-from oirp_simpy.files.fitting import fit_log, replay_log
-from oirp_simpy.files.messages import listed, quoted, suggestion, warn
+from oirp_simpy.demand.fitting import fit_log, replay_log
 from oirp_simpy.files.roads import read_network
+from oirp_simpy.files.roles import POSITION
 from oirp_simpy.files.sales_log import LOG_ROLES, read_log
 from oirp_simpy.files.section import SOURCE_KEYS, Section, read_toml
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import VALUE_ROLES, Site, index_of, read_sites, site_in
-from oirp_simpy.files.text import clean_name
+from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Demand, RateChange, Replay
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import listed, quoted, suggestion, warn
 from oirp_simpy.model.problem import STRATEGIES_WITH_SETTINGS, Fleet, Problem, Retailer, Scenario, Settings
+from oirp_simpy.tables.text import clean_name
 
 FORMAT = 1
 GUESS = "# GUESS"

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from oirp_simpy.files.messages import number_fault, quoted, suggestion
-from oirp_simpy.files.source import DATE_ORDERS, Source
-from oirp_simpy.files.text import clean_name, read_document
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import number_fault, quoted, suggestion
+from oirp_simpy.tables.source import DATE_ORDERS, Source
+from oirp_simpy.tables.text import clean_name, read_document
 
 SOURCE_KEYS = ("file", "sheet", "encoding", "decimal", "columns", "where")
 
@@ -20,7 +20,7 @@ class Section:
     def __init__(self, path: Path, values: dict[str, Any], label: str = "", root: Section | None = None):
         self.path, self.values, self.label = path, values, label
         self._root = root or self
-        self._known: Sequence[str] = ()
+        self.known_keys: Sequence[str] = ()
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -32,10 +32,10 @@ class Section:
         return InputError(f"{self.place(key)}: {message}")
 
     def allow(self, known: Sequence[str]) -> Section:
-        self._known = known
+        self.known_keys = known
         for key in self.values:
             if key not in known:
-                misplaced = key in self._root._known
+                misplaced = key in self._root.known_keys
                 mend = "move it above the first [section]" if misplaced else suggestion(key, known)
                 raise self.fault(None, f"unknown key {quoted(key)}; {mend}")
         return self

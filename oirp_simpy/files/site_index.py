@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from oirp_simpy.files.text import name_key
+from oirp_simpy.tables.text import name_key
 
 
 class SiteIndex:

@@ -5,24 +5,24 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from oirp_simpy.files import limits
-from oirp_simpy.files.columns import ID, NAME, POSITION, SITE, Role
-from oirp_simpy.files.messages import counted, listed, quoted, suggestion, warn
+from oirp_simpy.files.roles import ID, NAME, POSITION, SITE, SiteRole
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.source import Source
-from oirp_simpy.files.table import Table, read_whole_table
-from oirp_simpy.files.text import clean_name
+from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import counted, listed, quoted, suggestion, warn
+from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.table import Table, read_whole_table
+from oirp_simpy.tables.text import clean_name
 
 VALUE_ROLES = POSITION | {
-    "capacity": Role(("capacity", "tank size", "max stock", "maximum stock")),
-    "initial": Role(("initial", "initial stock", "starting stock", "opening stock")),
-    "arrivals_per_day": Role(("arrivals per day", "customers per day")),
-    "mean_size": Role(("mean size",)),
-    "size_sd": Role(("size sd",)),
-    "holding_cost": Role(("holding cost", "holding cost per day")),
-    "lost_sale_cost": Role(("lost sale cost", "lost sales cost", "stockout cost")),
+    "capacity": SiteRole(("capacity", "tank size", "max stock", "maximum stock")),
+    "initial": SiteRole(("initial", "initial stock", "starting stock", "opening stock")),
+    "arrivals_per_day": SiteRole(("arrivals per day", "customers per day")),
+    "mean_size": SiteRole(("mean size",)),
+    "size_sd": SiteRole(("size sd",)),
+    "holding_cost": SiteRole(("holding cost", "holding cost per day")),
+    "lost_sale_cost": SiteRole(("lost sale cost", "lost sales cost", "stockout cost")),
 }
 SITE_ROLES = {"name": NAME, "id": ID} | VALUE_ROLES
 JOIN_ROLES = {"site": SITE} | VALUE_ROLES
@@ -34,7 +34,7 @@ BOUNDS: dict[str, dict[str, Any]] = {
     "capacity": {"positive": True},
 }
 # Written by `oirp fit`, so that a scenario can notice rates made for another calendar.
-_CALENDAR = {"days_per_week": Role(("days per week",), exact=True)}
+_CALENDAR = {"days_per_week": SiteRole(("days per week",), exact=True)}
 _ADDING_UP = ("capacity", "initial")
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from oirp_simpy.files.fitting import fit_log
+from oirp_simpy.demand.fitting import fit_log
 from oirp_simpy.files.sales_log import read_log
 from oirp_simpy.files.scenario_file import FORMAT, GUESS
 from oirp_simpy.files.scenario_writer import toml_key, toml_value
 from oirp_simpy.files.sites import Site, index_of, join_table, read_site_table
-from oirp_simpy.files.source import Source
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.network import DEPOT, Network
+from oirp_simpy.tables.source import Source
 
 _COST_PER_HOUR, _KM_PER_HOUR, _ARRIVALS_PER_DAY = 100, 50, 10
 _OPTIONAL_FLEET = """\

@@ -5,24 +5,24 @@ from pathlib import Path
 
 import numpy as np
 
-from oirp_simpy.files import limits
-from oirp_simpy.files.columns import NAME, POSITION, Role
-from oirp_simpy.files.messages import listed, quoted, suggestion
+from oirp_simpy.files.roles import NAME, POSITION, SiteRole
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import BOUNDS
-from oirp_simpy.files.source import Source
-from oirp_simpy.files.table import Table, read_whole_table
+from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats, frozen
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import listed, quoted, suggestion
 from oirp_simpy.model.network import DEPOT, Network, Point
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.table import Table, read_whole_table
 
-_STOCK_ROLES = {"name": NAME, "stock": Role(("stock", "stock level", "inventory", "on hand", "level"))}
+_STOCK_ROLES = {"name": NAME, "stock": SiteRole(("stock", "stock level", "inventory", "on hand", "level"))}
 _TRUCK_ROLES = {
-    "truck": Role(("truck", "vehicle", "truck id"), never=frozenset()),
-    "load": Role(("load", "on board"), never=frozenset()),
-    "at": Role(("at", "location", "position", "site"), exact=True),
+    "truck": SiteRole(("truck", "vehicle", "truck id"), never=frozenset()),
+    "load": SiteRole(("load", "on board"), never=frozenset()),
+    "at": SiteRole(("at", "location", "position", "site"), exact=True),
 } | POSITION
 
 

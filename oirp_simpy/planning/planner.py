@@ -5,24 +5,26 @@ from typing import Protocol
 
 import numpy as np
 
-from oirp_simpy.inventory.levels import Levels, round_trips
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.inventory.levels import Levels
+from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import State
 from oirp_simpy.planning.commitments import Commitment, can_turn, commitment
-from oirp_simpy.planning.curves import arrival_curves
+from oirp_simpy.planning.cost_curves import (
+    STEPS,
+    CostCurves,
+    LostSalesCurves,
+    is_stocked,
+    lost_sales_curves,
+    unit_worth,
+)
 from oirp_simpy.planning.instance import NOBODY, Instance, Solution
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.planning.quantities import load_trip
 from oirp_simpy.planning.tours import among
-
-_STEPS = 1000
-# A unit below a lower bound costs this many lost sales, so a bound gives way only when it has to.
-_PENALTY = 1e4
-_NEARLY_FULL = 0.9
 
 
 class Solver(Protocol):
@@ -34,49 +36,30 @@ class Solver(Protocol):
 def _new_solver(name: str, options: PlannerOptions) -> Solver:
     # Each brings its own compiled kernels or solver, so only the one in use is imported.
     if name == "search":
-        from oirp_simpy.planning.search import SearchPlanner
+        from oirp_simpy.planning.search.planner import SearchPlanner
 
         return SearchPlanner(options.budget)
     if name == "arcs":
-        from oirp_simpy.planning.arcs import ArcPlanner
+        from oirp_simpy.planning.exact.arcs import ArcPlanner
 
         return ArcPlanner()
-    from oirp_simpy.planning.columns import ColumnPlanner
+    from oirp_simpy.planning.exact.columns import ColumnPlanner
 
     return ColumnPlanner()
 
 
-class TripPlanner:
-    """Plans one next visit to every retailer that needs one within a week, at the least
+class NextVisitPlanner:
+    """Plans one next visit to each retailer, at the least cost of driving and of the given curves."""
 
-        Σ [p·n(t, x) + F·(1 − q/S)] + TC·(hours driven),  where max(0, s − x + μt) ≤ q ≤ S − x + μt.
-
-    Each stop has the planned `quantity`, and as `fill_to` the level that this is expected to reach.
-    `name` is the planner in use. Keep one for a whole run: `search` starts from its last plan.
-    """
-
-    def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions = PlannerOptions()) -> None:
-        if len(levels.reorder) != len(problem.retailers):
-            raise InputError(f"levels for {len(levels.reorder)} retailers, not {len(problem.retailers)}")
+    def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions, curves: CostCurves) -> None:
         self.name = options.choose(problem)
-        self._problem, self._levels = problem, levels
+        self._problem, self._levels, self._curves = problem, levels, curves
         # A writable copy, so that the kernels are compiled for one type of array.
         self._hours = problem.network.hours.copy()
         self._solver = _new_solver(self.name, options)
-        self._stocked = (levels.order_up_to > 0) & (problem.demand_mean > 0)
+        self._stocked = is_stocked(problem, levels)
         self._reorder = np.minimum(levels.reorder, levels.order_up_to)
-        self._worth = levels.visit_cost / np.where(self._stocked, levels.order_up_to, np.inf)
-        self._penalty = _PENALTY * max(problem.lost_sale_cost.max(), self._worth.max(), 1e-9)
-        # On a slow network the horizon stretches, so that direct trips to all of a few retailers fit.
-        fleet = problem.fleet
-        slowest = round_trips(problem).max() + fleet.unload_hours + fleet.reload_hours
-        needed = 1.05 * (min(len(problem.retailers), 9) * slowest + 3 * problem.network.hours.max())
-        self._horizon = max(problem.hours_per_week, float(needed))
-        # A visit ends a retailer's risk in the objective, even one that brings nothing. So a retailer that
-        # cannot be left for the longest trip even when full would be called on again and again instead.
-        best_when_full = self._curves(levels.order_up_to.copy()).argmin(axis=1) * self._horizon / _STEPS
-        exposed = self._stocked & (best_when_full < slowest)
-        self._rests_above = np.where(exposed, _NEARLY_FULL * levels.order_up_to, np.inf)
+        self._worth = unit_worth(problem, levels)
 
     def plan(self, state: State, *, turn_at: float | None = None, finish_trips: bool = False) -> Plan:
         """Trips for every truck. Those that are driving finish their leg, unless they may turn at the hour
@@ -117,34 +100,29 @@ class TripPlanner:
         trips += [Trip(truck.index, ()) for truck in state.trucks if truck.index not in working]
         # Retailers that were left out must be looked at again, even if no truck moves.
         left_out = len(retailers) < self._stocked.sum()
-        resting = state.stock > self._rests_above
+        resting = state.stock > self._curves.rests_above
         return Plan(
             trips,
-            watch=np.where(resting, self._rests_above, -np.inf) if resting.any() else None,
-            wake_at=state.now + self._horizon / 10 if left_out else None,
+            watch=np.where(resting, self._curves.rests_above, -np.inf) if resting.any() else None,
+            wake_at=state.now + self._curves.horizon / 10 if left_out else None,
             objective=objective,
             proved_optimal=solution.proved and not short,
             fallback=solution.cut_short or short,
         )
 
-    def _curves(self, stock: Floats) -> Floats:
-        problem, step = self._problem, self._horizon / _STEPS
-        return arrival_curves(
-            stock,
-            problem.demand_mean,
-            problem.demand_sd,
-            problem.lost_sale_cost,
-            self._worth,
-            step,
-            _STEPS + 1,
-        )
+    def _can_wait(self, stock: Floats) -> Flags:
+        """Those that stay above their reorder level, at a risk that is not yet worth a visit."""
+        problem, horizon = self._problem, self._curves.horizon
+        waits = stock - problem.demand_mean * horizon > self._reorder
+        if waits.any():
+            curves = lost_sales_curves(problem, self._worth, horizon, stock, np.flatnonzero(waits))
+            waits[waits] = curves[:, -1] <= curves[:, -2]
+        return waits
 
     def _pose(self, stock: Floats, bound: list[Commitment]) -> tuple[Instance, Ints]:
         problem, fleet, levels = self._problem, self._problem.fleet, self._levels
-        mean, step = problem.demand_mean, self._horizon / _STEPS
-        curve = self._curves(stock)
-        can_wait = (curve[:, -1] <= curve[:, -2]) & (stock - mean * self._horizon > self._reorder)
-        wanted = self._stocked & ~can_wait & (stock <= self._rests_above)
+        mean, step = problem.demand_mean, self._curves.horizon / STEPS
+        wanted = self._stocked & ~self._can_wait(stock) & (stock <= self._curves.rests_above)
         wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
         least = self._reorder - stock
         due_again = least > 1e-9 * levels.order_up_to
@@ -162,7 +140,7 @@ class TripPlanner:
         places, hours = np.append(retailers, DEPOT), problem.network.hours
         inst = Instance(
             hours=self._hours if wanted.all() else among(hours, retailers),
-            curve=curve if wanted.all() else curve[retailers],
+            curve=self._curves.at(stock, retailers),
             least=least[retailers],
             most=(levels.order_up_to - stock)[retailers],
             rate=mean[retailers],
@@ -176,10 +154,25 @@ class TripPlanner:
             ),
             barred=np.array([each.barred(due_again)[retailers] for each in bound]),
             step=float(step),
-            penalty=float(self._penalty),
+            penalty=float(self._curves.penalty),
             capacity=float(fleet.capacity),
             cost_per_hour=float(fleet.cost_per_hour),
             unload=float(fleet.unload_hours),
             reload=float(fleet.reload_hours),
         )
         return inst, retailers
+
+
+class TripPlanner(NextVisitPlanner):
+    """Plans one next visit to every retailer that needs one within a week, at the least
+
+        Σ [p·n(t, x) + F·(1 − q/S)] + TC·(hours driven),  where max(0, s − x + μt) ≤ q ≤ S − x + μt.
+
+    Each stop has the planned `quantity`, and as `fill_to` the level that this is expected to reach.
+    `name` is the planner in use. Keep one for a whole run: `search` starts from its last plan.
+    """
+
+    def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions = PlannerOptions()) -> None:
+        if len(levels.reorder) != len(problem.retailers):
+            raise InputError(f"levels for {len(levels.reorder)} retailers, not {len(problem.retailers)}")
+        super().__init__(problem, levels, options, LostSalesCurves(problem, levels))

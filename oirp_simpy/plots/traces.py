@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from oirp_simpy.files.geometry import Chart, legs_by_truck
-from oirp_simpy.files.messages import quoted, suggestion
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import RunResult, Trace
 from oirp_simpy.plots.canvas import LOST, new_figure, short, with_commas
+from oirp_simpy.plots.geometry import Chart, legs_by_truck
 from oirp_simpy.plots.style import INK, colour_of
 
 if TYPE_CHECKING:

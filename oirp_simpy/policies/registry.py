@@ -22,7 +22,7 @@ _BUILT_IN = {
     "FTRI": "policies.fixed_tours:RegularIntervals",
     "FTUI": "policies.fixed_tours:UpdatedIntervals",
     "FTSR": "policies.fixed_tours:SkippingRetailers",
-    "LOOKAHEAD": "lookahead.policy:Lookahead",
+    "LOOKAHEAD": "policies.lookahead.policy:Lookahead",
 }
 STRATEGIES = tuple(name for name in _BUILT_IN if name != "LOOKAHEAD")
 _BY_FOLDED_NAME = {name.casefold(): name for name in _BUILT_IN}

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from oirp_simpy.experiments.executors import outcomes
 from oirp_simpy.experiments.outcome import Failure
-from oirp_simpy.files.atomic import write_text
-from oirp_simpy.files.locations import cache_folder
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.results import RunResult
+from oirp_simpy.storage.atomic import write_text
+from oirp_simpy.storage.locations import cache_folder
 from oirp_simpy.study.cells import Study, StudyOptions, all_cells
 from oirp_simpy.study.figures import ChapterFigure, chapter_figures
 from oirp_simpy.study.report import HEADING, report

@@ -9,9 +9,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from oirp_simpy.files.atomic import replacing
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.plots.style import styled
+from oirp_simpy.storage.atomic import replacing
 from oirp_simpy.study import charts
 from oirp_simpy.study.cells import (
     BENCHMARKS,

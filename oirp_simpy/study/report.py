@@ -1,10 +1,11 @@
 """The page that goes with the figures: findings, agreement with the dissertation, and the gallery."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 from statistics import fmean
 
+from oirp_simpy.report.markdown import table
 from oirp_simpy.study.agreement import (
     SHARE_WITHIN,
     STANDARD_ERRORS,
@@ -99,7 +100,7 @@ def _findings(study: Study) -> list[str]:
     head = ("comparison", "where", "claimed, %", "ours, %", "published, %", "cheaper", "dearer", "verdict")
     for number, finding in enumerate(FINDINGS, start=1):
         blocks.append(f"**{number}. {finding.statement}: {finding.verdict(study)}.**")
-        blocks.append(_table(head, (_claim_row(study, claim) for claim in finding.claims), "lllrrrrl"))
+        blocks.append(table(head, (_claim_row(study, claim) for claim in finding.claims), "lllrrrrl"))
     return blocks
 
 
@@ -137,7 +138,7 @@ def _agreement(found: Sequence[Difference]) -> list[str]:
         "The mean absolute difference from the published cost, and in brackets the mean of ours less theirs. "
         "Bold is above the target. The standard error (s.e.) combines those of both means, the published one "
         f"being of {PUBLISHED_WEEKS} weeks. Lost sales are too rare to compare in percent.",
-        _table(head, [*rows, row("all", Agreement.of(found)), targets], "lrrrrr"),
+        table(head, [*rows, row("all", Agreement.of(found)), targets], "lrrrrr"),
     ]
 
 
@@ -161,7 +162,7 @@ def _worst(study: Study, found: Sequence[Difference]) -> list[str]:
         f"{outside} totals are more than {STANDARD_ERRORS} standard errors from the published ones; column "
         f"`z` of results.csv has them all. These are the {len(worst)} furthest, in dollars a week. The last "
         "three columns split the difference into its parts.",
-        _table(head, rows, "lrrrrrrr"),
+        table(head, rows, "lrrrrrrr"),
     ]
 
 
@@ -179,7 +180,7 @@ def _levels() -> list[str]:
         "## Computed against published levels",
         "Our optimisers' reorder level s and order-up-to level S less Appendix C's, in units, over every "
         "retailer of every scenario. MUN and RDE+div use RDE's levels; FTUI and FTSR use FTRI's.",
-        _table(head, rows, "llrrll"),
+        table(head, rows, "llrrll"),
     ]
 
 
@@ -191,8 +192,3 @@ def _gallery(format_: str) -> list[str]:
         link = f"[{name}]({name})" if format_ == "pdf" else f"![Figure 6-{figure.number}]({name})"
         blocks += [f"**Figure 6-{figure.number}.** {title}.", link]
     return blocks
-
-
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]], sides: str) -> str:
-    rule = ["---:" if side == "r" else "---" for side in sides]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (head, rule, *rows))

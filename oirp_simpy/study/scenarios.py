@@ -4,11 +4,11 @@ import csv
 import math
 from functools import cache
 
-from oirp_simpy.files.locations import scenarios_folder
 from oirp_simpy.model.demand import Demand, RateChange
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.network import Network
 from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario, Settings
+from oirp_simpy.storage.locations import scenarios_folder
 
 CASES = range(4)
 SETS = range(1, 13)

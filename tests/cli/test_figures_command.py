@@ -43,9 +43,6 @@ def test_a_failed_run_is_named_and_only_it_is_tried_again(tmp_path, monkeypatch,
     ("arguments", "message"),
     [
         ("6-25", "there is no figure '6-25'"),
-        ("--weeks 0", "--weeks is 0"),
-        ("--seed -1", "--seed is -1"),
-        ("--jobs 0", "--jobs is 0"),
         ("--out README.md/inside", "cannot be written"),
         ("--out .", "README.md is not the study's report"),
     ],
@@ -54,4 +51,12 @@ def test_bad_input_is_refused_before_any_run(tmp_path, capsys, simulated, argume
     (tmp_path / "README.md").write_text("# My thesis")
     assert main(["figures", "--jobs", "1", "--weeks", "1", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
+    assert not simulated
+
+
+@pytest.mark.parametrize(("flag", "value"), [("--weeks", "0"), ("--seed", "-1"), ("--jobs", "0")])
+def test_a_count_out_of_range_is_refused_before_any_run(capsys, simulated, flag, value):
+    with pytest.raises(SystemExit, match="2"):
+        main(["figures", flag, value])
+    assert f"{flag}: '{value}' is not a whole number" in capsys.readouterr().err
     assert not simulated

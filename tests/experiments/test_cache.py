@@ -118,7 +118,7 @@ def test_the_solvers_version_changes_the_key(monkeypatch):
         ("planning/options.py", {"RDE", "LOOKAHEAD", "mine"}),
         ("experiments/run.py", {"RDE", "LOOKAHEAD", "mine"}),
         ("a_new_layer/code.py", {"RDE", "LOOKAHEAD", "mine"}),
-        ("lookahead/policy.py", {"LOOKAHEAD", "mine"}),
+        ("policies/lookahead/policy.py", {"LOOKAHEAD", "mine"}),
         ("mine.txt", set()),
         ("../mine.py", {"mine"}),
         ("plots/style.py", set()),
@@ -145,7 +145,7 @@ def test_simulation_code_imports_nothing_that_the_key_leaves_out():
     covered = simulation_files(lookahead=True)
     left_out = {path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py")} - set(covered)
     forbidden = {".".join(("oirp_simpy", *path.with_suffix("").parts)) for path in left_out}
-    forbidden -= {"oirp_simpy.files.atomic", "oirp_simpy.files.locations"}
+    forbidden -= {"oirp_simpy.storage.atomic", "oirp_simpy.storage.locations"}
     assert "oirp_simpy.plots.style" in forbidden
     for path in covered:
         nodes = ast.walk(ast.parse((PACKAGE / path).read_text(encoding="utf-8")))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from oirp_simpy.files.checks import check_run
+from oirp_simpy.experiments.checks import check_run
 from oirp_simpy.files.instances import read_instance
 from oirp_simpy.files.scenario_file import read_scenario
 from oirp_simpy.model.errors import InputError

@@ -4,11 +4,11 @@ from datetime import date
 
 import pytest
 
-from oirp_simpy.files.messages import InputWarning
 from oirp_simpy.files.sales_log import read_log
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.source import Source
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import InputWarning
+from oirp_simpy.tables.source import Source
 
 
 @pytest.fixture

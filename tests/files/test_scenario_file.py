@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from oirp_simpy.files.messages import InputWarning
 from oirp_simpy.files.scenario_file import read_scenario
 from oirp_simpy.model.demand import Demand, RateChange
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import InputWarning
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Fleet, Retailer, Settings
 
-FORMAT_1 = Path(__file__).with_name("format_1.toml")
+FORMAT_1 = Path(__file__).parents[1] / "released/format_1/scenario.toml"
 MATRIX = ",B,Depot,Elsewhere,A\nA,30,60,1,0\nDepot,90,,1,120\nB,0,150,1,180\n"
 
 

@@ -13,7 +13,7 @@ from oirp_simpy.model.demand import Replay
 from oirp_simpy.model.network import Network
 from oirp_simpy.study.scenarios import CASES, SETS, dissertation_scenario
 
-FORMAT_1 = Path(__file__).with_name("format_1.toml")
+FORMAT_1 = Path(__file__).parents[1] / "released/format_1/scenario.toml"
 
 
 @pytest.fixture

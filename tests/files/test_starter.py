@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from oirp_simpy.files.checks import check_run
-from oirp_simpy.files.messages import InputWarning
+from oirp_simpy.experiments.checks import check_run
 from oirp_simpy.files.scenario_file import read_scenario
+from oirp_simpy.model.messages import InputWarning
 
 LOCATIONS = """Gas Station Location,Gas Station Name,Address,Gas Station Latitude,Gas Station Longitude
 1,Hill,"1 High St, Town",50.01,4.02

@@ -24,7 +24,7 @@ from oirp_simpy import (
     generate_scenario,
     levels_for,
 )
-from oirp_simpy.planning.columns import ColumnPlanner
+from oirp_simpy.planning.exact.columns import ColumnPlanner
 from oirp_simpy.planning.timetable import timetable
 
 PLACES = ("at the depot", "at a retailer", "en route")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.cli.options import whole_number
 
 _DESCRIPTION = """Simulate the dissertation's study and draw Figures 6-1 to 6-24. With all of them come
 results.csv, a row for each run, and README.md, which compares them with the published results.
@@ -29,9 +29,9 @@ def add_parser(commands: Any) -> None:
     )
     add = parser.add_argument
     add("names", nargs="*", metavar="FIGURE", help="such as 6-17 (default: all 24)")
-    add("--weeks", type=int, default=30, metavar="N", help="weeks in each run (default: 30)")
-    add("--seed", type=int, default=1, metavar="N", help="decides the customers (default: 1)")
-    add("--jobs", type=int, metavar="N", help="runs at a time (default: one for each core)")
+    add("--weeks", type=whole_number(1), default=30, metavar="N", help="weeks in each run (default: 30)")
+    add("--seed", type=whole_number(0), default=1, metavar="N", help="decides the customers (default: 1)")
+    add("--jobs", type=whole_number(1), metavar="N", help="runs at a time (default: one for each core)")
     add(
         "--levels",
         type=str.lower,
@@ -51,9 +51,6 @@ def _make_figures(arguments: argparse.Namespace) -> int:
     from oirp_simpy.study.figures import chapter_figures, figure_named
     from oirp_simpy.study.report import summary
 
-    for flag, least in (("weeks", 1), ("seed", 0), ("jobs", 1)):
-        if (value := getattr(arguments, flag)) is not None and value < least:
-            raise InputError(f"--{flag} is {value}; give {least} or more")
     chosen = {figure_named(name).number for name in arguments.names}
     figures = [figure for figure in chapter_figures() if figure.number in chosen or not chosen]
     check_folder(arguments.out, figures)

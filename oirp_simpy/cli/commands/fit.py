@@ -34,10 +34,10 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    from oirp_simpy.files.fitting import fit_log
-    from oirp_simpy.files.messages import counted, quoted
+    from oirp_simpy.demand.fitting import fit_log
     from oirp_simpy.files.sales_log import read_log
     from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
+    from oirp_simpy.model.messages import counted, quoted
 
     out = arguments.out
     if out and out.resolve() == arguments.log.resolve():

@@ -27,8 +27,8 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def _init(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.saving import require_new, save_scenario
-    from oirp_simpy.files.source import Source
     from oirp_simpy.files.starter import EXAMPLE, starter_around
+    from oirp_simpy.tables.source import Source
 
     require_new(arguments.file)
     if not arguments.sites:

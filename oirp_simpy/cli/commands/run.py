@@ -56,9 +56,9 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     from oirp_simpy.cli.tables import comparison_table
+    from oirp_simpy.experiments.checks import check_run
     from oirp_simpy.experiments.compare import compare
-    from oirp_simpy.files.atomic import require_writable
-    from oirp_simpy.files.checks import check_run
+    from oirp_simpy.storage.atomic import require_writable
 
     scenario = options.load_scenario(arguments, arguments.disrupted)
     if arguments.truck_cost is not None:
@@ -91,7 +91,7 @@ def _run(arguments: argparse.Namespace) -> None:
         summary["policies"][label]["published_total"] = total
     print(json.dumps(summary, indent=2) if arguments.json else comparison_table(comparison, published))
     if arguments.out:
-        from oirp_simpy.files.outputs import write_outputs
+        from oirp_simpy.report.outputs import write_outputs
 
         write_outputs(arguments.out, scenario, comparison, summary)
         print(

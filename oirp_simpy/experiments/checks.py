@@ -1,0 +1,110 @@
+"""What can be said of a run before it is simulated."""
+
+import math
+
+import numpy as np
+
+from oirp_simpy.model import limits
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import counted, quoted
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.problem import Problem, Scenario
+
+_FAR_SITE, _FAR_DEPOT = 5, 20
+_FAR_SITES_NAMED = 5
+# The bound on driving assumes full trucks and no detours, which no strategy comes near.
+_BUSY_SHARE = 0.8
+_SLOW_CUSTOMERS = 20_000_000
+
+
+def check_run(scenario: Scenario, weeks: int) -> list[str]:
+    """Refuse a run that is past the limits. Return warnings about one that will mislead or take long."""
+    problem = scenario.problem
+    for count, limit, what in (
+        (len(problem.retailers), limits.SITES, "sites"),
+        (problem.fleet.trucks, limits.TRUCKS, "trucks"),
+        (weeks, limits.WEEKS, "weeks"),
+    ):
+        if not 1 <= count <= limit:
+            raise InputError(
+                f"{scenario.name}: {count:,} {what} cannot be run; give from 1 to the limit of {limit:,}"
+            )
+    hours = weeks * problem.hours_per_week
+    arrivals, demand = _true_rates(scenario, hours)
+    customers = float(arrivals.sum()) * hours
+    lighter = "run fewer weeks, or lower arrivals_per_day and raise mean_size to match"
+    if customers > limits.CUSTOMERS:
+        busiest = quoted(problem.retailers[arrivals.argmax()].name)
+        raise InputError(
+            f"{scenario.name}: {counted(weeks, 'week')} would bring {customers:,.0f} customers, past the "
+            f"limit of {limits.CUSTOMERS:,}, the most at {busiest}; {lighter}"
+        )
+    warnings = [*_far_places(problem), *_overload(problem, demand)]
+    if customers > _SLOW_CUSTOMERS:
+        warnings.append(
+            f"each strategy meets {customers:,.0f} customers, which takes minutes; to be quicker, {lighter}"
+        )
+    if scenario.replay and hours > scenario.replay.period * (1 + 1e-9):
+        warnings.append(
+            f"the replayed sales last {scenario.replay.period / problem.hours_per_week:.1f} weeks and then "
+            f"repeat, so the intervals over {counted(weeks, 'week')} are too narrow"
+        )
+    return warnings
+
+
+def _true_rates(scenario: Scenario, hours: float) -> tuple[Floats, Floats]:
+    """Customers and units an hour by retailer, on average over the run."""
+    if replay := scenario.replay:
+        customers = np.array([len(sizes) for sizes in replay.sizes]) / replay.period
+        return customers, np.array([np.sum(sizes) for sizes in replay.sizes]) / replay.period
+    demands = [retailer.demand for retailer in scenario.problem.retailers]
+    current = np.array([demand.arrivals_per_hour for demand in demands], dtype=np.float64)
+    mean = current.copy()
+    for change in sorted(scenario.rate_changes, key=lambda change: change.hour):
+        step = change.arrivals_per_hour - current[change.retailer]
+        mean[change.retailer] += step * max(1 - change.hour / hours, 0)
+        current[change.retailer] = change.arrivals_per_hour
+    return mean, mean * [demand.mean_size for demand in demands]
+
+
+def _far_places(problem: Problem) -> list[str]:
+    hours = problem.network.hours
+    # Zeros are left out, so that two sites with the same wrong coordinates do not vouch for each other.
+    apart = [np.sort(row[row > 0]) for row in hours]
+    if min(map(len, apart)) == 0 or len(hours) < 4:
+        return []
+    usual = float(np.quantile([row[(len(row) - 1) // 2] for row in apart], 0.5, method="lower"))
+    names = [*(quoted(retailer.name) for retailer in problem.retailers), "the depot"]
+    factors = [_FAR_SITE] * len(problem.retailers) + [_FAR_DEPOT]
+    far = [place for place, row in enumerate(apart) if row[0] > factors[place] * usual]
+    given = "coordinates" if problem.network.can_divert else "travel times"
+    warnings = [
+        f"{names[place]} is far from all the others: {apart[place][0]:.3g} hours from the nearest, where "
+        f"sites are usually {usual:.2g} hours apart; check its {given}"
+        for place in far[:_FAR_SITES_NAMED]
+    ]
+    return warnings + [f"so are {len(far) - _FAR_SITES_NAMED} more sites"] * (len(far) > _FAR_SITES_NAMED)
+
+
+def _trucks_needed(problem: Problem, demand: Floats) -> float:
+    """A lower bound on the trucks at work at any time, if they deliver `demand` units an hour."""
+    hours, fleet = problem.network.hours, problem.fleet
+    loads = demand / fleet.capacity
+    visits = demand / np.minimum(problem.capacity, fleet.capacity)
+    out_and_back = hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT]
+    shortest_way_in = np.partition(hours, 1, axis=0)[1, :DEPOT]
+    driving = max(loads @ out_and_back, visits @ shortest_way_in)
+    return float(driving + loads.sum() * fleet.reload_hours + visits.sum() * fleet.unload_hours)
+
+
+def _overload(problem: Problem, demand: Floats) -> list[str]:
+    needed, trucks = _trucks_needed(problem, demand), problem.fleet.trucks
+    if needed <= _BUSY_SHARE * trucks:
+        return []
+    return [
+        f"the fleet {'cannot' if needed > trucks else 'can hardly'} keep up with demand: even with full "
+        f"loads and no detours the work takes {needed / trucks:.0%} of the time of "
+        f"{counted(trucks, 'truck')}; expect lost sales, or try {math.ceil(needed / _BUSY_SHARE):,} trucks "
+        "or larger ones"
+    ]

@@ -1,0 +1,37 @@
+"""The titles of the columns that say which site a row is about, and where it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from oirp_simpy.tables.columns import Role
+
+_NOT_OF_A_SITE = frozenset(["truck", "vehicle", "depot", "product", "item", "manager", "contact", "driver"])
+_PLACES = ("site", "retailer", "store", "station", "shop", "outlet", "branch", "atm", "machine", "location")
+_NUMBERED = ("id", "code", "number", "no", "nr")
+
+
+@dataclass(frozen=True)
+class SiteRole(Role):
+    """A column about a site, so not one whose title speaks of a truck or a person."""
+
+    never: frozenset[str] = _NOT_OF_A_SITE
+
+
+def _titles(nouns: Sequence[str], endings: Sequence[str]) -> tuple[str, ...]:
+    return tuple(f"{noun} {ending}".strip() for ending in endings for noun in nouns)
+
+
+_PLACE_NAMES = _titles(_PLACES, ["name"])
+_PLACE_NUMBERS = _titles(_PLACES, _NUMBERED)
+_CUSTOMERS = _titles(["customer", "client"], ["name", "", *_NUMBERED])
+
+NAME = SiteRole(("name", *_PLACE_NAMES, *_PLACES, *_CUSTOMERS, *_PLACE_NUMBERS), ("id",))
+ID = SiteRole((*_PLACE_NUMBERS, *_NUMBERED, *_PLACES), any_will_do=True)
+# In a table of sales or tanks, a bare "name" or "id" may well be the row's own.
+SITE = SiteRole((*_PLACE_NAMES, *_PLACES, *_PLACE_NUMBERS), ("name", *_CUSTOMERS, "id"))
+POSITION = {
+    "x": SiteRole(("x", "x coordinate", "x coord", "easting"), exact=True),
+    "y": SiteRole(("y", "y coordinate", "y coord", "northing"), exact=True),
+    "lat": SiteRole(("lat", "latitude")),
+    "lon": SiteRole(("lon", "longitude", "lng", "long")),
+}

@@ -1,0 +1,1 @@
+"""The search for the next visits of any fleet to any number of retailers."""

@@ -1,0 +1,1 @@
+"""LOOKAHEAD for one truck and a few retailers: a value function, learned by simulation."""

@@ -1,0 +1,39 @@
+"""LOOKAHEAD: weigh each decision by what it costs now and by the state that it leaves behind."""
+
+import numpy as np
+
+from oirp_simpy.model.plan import Plan
+from oirp_simpy.model.state import State
+from oirp_simpy.policies.base import Policy
+from oirp_simpy.policies.lookahead.curve_method import CurveMethod
+from oirp_simpy.policies.lookahead.learned.method import LearnedMethod, suits_learning
+from oirp_simpy.policies.lookahead.options import LookaheadOptions
+from oirp_simpy.policies.lookahead.rates import RateLearner
+from oirp_simpy.policies.lookahead.renewal import worth_stocking
+
+
+class Lookahead(Policy):
+    """Routes one truck among a few retailers by a learned value function, and anything else by search."""
+
+    options = LookaheadOptions()
+
+    def prepare(self) -> None:
+        self._learner = RateLearner(self.problem) if self.options.learns_rates else None
+        self._stocked = worth_stocking(self.problem)
+        self._method: LearnedMethod | CurveMethod | None = None
+        if self._stocked and self.options.rounds and suits_learning(self.problem, self._stocked):
+            self._method = LearnedMethod(self.problem, self._stocked, self.options)
+        elif self._stocked:
+            self._method = self._curve_method()
+
+    def _curve_method(self) -> CurveMethod:
+        self.planner_name = "search"
+        return CurveMethod(self.problem, self._stocked, self.context.planner)
+
+    def decide(self, state: State) -> Plan:
+        if self._method is None:
+            return Plan(wake_at=state.now + self.problem.hours_per_week)
+        if isinstance(self._method, LearnedMethod) and self._method.has_failed(state):
+            self._method = self._curve_method()
+        rates = self._learner.rates(state.now, state.demanded) if self._learner else np.ones(len(state.stock))
+        return self._method.decide(state, rates)

@@ -1,0 +1,1 @@
+"""Where the package keeps things on disk, and writing without loss. Private."""
