@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from oirp_simpy.files.report import data
 
 from oirp_simpy.agents.simulation import simulate
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.network import Network
 from oirp_simpy.model.results import Comparison
 from oirp_simpy.plots.geometry import Chart, legs_by_truck
+from oirp_simpy.report import data
 from oirp_simpy.report.outputs import write_outputs
 from oirp_simpy.report.page import report_page
 from oirp_simpy.study.scenarios import dissertation_scenario
