@@ -17,11 +17,14 @@ if TYPE_CHECKING:
     from oirp_simpy.files.scenario_file import read_scenario
     from oirp_simpy.inventory.levels import Levels
     from oirp_simpy.inventory.loss import expected_loss
-    from oirp_simpy.model.demand import Demand, RateChange, Replay
+    from oirp_simpy.model.calendar import Calendar
+    from oirp_simpy.model.demand import Demand, Forecast, RateChange, Replay
     from oirp_simpy.model.errors import InputError, PolicyError
-    from oirp_simpy.model.network import DEPOT, Network
-    from oirp_simpy.model.plan import Plan, Stop, Trip
-    from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario, Settings
+    from oirp_simpy.model.fleet import Driver, Fleet, Truck
+    from oirp_simpy.model.hours import Hours
+    from oirp_simpy.model.network import DEPOT, Garages, Network
+    from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
+    from oirp_simpy.model.problem import Problem, Retailer, Scenario, Settings
     from oirp_simpy.model.results import Comparison, Estimate, RunResult
     from oirp_simpy.model.state import Reason, Signal, State, TruckState
     from oirp_simpy.planning.fixed_tour import fixed_tour
@@ -44,11 +47,14 @@ _NAMES_BY_MODULE = {
     "files.scenario_file": "read_scenario",
     "inventory.levels": "Levels",
     "inventory.loss": "expected_loss",
-    "model.demand": "Demand RateChange Replay",
+    "model.calendar": "Calendar",
+    "model.demand": "Demand Forecast RateChange Replay",
     "model.errors": "InputError PolicyError",
-    "model.network": "DEPOT Network",
-    "model.plan": "Plan Stop Trip",
-    "model.problem": "Fleet Problem Retailer Scenario Settings",
+    "model.fleet": "Driver Fleet Truck",
+    "model.hours": "Hours",
+    "model.network": "DEPOT Garages Network",
+    "model.plan": "Plan Shift Stop Trip",
+    "model.problem": "Problem Retailer Scenario Settings",
     "model.results": "Comparison Estimate RunResult",
     "model.state": "Reason Signal State TruckState",
     "planning.fixed_tour": "fixed_tour",
@@ -61,14 +67,19 @@ _NAMES_BY_MODULE = {
 }
 __all__ = [
     "Agents",
+    "Calendar",
     "Comparison",
     "Context",
     "DEPOT",
     "Demand",
     "DepotProcess",
     "DispatcherProcess",
+    "Driver",
     "Estimate",
     "Fleet",
+    "Forecast",
+    "Garages",
+    "Hours",
     "InputError",
     "Levels",
     "Network",
@@ -86,11 +97,13 @@ __all__ = [
     "STRATEGIES",
     "Scenario",
     "Settings",
+    "Shift",
     "Signal",
     "State",
     "Stop",
     "Trip",
     "TripPlanner",
+    "Truck",
     "TruckProcess",
     "TruckState",
     "compare",

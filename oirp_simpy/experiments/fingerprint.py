@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
@@ -83,7 +84,7 @@ def _pieces(value: object) -> Iterator[bytes]:
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
-    elif value is None or isinstance(value, str | bytes | int | float | np.generic):
+    elif value is None or isinstance(value, str | bytes | int | float | date | np.generic):
         yield repr(value).encode()
     else:
         raise TypeError(f"a run that holds a {type(value).__name__} has no cache key")

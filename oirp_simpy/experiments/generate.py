@@ -8,8 +8,9 @@ from oirp_simpy.inventory.shared_levels import sharing
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.errors import InputError, require_whole
+from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.network import Network
-from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario
+from oirp_simpy.model.problem import Problem, Retailer, Scenario
 
 _HOURS_PER_DAY = 20
 _SIDE_HOURS = 4.0

@@ -12,9 +12,10 @@ from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.demand import Demand, Replay
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.messages import number_fault, quoted
 from oirp_simpy.model.network import DEPOT, Network
-from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario
+from oirp_simpy.model.problem import Problem, Retailer, Scenario
 from oirp_simpy.tables.text import clean_name, read_document
 
 _DAY, _WEEK = 24.0, 7.0

@@ -18,8 +18,9 @@ from oirp_simpy.files.sites import VALUE_ROLES, Site, index_of, read_sites, site
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Demand, RateChange, Replay
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.messages import listed, quoted, suggestion, warn
-from oirp_simpy.model.problem import STRATEGIES_WITH_SETTINGS, Fleet, Problem, Retailer, Scenario, Settings
+from oirp_simpy.model.problem import STRATEGIES_WITH_SETTINGS, Problem, Retailer, Scenario, Settings
 from oirp_simpy.tables.text import clean_name
 
 FORMAT = 1
@@ -45,7 +46,7 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     time = root.section("time", ("hours_per_day", "days_per_week"))
     hours_per_day = _calendar(time, "hours_per_day", 24)
     days_per_week = _calendar(time, "days_per_week", 7)
-    fleet_section = root.section("fleet", [*(key.name for key in fields(Fleet)), "speed"])
+    fleet_section = root.section("fleet", [*(key.name for key in fields(Fleet)[:7]), "speed"])
     defaults = site_in(root.section("defaults", list(VALUE_ROLES)), "")
 
     sites = read_sites(root, days_per_week)
@@ -85,7 +86,7 @@ def _fleet(section: Section) -> Fleet:
         section.number("capacity", positive=True),
         section.number("cost_per_hour"),
         section.whole("trucks", 1, most=limits.TRUCKS),
-        **{key.name: section.number(key.name, 0) for key in fields(Fleet)[3:]},
+        *(section.number(key.name, 0) for key in fields(Fleet)[3:7]),
     )
 
 

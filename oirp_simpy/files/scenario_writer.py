@@ -23,7 +23,11 @@ def scenario_text(scenario: Scenario) -> str:
         "weeks": scenario.weeks,
         "stream": scenario.stream or None,
     }
-    fleet = {key: value for key, value in asdict(problem.fleet).items() if value or key == "cost_per_hour"}
+    fleet = {
+        key: value
+        for key, value in list(asdict(problem.fleet).items())[:7]
+        if value or key == "cost_per_hour"
+    }
     retailers = [_retailer(problem, index) for index in range(len(problem.retailers))]
     shared = {
         key: value

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -27,12 +27,14 @@ class Network:
 
     `hours[a, b]` is the drive from facility a to b. `points` has a row per facility, the depot last:
     (x, y), or (longitude, latitude) if `geographic`. Without a `speed`, points serve only to draw maps.
+    `distances` are like `hours`, for trucks with a cost per distance; with a `speed` they follow from it.
     """
 
     hours: Floats
     points: Floats | None = None
     speed: float | None = None
     geographic: bool = False
+    distances: Floats | None = None
 
     def __post_init__(self) -> None:
         hours = frozen(self.hours)
@@ -45,32 +47,29 @@ class Network:
             object.__setattr__(self, "points", frozen(self.points))
             if np.shape(self.points) != (len(hours), 2):
                 raise InputError("give one pair of coordinates for each retailer and for the depot")
+        if self.distances is not None:
+            object.__setattr__(self, "distances", distances := frozen(self.distances))
+            if distances.shape != hours.shape or not (np.isfinite(distances) & (distances >= 0)).all():
+                raise InputError("distances must be finite, 0 or more, and as many as the travel times")
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickle would make the arrays writable.
-        return Network, (self.hours, self.points, self.speed, self.geographic)
+        return Network, (self.hours, self.points, self.speed, self.geographic, self.distances)
 
     @classmethod
     def plane(cls, depot: Point, retailers: Sequence[Point], speed: float = 1.0) -> Network:
         """Straight lines between (x, y) points, at `speed` units an hour."""
-        return cls._from_points([*retailers, depot], speed, geographic=False)
+        return _from_points([*retailers, depot], speed, geographic=False)
 
     @classmethod
     def globe(cls, depot: Point, retailers: Sequence[Point], speed: float) -> Network:
         """Great circles between (latitude, longitude) points, at `speed` km/h."""
-        return cls._from_points([(lon, lat) for lat, lon in [*retailers, depot]], speed, geographic=True)
+        return _from_points([(lon, lat) for lat, lon in [*retailers, depot]], speed, geographic=True)
 
     @classmethod
     def matrix(cls, hours: ArrayLike) -> Network:
         """Given travel times, the depot in the last row and column. They need not be symmetric."""
         return cls(frozen(hours))
-
-    @classmethod
-    def _from_points(cls, places: Sequence[Point], speed: float, geographic: bool) -> Network:
-        require_amount("speed", speed, positive=True)
-        points = frozen(places)
-        hours = np.array([_distances(point, points, geographic) for point in points]) / speed
-        return cls(hours, points, speed, geographic)
 
     @property
     def can_divert(self) -> bool:
@@ -96,6 +95,53 @@ class Network:
         a, b = np.array(start) if isinstance(start, tuple) else self.points[start], self.points[end]
         x, y = _slerp(a, b, share) if self.geographic else a + share * (b - a)
         return float(x), float(y)
+
+
+@dataclass(frozen=True, eq=False)
+class Garages:
+    """Places other than the depot where trucks are kept. Build them with `Garages.at`.
+
+    `roads` is the network with them added before the depot, so that garage g is the place -2 - g.
+    """
+
+    names: tuple[str, ...]
+    roads: Network
+
+    @classmethod
+    def at(cls, network: Network, places: Mapping[str, Place]) -> Garages:
+        """Each at a retailer, or at a point like those of `network.points`."""
+        added = list(places.values())[::-1]
+        if not any(isinstance(place, tuple) for place in added):
+            return cls(tuple(places), among_places(network, [*range(len(network.hours) - 1), *added, DEPOT]))
+        if network.points is None or network.speed is None or network.distances is not None:
+            raise InputError("with given travel times or distances, a garage must be one of their places")
+        known = network.points
+        points = [*known[:DEPOT], *(p if isinstance(p, tuple) else known[p] for p in added), known[DEPOT]]
+        return cls(tuple(places), _from_points(points, network.speed, network.geographic))
+
+
+def among_places(network: Network, places: Sequence[Any]) -> Network:
+    """The network of just these facilities, in this order."""
+    pairs = np.ix_(places, places)
+    return replace(
+        network,
+        hours=network.hours[pairs],
+        points=None if network.points is None else network.points[list(places)],
+        distances=None if network.distances is None else network.distances[pairs],
+    )
+
+
+def distances_of(network: Network) -> Floats | None:
+    if network.distances is None and network.speed is not None:
+        return network.hours * network.speed
+    return network.distances
+
+
+def _from_points(places: Sequence[Any], speed: float, geographic: bool) -> Network:
+    require_amount("speed", speed, positive=True)
+    points = frozen(places)
+    hours = np.array([_distances(point, points, geographic) for point in points]) / speed
+    return Network(hours, points, speed, geographic)
 
 
 def _unit_vectors(points: Floats) -> Floats:

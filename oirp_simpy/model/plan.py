@@ -11,12 +11,14 @@ from oirp_simpy.model.arrays import Floats
 class Stop:
     """Deliver at most `quantity`, and no more than raises the stock to `fill_to`.
 
-    The truck's load and the retailer's free capacity limit every delivery.
+    The truck's load and the retailer's free capacity limit every delivery. In a `Shift` the truck waits
+    until `not_before`, and a stop at DEPOT loads it: by at most `quantity`, and to at most `fill_to`.
     """
 
     retailer: int
     quantity: float = math.inf
     fill_to: float = math.inf
+    not_before: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,17 @@ class Trip:
     truck: int
     stops: Sequence[Stop]
     depart: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Shift(Trip):
+    """A whole shift of `problem.drivers[driver]`: from the garage at `depart`, through the stops and back.
+
+    The truck loads only where a stop says so. Stops at the depot before it first moves are made from
+    `depart` on. For a truck on shift, its first `Shift` in a plan is the rest of the present one.
+    """
+
+    driver: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,22 +5,34 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from oirp_simpy.model.arrays import Floats, frozen
-from oirp_simpy.model.demand import Demand, RateChange, Replay
-from oirp_simpy.model.errors import InputError, require_amount, require_whole
-from oirp_simpy.model.network import Network
+from oirp_simpy.model.calendar import Calendar, windows
+from oirp_simpy.model.demand import Demand, Forecast, RateChange, Replay
+from oirp_simpy.model.errors import InputError, require_amount
+from oirp_simpy.model.fleet import Driver, Fleet, Truck, changed_fleet, drivers_of, require_truck, trucks_of
+from oirp_simpy.model.hours import DAY, Hours, Window, as_hours
+from oirp_simpy.model.messages import quoted, suggestion
+from oirp_simpy.model.network import DEPOT, Garages, Network, distances_of
+from oirp_simpy.model.profile import DemandProfile
 
 # MUN and RDE+div take RDE's settings; FTUI and FTSR take FTRI's.
 STRATEGIES_WITH_SETTINGS = ("BENCH1", "RTC", "RDE", "RDE+FT_S", "FTRI")
+OBJECTIVES = ("cost", "ratio")
 
 
 @dataclass(frozen=True)
 class Retailer:
-    """A site. `holding_cost` (h) is per unit per hour, `lost_sale_cost` (p) per unit."""
+    """A site. `holding_cost` (h) is per unit per hour, `lost_sale_cost` (p) per unit.
+
+    It takes deliveries while `open`, from its `allowed_trucks`; None means always, and from any. A stop
+    takes `unload_hours`, or else the fleet's. Plans keep its stock above `minimum`.
+    """
 
     name: str
     demand: Demand
@@ -28,6 +40,11 @@ class Retailer:
     lost_sale_cost: float
     capacity: float = math.inf
     initial: float | None = None
+    _: KW_ONLY
+    open: Hours | None = None
+    unload_hours: float | None = None
+    allowed_trucks: tuple[str, ...] | None = None
+    minimum: float = 0.0
 
     def __post_init__(self) -> None:
         require_amount(f"holding_cost of {self.name}", self.holding_cost)
@@ -36,28 +53,15 @@ class Retailer:
         require_amount(f"initial stock of {self.name}", self.initial or 0.0)
         if (self.initial or 0.0) > self.capacity:
             raise InputError(f"{self.name} starts with {self.initial}, above its capacity {self.capacity}")
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """Identical trucks. `cost_per_hour` (TC) is paid while driving, `cost_per_week` for each truck owned.
-
-    `travel_cv` is the standard deviation of a leg's driving time over its mean.
-    """
-
-    capacity: float
-    cost_per_hour: float
-    trucks: int = 1
-    cost_per_week: float = 0.0
-    unload_hours: float = 0.0
-    reload_hours: float = 0.0
-    travel_cv: float = 0.0
-
-    def __post_init__(self) -> None:
-        for key in fields(self):
-            positive = key.name in ("capacity", "trucks")
-            require_amount(f"the fleet's {key.name}", getattr(self, key.name), positive=positive)
-        require_whole("the number of trucks", self.trucks, least=1)
+        object.__setattr__(self, "open", as_hours(self.open))
+        if (allowed := self.allowed_trucks) is not None:
+            object.__setattr__(
+                self, "allowed_trucks", (allowed,) if isinstance(allowed, str) else tuple(allowed)
+            )
+        require_amount(f"unload_hours of {self.name}", self.unload_hours or 0.0)
+        require_amount(f"minimum of {self.name}", self.minimum)
+        if self.minimum >= self.capacity:
+            raise InputError(f"{self.name} has a minimum of {self.minimum:g}; give less than its capacity")
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,11 @@ class Settings:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Retailers with their believed demand, roads, trucks and the working calendar. Time is in hours."""
+    """Retailers with their believed demand, roads, trucks and working time, which is in hours.
+
+    With a `calendar` the clock runs round the clock, and `depot_open` gives the hours for loading. The
+    `objective` of plans is the least "cost", or the least "ratio" of transport cost to units delivered.
+    """
 
     retailers: tuple[Retailer, ...]
     network: Network
@@ -90,6 +98,11 @@ class Problem:
     hours_per_day: float = 20.0
     days_per_week: float = 5.0
     settings: Mapping[str, Settings] = field(default_factory=dict)
+    calendar: Calendar | None = None
+    depot_open: Hours | None = None
+    garages: Garages | None = None
+    forecast: Forecast | None = None
+    objective: str = "cost"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "retailers", tuple(self.retailers))
@@ -106,6 +119,36 @@ class Problem:
                 raise InputError(f"no settings for {strategy!r}; use {', '.join(STRATEGIES_WITH_SETTINGS)}")
             if any(len(levels) != count for levels in (given.reorder, given.order_up_to) if levels):
                 raise InputError(f"the levels of {strategy} need one number for each of {count} retailers")
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"unknown objective {self.objective!r}; use {' or '.join(OBJECTIVES)}")
+        self._check_calendar()
+        self._check_trucks()
+
+    def _check_calendar(self) -> None:
+        object.__setattr__(self, "depot_open", as_hours(self.depot_open))
+        hours = [self.depot_open, *(r.open for r in self.retailers), *(d.shifts for d in self.drivers)]
+        if self.calendar is not None:
+            object.__setattr__(self, "hours_per_day", float(DAY))
+            object.__setattr__(self, "days_per_week", 7.0)
+        elif any(given and not given.always for given in hours):
+            raise InputError("shifts and opening hours need a calendar; give `start` under [time]")
+        demand_profile(self)
+
+    def _check_trucks(self) -> None:
+        garages, names = self.garages.names if self.garages else (), [truck.name for truck in self.trucks]
+        if len(self.roads.hours) != len(self.network.hours) + len(garages):
+            raise InputError("the garages were placed in another network; place them in this one")
+        for truck in self.trucks:
+            if truck.garage is not None and truck.garage not in garages:
+                mend = suggestion(truck.garage, garages) if garages else "give the problem its `garages`"
+                raise InputError(
+                    f"{quoted(truck.name)} is kept at the unknown {quoted(truck.garage)}; {mend}"
+                )
+        if any(truck.cost_per_distance for truck in self.trucks) and distances_of(self.roads) is None:
+            raise InputError("a cost_per_distance needs coordinates, or `distances` under [travel]")
+        for retailer in self.retailers:
+            for name in retailer.allowed_trucks or ():
+                require_truck(name, names, f"allowed_trucks of {quoted(retailer.name)}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Leaves out the cached arrays, which pickle would make writable.
@@ -114,6 +157,62 @@ class Problem:
     @property
     def hours_per_week(self) -> float:
         return self.hours_per_day * self.days_per_week
+
+    @cached_property
+    def trucks(self) -> tuple[Truck, ...]:
+        """Each truck, whether listed or one of so many alike."""
+        return trucks_of(self.fleet)
+
+    @cached_property
+    def drivers(self) -> tuple[Driver, ...]:
+        """The listed drivers, and then one for each truck that has none."""
+        return drivers_of(self.fleet)
+
+    @property
+    def roads(self) -> Network:
+        """The network, with the garages too."""
+        return self.garages.roads if self.garages else self.network
+
+    def garage_of(self, truck: int) -> int:
+        """Its place in `roads`: DEPOT, or a number below that."""
+        name = self.trucks[truck].garage
+        return DEPOT if name is None or self.garages is None else -2 - self.garages.names.index(name)
+
+    def drivers_of(self, truck: int) -> list[int]:
+        """Their places in `drivers`."""
+        return [d for d, driver in enumerate(self.drivers) if driver.truck == self.trucks[truck].name]
+
+    def admits(self, retailer: int, truck: int) -> bool:
+        """Whether this truck may deliver there."""
+        allowed = self.retailers[retailer].allowed_trucks
+        return allowed is None or self.trucks[truck].name in allowed
+
+    def shift_windows(self, driver: int, start: float, end: float) -> list[Window]:
+        """The (first, last) hours of a driver's windows that reach into this spell. They may be infinite."""
+        return windows(self.calendar, self.drivers[driver].shifts, start, end, shifts=True)
+
+    def open_windows(self, facility: int, start: float, end: float) -> list[Window]:
+        """Likewise for deliveries at a retailer, or for loading at DEPOT."""
+        hours = self.depot_open if facility == DEPOT else self.retailers[facility].open
+        return windows(self.calendar, hours, start, end)
+
+    def demand_between(self, start: float, end: float) -> tuple[Floats, Floats]:
+        """Each retailer's mean and variance of demand between two hours, with patterns and forecast."""
+        if not (math.isfinite(start) and start <= end < math.inf):
+            raise InputError(
+                f"demand between hours {start:g} and {end:g}: give finite hours, the earlier first"
+            )
+        mean, variance = demand_profile(self).until(start, np.array([end], dtype=float))
+        return mean[:, 0], variance[:, 0]
+
+    @cached_property
+    def unload_hours(self) -> Floats:
+        usual = self.fleet.unload_hours
+        return frozen([usual if site.unload_hours is None else site.unload_hours for site in self.retailers])
+
+    @cached_property
+    def minimum(self) -> Floats:
+        return frozen([retailer.minimum for retailer in self.retailers])
 
     @cached_property
     def demand_mean(self) -> Floats:
@@ -138,12 +237,28 @@ class Problem:
         return frozen([retailer.capacity for retailer in self.retailers])
 
 
+def demand_profile(problem: Problem) -> DemandProfile:
+    """Made once for each problem."""
+    if "_profile" not in (cached := vars(problem)):
+        demands = [retailer.demand for retailer in problem.retailers]
+        cached["_profile"] = DemandProfile(demands, problem.calendar, problem.forecast)
+    return cached["_profile"]
+
+
+def has_rules(problem: Problem) -> bool:
+    """Whether anything limits or prices a trip that the dissertation's model does not know of."""
+    fleet = problem.fleet
+    plain = Fleet(*(getattr(fleet, key.name) for key in fields(fleet) if not key.kw_only))
+    special = any(r.unload_hours is not None or r.allowed_trucks is not None for r in problem.retailers)
+    return problem.calendar is not None or fleet != plain or special
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """A problem and the demand that really comes.
 
     `weeks` is the default length of a run. Scenarios that differ in `stream` meet independent customers
-    under the same seed.
+    under the same seed. `policies` are those to compare unless others are named.
     """
 
     name: str
@@ -152,6 +267,7 @@ class Scenario:
     replay: Replay | None = None
     weeks: int = 30
     stream: int = 0
+    policies: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         count = len(self.problem.retailers)
@@ -164,7 +280,7 @@ class Scenario:
 
     def with_fleet(self, **changes: Any) -> Scenario:
         """The same customers with other trucks, as in `with_fleet(trucks=3)`."""
-        return replace(self, problem=replace(self.problem, fleet=replace(self.problem.fleet, **changes)))
+        return replace(self, problem=replace(self.problem, fleet=changed_fleet(self.problem.fleet, changes)))
 
     def with_computed_levels(self) -> Scenario:
         """Without the given levels and routes. Review periods stay."""

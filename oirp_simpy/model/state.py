@@ -35,6 +35,7 @@ class TruckState:
     `ready` is the hour at which it is expected to arrive, or to finish unloading or reloading.
     `delivering` means that it has just reached the retailer at `place` and delivers after this decision.
     `trips` is its remaining work; `served` holds the retailers visited since it left the depot.
+    On shift it has a `driver`, who will have `driven` so many hours of the shift by `ready`.
     """
 
     index: int
@@ -46,6 +47,8 @@ class TruckState:
     delivering: bool = False
     trips: tuple[Trip, ...] = ()
     served: frozenset[int] = frozenset()
+    driver: int | None = None
+    driven: float = 0.0
 
     @property
     def at_depot(self) -> bool:
@@ -66,7 +69,10 @@ class TruckState:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class State:
-    """By retailer: `stock` now, and since hour 0 the units `demanded`, lost or not, and the `customers`."""
+    """By retailer: `stock` now, and since hour 0 the units `demanded`, lost or not, and the `customers`.
+
+    By driver, where there are shifts: `free_from`, the hour at which the rest after the last one ends.
+    """
 
     now: float
     signal: Signal
@@ -74,3 +80,4 @@ class State:
     demanded: Floats
     customers: Floats
     trucks: tuple[TruckState, ...]
+    free_from: tuple[float, ...] = ()

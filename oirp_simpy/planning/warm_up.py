@@ -6,8 +6,9 @@ import numpy as np
 
 from oirp_simpy.inventory.levels import Levels
 from oirp_simpy.model.demand import Demand
+from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.network import Network
-from oirp_simpy.model.problem import Fleet, Problem, Retailer
+from oirp_simpy.model.problem import Problem, Retailer
 from oirp_simpy.model.state import Reason, Signal, State, TruckState
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.planning.planner import TripPlanner

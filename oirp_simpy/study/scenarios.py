@@ -6,8 +6,9 @@ from functools import cache
 
 from oirp_simpy.model.demand import Demand, RateChange
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.network import Network
-from oirp_simpy.model.problem import Fleet, Problem, Retailer, Scenario, Settings
+from oirp_simpy.model.problem import Problem, Retailer, Scenario, Settings
 from oirp_simpy.storage.locations import scenarios_folder
 
 CASES = range(4)
