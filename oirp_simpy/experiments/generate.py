@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from oirp_simpy.experiments.generate_calendar import calendar_problem
 from oirp_simpy.inventory.shared_levels import sharing
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Demand
@@ -18,11 +19,16 @@ _SIDE_HOURS = 4.0
 _UTILISATION, _USUAL_DELIVERY = 0.5, 0.6
 
 
-def generate_scenario(retailers: int, trucks: int = 1, seed: int = 1, clustered: bool = False) -> Scenario:
+def generate_scenario(
+    retailers: int, trucks: int = 1, seed: int = 1, clustered: bool = False, *, calendar: bool = False
+) -> Scenario:
     """Sites in a square four hours across with the depot in the middle, at the dissertation's prices.
 
     Demand differs about fourfold between sites, and a tank holds two to four days of it. The truck takes
     about twelve usual deliveries. The speed is raised, if need be, until the fleet can keep up.
+
+    With `calendar` it is a fuel network with shifts, opening hours, two sizes of truck and weekly patterns,
+    whose tanks hold 4 to 12 days of demand, and whose trucks are busy for about two thirds of their shifts.
     """
     require_whole("the number of retailers", retailers, least=1)
     require_whole("the number of trucks", trucks, least=1)
@@ -37,6 +43,10 @@ def generate_scenario(retailers: int, trucks: int = 1, seed: int = 1, clustered:
         points = towns[rng.integers(len(towns), size=retailers)] + rng.normal(
             0, _SIDE_HOURS / 20, points.shape
         )
+    name = f"{retailers} {'clustered' if clustered else 'random'} retailers, seed {seed}"
+    if calendar:
+        problem = calendar_problem(points - _SIDE_HOURS / 2, trucks, rng)
+        return Scenario(f"{name}, with a calendar", problem, weeks=4, policies=("LOOKAHEAD", "MUSTGO"))
     per_day = 20 * rng.lognormal(0, 0.4, retailers)
     sizes = rng.choice([1.0, 2.0, 4.0], retailers)
     tanks = np.ceil((per_day * rng.uniform(2, 4, retailers) + 5 * sizes) / 5) * 5
@@ -58,5 +68,4 @@ def generate_scenario(retailers: int, trucks: int = 1, seed: int = 1, clustered:
     problem, delivery = at_speed(1.0), _USUAL_DELIVERY * tanks
     busy = float(np.sum(problem.demand_mean / delivery * sharing(problem).driven(delivery)))
     speed = max(math.ceil(10 * busy / (_UTILISATION * trucks)) / 10, 1.0)
-    kind = "clustered" if clustered else "random"
-    return Scenario(f"{retailers} {kind} retailers, seed {seed}", at_speed(speed), weeks=4)
+    return Scenario(name, at_speed(speed), weeks=4)

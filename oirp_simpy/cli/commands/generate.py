@@ -18,6 +18,11 @@ def add_parser(commands: Any) -> None:
     add("--trucks", type=whole_number(1), metavar="K", help="how many trucks (default: one for 40 retailers)")
     add("--seed", type=whole_number(0), default=1, metavar="S", help="chooses the network (default: 1)")
     add("--clustered", action="store_true", help="gather the sites in towns instead of spreading them evenly")
+    add(
+        "--calendar",
+        action="store_true",
+        help="a fuel network with shifts, opening hours, two sizes of truck and weekly patterns",
+    )
     parser.set_defaults(handler=_generate)
 
 
@@ -26,5 +31,7 @@ def _generate(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.scenario_writer import scenario_text
 
     trucks = arguments.trucks or -(-arguments.retailers // 40)
-    scenario = generate_scenario(arguments.retailers, trucks, arguments.seed, arguments.clustered)
+    scenario = generate_scenario(
+        arguments.retailers, trucks, arguments.seed, arguments.clustered, calendar=arguments.calendar
+    )
     print(scenario_text(scenario), end="")
