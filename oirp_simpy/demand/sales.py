@@ -1,18 +1,28 @@
 """Recorded sales, as columns."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.demand.gaps import gaps, trading_days
+from oirp_simpy.demand.spells import Spells
+from oirp_simpy.model.arrays import Flags, Floats, Ints
+from oirp_simpy.model.errors import InputError
+
+EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 
 
 @dataclass(frozen=True, eq=False)
 class SalesLog:
-    """An entry per usable row: its `site` among `names`, its working `day` from 0, and its `quantity`.
+    """An entry per sale or daily total: its `site` among `names`, working `day` from 0, and `quantity`.
 
-    `hour` is the time of day, or NaN. `days` counts the working days from `first` to `last`.
+    `hour` is the time of a sale, or NaN: a stamp on a daily total is none. `days` counts the working days,
+    which fall on `weekdays`, from `first` to `last`. `rows` of the file gave the entries.
+
+    A log of another `kind` than sales, or of weekly or monthly totals, has `spells` for each site. Its
+    entries are then one a site and day, spread evenly from those, so they are steadier than real days.
     """
 
     names: list[str]
@@ -24,13 +34,58 @@ class SalesLog:
     first: date
     last: date
     titles: dict[str, str]
+    weekdays: tuple[int, ...] = EVERY_DAY
+    kind: str = "sales"
+    spells: tuple[Spells, ...] | None = None
+    rows: int = 0
+
+    def spread(self, spells: tuple[Spells, ...]) -> "SalesLog":
+        """With entries made from these spells."""
+        site, day = np.divmod(np.arange(len(spells) * self.days), self.days)
+        quantity = np.concatenate([each.by_day(self.days)[0] for each in spells])
+        return replace(
+            self, site=site, day=day, hour=np.full(len(day), np.nan), quantity=quantity, spells=spells
+        )
 
     def of_first(self, sites: int) -> "SalesLog":
         """The same days, with the rows of the first sites only."""
-        kept = self.site < sites
-        columns = {key: getattr(self, key)[kept] for key in ("site", "day", "hour", "quantity")}
-        return replace(self, names=self.names[:sites], **columns)
+        spells = self.spells and self.spells[:sites]
+        return replace(self._only(self.site < sites), names=self.names[:sites], spells=spells)
+
+    def until(self, last: date) -> "SalesLog":
+        """What was known at the end of this day. Nothing in it depends on a later row."""
+        if last >= self.last:
+            return self
+        days = int(np.searchsorted(self.dates, last.toordinal(), side="right"))
+        if not days:
+            raise InputError(f"the log starts on {self.first}, after {last}; give a later date")
+        cut = replace(self._only(self.day < days), days=days, last=last)
+        return cut.spread(tuple(each.only(each.end <= days) for each in self.spells)) if self.spells else cut
+
+    def _only(self, kept: Flags) -> "SalesLog":
+        return replace(self, **{key: getattr(self, key)[kept] for key in ("site", "day", "hour", "quantity")})
+
+    @cached_property
+    def dates(self) -> Ints:
+        """Each working day's ordinal."""
+        dates = np.arange(self.first.toordinal(), (self.last + timedelta(7)).toordinal())
+        return dates[np.isin((dates - 1) % 7, self.weekdays)][: self.days]
 
     def rows_by_site(self) -> list[Ints]:
         order = np.argsort(self.site, kind="stable")
         return np.split(order, np.searchsorted(self.site[order], np.arange(1, len(self.names))))
+
+    @cached_property
+    def observed(self) -> Flags:
+        """By site and day: false in a gap, before a late start or after an early end."""
+        if self.spells:
+            return np.array([each.by_day(self.days)[1] > 0.5 for each in self.spells])
+        has_row = np.zeros((len(self.names), self.days), dtype=np.bool_)
+        has_row[self.site, self.day] = True
+        trading = trading_days(np.logical_or.reduce(has_row))
+        return ~np.array([gaps(each, trading, len(self.weekdays)) for each in has_row])
+
+    def daily_totals(self) -> Floats:
+        """By site and day, and NaN where not `observed`. Any other day without a row is zero."""
+        totals = np.bincount(self.site * self.days + self.day, self.quantity, len(self.names) * self.days)
+        return np.where(self.observed, totals.reshape(-1, self.days), np.nan)

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Literal
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
+LOG_KINDS = ("sales", "levels", "meter", "deliveries")
 
 
 @dataclass(frozen=True)
 class Source:
     """`columns` gives the title of a key's column, or "" for none. `where` keeps rows by a column's value.
 
-    `given_by` says where the user can set these, so that a message can name the option.
+    `kind` is one of `LOG_KINDS`. `given_by` says where the user can set these, so that a message can name the option.
     """
 
     path: Path
@@ -23,6 +24,7 @@ class Source:
     columns: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     given_by: Literal["flags", "scenario"] | None = None
+    kind: str | None = None
 
     def mend(self, option: str, *values: str, otherwise: str) -> str:
         """How to set an option to one of some values, or what to do if there is no way to."""
