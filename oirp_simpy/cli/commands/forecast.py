@@ -1,0 +1,75 @@
+"""`oirp forecast`: each site's sales on the days after a log."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from oirp_simpy.cli.log_options import add_log_options, log_source
+from oirp_simpy.cli.options import whole_number
+from oirp_simpy.model.errors import InputError
+
+if TYPE_CHECKING:
+    from oirp_simpy.demand.forecasting import DailyModel
+
+_MOST_DAYS = 1_000
+
+
+def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser(
+        "forecast",
+        help="forecast each site's daily sales from a log",
+        description="Print name,date,mean,sd for the days after the log. The forecast follows the recent "
+        "level, with a weekday or day-of-month pattern where that predicts held-out days better.",
+        epilog="example: oirp forecast sales.csv --days 14 --out forecast.csv",
+    )
+    add = parser.add_argument
+    add("log", type=Path, metavar="LOG", help="a table of sales, as for `oirp fit`")
+    add("--days", type=whole_number(1), default=7, metavar="N", help="days to forecast (default: 7)")
+    add("--out", type=Path, metavar="FILE.csv", help="write the table here in place of printing it")
+    add("--days-per-week", type=int, choices=range(1, 8), default=7, metavar="N", help="as for `oirp fit`")
+    add_log_options(parser)
+    parser.set_defaults(handler=_forecast)
+
+
+def _forecast(arguments: argparse.Namespace) -> None:
+    from oirp_simpy.demand.fitting import fit_log
+    from oirp_simpy.demand.forecasting import fit_forecast
+    from oirp_simpy.files.sales_log import read_log
+    from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
+    from oirp_simpy.model.messages import counted, quoted
+
+    if arguments.days > _MOST_DAYS:
+        raise InputError(f"--days {arguments.days} is past the limit of {_MOST_DAYS:,}; give fewer")
+    if arguments.out and (
+        arguments.out.resolve() == arguments.log.resolve() or arguments.out.suffix != ".csv"
+    ):
+        raise InputError(f"{arguments.out}: give --out a name that ends in .csv, and is not the log's")
+    log = read_log(log_source(arguments.log, arguments), arguments.days_per_week)
+    if (date.max - log.last).days < arguments.days:
+        raise InputError(f"{arguments.log}: ends on {log.last}, too late to forecast; correct the date")
+    model = fit_forecast(log, fit_log(log))
+    columns = ", ".join(f"{quoted(title)} as {key}" for key, title in log.titles.items())
+    weekly, monthly = (int((f.min(axis=1) < f.max(axis=1)).sum()) for f in (model.weekday, model.monthday))
+    print(
+        f"forecast {counted(len(log.names), 'site')} from the log of {log.first} to {log.last}, reading "
+        f"{columns}; {weekly:,} with a weekday pattern, {monthly:,} with one by day of the month",
+        file=sys.stderr,
+    )
+    rows = _rows(log.names, model, arguments.days)
+    if arguments.out:
+        write_csv(arguments.out, rows, log.names)
+    else:
+        print_utf8(csv_text(rows))
+
+
+def _rows(names: list[str], model: DailyModel, days: int) -> Iterator[tuple[object, ...]]:
+    yield ("name", "date", "mean", "sd")
+    dates = [model.last + timedelta(lead) for lead in range(1, days + 1)]
+    for name, means, sds in zip(names, *model.predict(days), strict=True):
+        for day, mean, sd in zip(dates, means.tolist(), sds.tolist(), strict=True):
+            yield (name, day, float(f"{mean:.6g}"), float(f"{sd:.4g}"))
