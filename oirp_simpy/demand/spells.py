@@ -85,7 +85,7 @@ def from_deliveries(day: Ints, quantities: Floats, days: int) -> Spells:
     """A day's deliveries replace what was used since those before."""
     totals = np.bincount(day, quantities).astype(np.float64)
     delivered = np.flatnonzero(totals)
-    ends, totals = delivered + 1.0, totals[delivered]
+    ends, totals = (delivered + 1).astype(np.float64), totals[delivered]
     if len(ends) < _DELIVERIES_TO_SHOW_A_START and (
         len(ends) < 2 or days - (ends[-1] - ends[0]) > 2 * np.diff(ends).max()
     ):

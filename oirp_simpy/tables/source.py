@@ -13,7 +13,8 @@ LOG_KINDS = ("sales", "levels", "meter", "deliveries")
 class Source:
     """`columns` gives the title of a key's column, or "" for none. `where` keeps rows by a column's value.
 
-    `kind` is one of `LOG_KINDS`. `given_by` says where the user can set these, so that a message can name the option.
+    `kind` is one of `LOG_KINDS`. `given_by` says where the user can set these, so that a message can name
+    the option.
     """
 
     path: Path
