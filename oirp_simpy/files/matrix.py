@@ -9,9 +9,11 @@ from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted
-from oirp_simpy.tables.sheets import Row, Sheet, open_sheets
+from oirp_simpy.tables.cells import Row, Sheet
+from oirp_simpy.tables.header import HEADER_WITHIN_ROWS
+from oirp_simpy.tables.sheets import open_sheets
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import HEADER_WITHIN_ROWS, Table, is_blank, is_filler
+from oirp_simpy.tables.table import Table, is_blank, is_filler
 from oirp_simpy.tables.text import clean_name
 
 

@@ -6,6 +6,8 @@ WEEKS = 10_000
 CUSTOMERS = 500_000_000
 NUMBER = 1e15
 TABLE_BYTES = 1_000_000_000
-# TOML and instance files are parsed whole.
+# Of a table whose format stores a run of equal cells once.
+CELLS = 100_000_000
+# TOML, JSON and instance files are parsed whole.
 DOCUMENT_BYTES = 200_000_000
 LOG_DAYS = 36_525

@@ -11,7 +11,7 @@ import numpy as np
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted
-from oirp_simpy.tables.sheets import Cell
+from oirp_simpy.tables.cells import Cell
 from oirp_simpy.tables.source import DATE_ORDERS
 from oirp_simpy.tables.table import Table
 

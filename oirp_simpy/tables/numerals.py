@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from oirp_simpy.tables.sheets import Cell
+from oirp_simpy.tables.cells import Cell
 
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212\u2013\xa0\u202f\u2009\u2019", "--   '", "$€£¥₹°\x00"
@@ -42,6 +42,15 @@ def to_number(cell: Cell, decimal: str) -> float:
         return float(cell.replace(decimal, "."))
     text = _bare(cell)
     return float(text.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(text) else math.nan
+
+
+def to_share(cell: Cell, bare_too: bool) -> float | None:
+    """0.9 from 90%, and with `bare_too` from 90. A percentage has no thousands, so either mark will do."""
+    text = str(cell).rstrip()
+    if not (bare_too or text.endswith(("%", "％"))):
+        return None
+    number = to_number(text.rstrip("%％").replace(",", "."), ".")
+    return None if math.isnan(number) else number / 100
 
 
 def reads_either_way(cell: Cell) -> bool:

@@ -1,47 +1,48 @@
-"""The raw rows of a CSV or XLSX file."""
+"""The raw rows of a file, in any format that is read."""
 
 import csv
-import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date, time
 from functools import partial
-from typing import Any, TextIO
-from warnings import catch_warnings, filterwarnings
+from typing import TextIO
 
-from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted, suggestion
+from oirp_simpy.tables.archives import ODS, XLSX, unpacked
+from oirp_simpy.tables.cells import Row, Sheet
+from oirp_simpy.tables.formats import JSON, OFFICE, PARQUET, markup_format, not_a_table
+from oirp_simpy.tables.json_tables import json_sheets
+from oirp_simpy.tables.opendocument import ods_sheets
+from oirp_simpy.tables.parquet import parquet_sheets
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.text import ZIP_MARK, first_bytes, open_text
-
-Cell = str | float
-Row = Sequence[Cell]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """One way to read a file: a workbook's sheet of this `name`, or text split at this `separator`."""
-
-    rows: Callable[[], Iterator[Row]]
-    name: str | None = None
-    separator: str | None = None
+from oirp_simpy.tables.text import open_text
+from oirp_simpy.tables.workbooks import xls_sheets, xlsx_sheets
 
 
 @contextmanager
-def open_sheets(source: Source) -> Iterator[list[Sheet]]:
-    """Every way to read the file. Its content tells a workbook from text, whatever its name."""
-    start = first_bytes(source.path, limits.TABLE_BYTES)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source.path}: is an old or locked Excel workbook; save it as .xlsx or .csv")
-    if start.startswith(ZIP_MARK):
-        with _workbook(source) as book:
-            yield _worksheets(source, book)
-    else:
-        mend = source.mend("encoding", "NAME", otherwise="save the file as UTF-8")
-        with open_text(source.path, source.encoding, mend) as file:
-            yield [Sheet(partial(_text_rows, source, file, mark), separator=mark) for mark in ",;\t|"]
+def open_sheets(source: Source, *, matrices: bool = False) -> Iterator[list[Sheet]]:
+    """Every way to read the file. JSON is taken for a table of points, or for `matrices`."""
+    with unpacked(source.path) as (content, form):
+        if form in (XLSX, PARQUET):
+            with (xlsx_sheets if form == XLSX else parquet_sheets)(source, content) as sheets:
+                yield sheets
+        elif form in (OFFICE, ODS):
+            yield (ods_sheets if form == ODS else xls_sheets)(source, content)
+        elif form:
+            raise not_a_table(source.path, form)
+        else:
+            mend = source.mend("encoding", "NAME", otherwise="save the file as UTF-8")
+            with open_text(source.path, source.encoding, mend, content) as file:
+                yield _text_sheets(source, file, matrices)
+
+
+def _text_sheets(source: Source, file: TextIO, matrices: bool) -> list[Sheet]:
+    markup = markup_format(file.read(4096))
+    file.seek(0)
+    if markup == JSON:
+        return json_sheets(source.path, file, matrices)
+    if markup:
+        raise not_a_table(source.path, markup)
+    return [Sheet(partial(_text_rows, source, file, mark), separator=mark) for mark in ",;\t|"]
 
 
 def _text_rows(source: Source, file: TextIO, separator: str) -> Iterator[Row]:
@@ -60,57 +61,3 @@ def _text_rows(source: Source, file: TextIO, separator: str) -> Iterator[Row]:
             yield row
     except csv.Error:
         raise InputError(f"{source.path}, line {line + 1}: {unclosed}") from None
-
-
-def _damaged(source: Source) -> InputError:
-    return InputError(f"{source.path}: is not a readable .xlsx workbook; save it again as .xlsx or .csv")
-
-
-@contextmanager
-def _workbook(source: Source) -> Iterator[Any]:
-    import openpyxl
-
-    with source.path.open("rb") as file, catch_warnings():
-        # Its warnings are about styles and extensions, which hold no data.
-        filterwarnings("ignore", module="openpyxl")
-        try:
-            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(file).infolist())
-            fits = unpacked <= limits.TABLE_BYTES
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True) if fits else None
-        except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-            raise _damaged(source) from error
-        if book is None:
-            raise InputError(
-                f"{source.path}: unpacks to more than the limit of {limits.TABLE_BYTES / 1e6:,.0f} MB; "
-                "save the sheet as CSV"
-            )
-        yield book
-
-
-def _worksheets(source: Source, book: Any) -> list[Sheet]:
-    if source.sheet is None:
-        chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    else:
-        chosen = [sheet for sheet in book.worksheets if sheet.title.casefold() == source.sheet.casefold()]
-        if not chosen:
-            mend = suggestion(source.sheet, book.sheetnames)
-            raise InputError(f"{source.path}: has no sheet {quoted(source.sheet)}; {mend}")
-    return [Sheet(partial(_worksheet_rows, source, sheet), name=sheet.title) for sheet in chosen]
-
-
-def _worksheet_rows(source: Source, sheet: Any) -> Iterator[Row]:
-    # Some programs write wrong dimensions, which would cut the table short.
-    sheet.reset_dimensions()
-    try:
-        for row in sheet.iter_rows(values_only=True):
-            yield [_cell(value) for value in row]
-    except Exception as error:
-        raise _damaged(source) from error
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return value
-    if isinstance(value, date | time):
-        return value.isoformat()
-    return "" if value is None else str(value)

@@ -1,25 +1,28 @@
-"""The wanted columns of a table, found under whatever stands above them."""
+"""The wanted columns of a table, as names and numbers."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import listed, number_fault, quoted, suggestion, warn
-from oirp_simpy.tables.columns import Match, Role, columns_titled, match_columns, plain_title
-from oirp_simpy.tables.numerals import decimal_mark, reads_either_way, to_number
-from oirp_simpy.tables.sheets import Cell, Row, Sheet, open_sheets
+from oirp_simpy.model.messages import listed, number_fault, quoted, warn
+from oirp_simpy.tables.cells import Cell, Row, is_blank, is_filler, require_saved
+from oirp_simpy.tables.columns import Role, columns_titled, plain_title
+from oirp_simpy.tables.header import Header, find_header, require_columns
+from oirp_simpy.tables.numerals import decimal_mark, reads_either_way, to_number, to_share
+from oirp_simpy.tables.sheets import open_sheets
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.text import clean_name, name_key
 
-HEADER_WITHIN_ROWS = 40
 TOO_MANY_CELLS = "more cells than the header has titles"
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum):?", re.IGNORECASE)
+_PERCENT = re.compile(r"[%％]|\b(per ?cent(age)?|pct|perc)\b")
 
 
 @dataclass
@@ -54,22 +57,62 @@ class Table:
 
     def checked(self, key: str, *, positive: bool = False, within: float | None = None) -> list[float | None]:
         """None where a cell is blank or the column is absent. Any other fault is refused."""
+        return self.amounts(key, None, positive=positive, within=within)
+
+    def amounts(
+        self, key: str, whole: Sequence[float] | None, *, positive: bool = False, within: float | None = None
+    ) -> list[float | None]:
+        """Like `checked`, but a percentage becomes that share of its row's `whole`, which is a capacity."""
         if key not in self.cells:
             return [None] * len(self.rows)
         values: list[float | None] = []
-        for index, (cell, value) in enumerate(zip(self.cells[key], self.numbers(key).tolist(), strict=True)):
+        columns = zip(self.cells[key], self.numbers(key).tolist(), self.shares(key), strict=True)
+        for index, (cell, value, share) in enumerate(columns):
+            if share is not None:
+                if whole is None or math.isinf(whole[index]):
+                    mend = "give an amount" + ", or give the site a capacity" * (whole is not None)
+                    raise InputError(f"{self.place(index, key)}: {quoted(cell)} is a percentage; {mend}")
+                value = share * whole[index]
             if is_blank(cell):
                 values.append(None)
-            elif np.isnan(value):
-                mend = "write a plain number, with the decimal mark of the rest of the column"
-                if index == 0 and not re.search(r"\d", str(cell)):
-                    mend = "give one or, if this row holds units, delete it"
+            elif math.isnan(value):
+                mend = self._mend_for_text(index, key)
                 raise InputError(f"{self.place(index, key)}: {quoted(cell)} is not a number; {mend}")
             elif fault := number_fault(value, positive=positive, within=within):
                 raise InputError(f"{self.place(index, key)}: {fault}")
             else:
                 values.append(value)
         return values
+
+    def percent_titled(self, key: str) -> bool:
+        title = self.titles.get(key, "")
+        return bool(_PERCENT.search(f"{title} {plain_title(title)}"))
+
+    def percentages(self, key: str) -> list[bool]:
+        return [share is not None for share in self.shares(key)]
+
+    def shares(self, key: str) -> list[float | None]:
+        """0.9 where a cell is 90%, or is 90 under a title that says percent. Otherwise None."""
+        if key not in self.cells:
+            return [None] * len(self.rows)
+        cells, titled = self.cells[key], self.percent_titled(key)
+        shares = {cell: to_share(cell, titled) for cell in set(cells)}
+        bare = [share for cell, share in shares.items() if share and to_share(cell, False) is None]
+        if bare and max(bare) <= 0.01:
+            index = next(index for index, cell in enumerate(cells) if shares[cell] == max(bare))
+            raise InputError(
+                f"{self.place(index, key)}: {quoted(cells[index])} may be a percentage or a share of 1; "
+                "write the cells with their sign, as 90%"
+            )
+        return [shares[cell] for cell in cells]
+
+    def _mend_for_text(self, index: int, key: str) -> str:
+        if len(self.rows) > 1 and not any(re.search(r"\d", str(cell)) for cell in self.cells[key]):
+            mend = self.source.mend(f"columns.{key}", "TITLE", otherwise="rename it")
+            return f"the whole column is text, so if it is not the {key}, {mend}"
+        if index == 0 and not re.search(r"\d", str(self.cells[key][0])):
+            return "give one or, if this row holds units, delete it"
+        return "write a plain number, with the decimal mark of the rest of the column"
 
     def report_guesses(self) -> None:
         """Warn of the columns that were taken for a title that only resembles the key."""
@@ -97,30 +140,27 @@ class Table:
         )
 
 
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell.strip()
-
-
-def is_filler(row: Row) -> bool:
-    """An empty row, or the fence around text copied from a web page."""
-    if row and not is_blank(row[0]):
-        return len(row) == 1 and str(row[0]).startswith("```")
-    return all(map(is_blank, row))
-
-
 def read_table(source: Source, roles: Mapping[str, Role], required: Sequence[str]) -> Table:
     """Only the wanted columns are kept, so a long log takes little memory."""
     with open_sheets(source) as sheets:
-        sheet, top, header, match = _find_header(source, sheets, roles)
-        _require_columns(source, top, header, match, required)
-        titles = {key: header[column] for key, column in match.found.items()}
-        table = Table(source, header, titles, sheet.separator, match.loose)
-        _fill(table, islice(enumerate(sheet.rows(), 1), top, None), match.found)
+        return table_under(source, find_header(source, sheets, roles), required)
+
+
+def table_under(
+    source: Source, header: Header, required: Sequence[str], rows: Iterator[tuple[int, Row]] | None = None
+) -> Table:
+    """The matched columns of the rows below a header, or of other `rows` that it describes."""
+    require_columns(source, header, required)
+    titles = {key: header.titles[column] for key, column in header.match.found.items()}
+    table = Table(source, header.titles, titles, header.sheet.separator, header.match.loose)
+    _fill(table, rows or header.rows_below(), header.match.found)
+    if header.sheet.name is not None:
+        require_saved(source.path, chain.from_iterable(table.cells.values()))
     if not table.rows and not table.overlong:
         if table.sample:
             wanted = " and ".join(f"{title} = {listed(values)}" for title, values in source.where.items())
             raise InputError(f"{source.path}: no row has {wanted}; ask for a value that occurs")
-        raise InputError(f"{source.path}: no rows under the header in row {top}; add the data")
+        raise InputError(f"{source.path}: no rows under the header in row {header.number}; add the data")
     return table
 
 
@@ -141,55 +181,6 @@ def read_whole_table(source: Source, roles: Mapping[str, Role], required: Sequen
     return table
 
 
-def _find_header(
-    source: Source, sheets: list[Sheet], roles: Mapping[str, Role]
-) -> tuple[Sheet, int, list[str], Match]:
-    """The first row, in any sheet or with any separator, that has the most of the wanted titles."""
-    candidates, fault = [], None
-    for sheet in sheets:
-        try:
-            for number, row in enumerate(islice(sheet.rows(), HEADER_WITHIN_ROWS), 1):
-                words = sum(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in row)
-                if words:
-                    header = [clean_name(cell) for cell in row]
-                    match = match_columns(header, roles, source.columns)
-                    score = (words > 1, len(match.found) + len(match.rivals))
-                    candidates.append((score, sheet, number, header, match))
-        except InputError as error:
-            # Perhaps only because this is the wrong separator; if not, reading the rows meets it again.
-            fault = error
-    if not candidates:
-        raise fault or InputError(f"{source.path}: has no header; add a row of column titles above the data")
-    score, sheet, number, header, match = max(candidates, key=lambda candidate: candidate[0])
-    if not score[1]:
-        _, sheet, number, header, match = max(candidates, key=lambda candidate: len(candidate[3]))
-    elif alike := {each[1].name for each in candidates if each[0] == score} - {sheet.name}:
-        mend = source.mend("sheet", "NAME", otherwise="move it to the front")
-        others = listed(sorted(map(quoted, alike)))
-        warn(f"{source.path}: read sheet {quoted(sheet.name)} and not {others}; for another, {mend}")
-    return sheet, number, header, match
-
-
-def _require_columns(
-    source: Source, top: int, header: list[str], match: Match, required: Sequence[str]
-) -> None:
-    place, titles = f"{source.path}, row {top}", [title for title in header if title]
-    for key, columns in match.rivals.items():
-        mend = source.mend(f"columns.{key}", "TITLE", otherwise=f"rename the right one to {key!r}")
-        if len({header[column] for column in columns}) == 1:
-            mend = "rename or remove all but one"
-        rivals = listed([quoted(header[column]) for column in columns])
-        raise InputError(f"{place}: columns {rivals} could each be the {key}; {mend}")
-    for title in (*source.columns.values(), *source.where):
-        if title and not columns_titled(header, title):
-            raise InputError(f"{place}: there is no column {quoted(title)}; {suggestion(title, titles)}")
-    for key in required:
-        if key not in match.found:
-            mend = source.mend(f"columns.{key}", "TITLE", otherwise=f"rename a column to {key!r}")
-            among = listed([quoted(title) for title in titles], 15)
-            raise InputError(f"{place}: no {key} column among {among}; add one, or {mend}")
-
-
 def _fill(table: Table, rows: Iterator[tuple[int, Row]], columns: Mapping[str, int]) -> None:
     width = len(table.header)
     table.cells = {key: [] for key in columns}
@@ -199,7 +190,8 @@ def _fill(table: Table, rows: Iterator[tuple[int, Row]], columns: Mapping[str, i
         for title, values in table.source.where.items()
     ]
     for number, row in rows:
-        if is_filler(row):
+        # The first test is only for speed.
+        if not (len(row) > 1 and str(row[0]).strip()) and is_filler(row):
             continue
         if len(row) < width:
             row = [*row, *[""] * (width - len(row))]
@@ -209,6 +201,7 @@ def _fill(table: Table, rows: Iterator[tuple[int, Row]], columns: Mapping[str, i
         if len(table.sample) < 200:
             table.sample.append(row)
         if filters and any(name_key(clean_name(row[column])) not in kept for column, kept in filters):
+            require_saved(table.source.path, (row[column] for column, _ in filters))
             continue
         table.rows.append(number)
         for append, column in appenders:

@@ -3,12 +3,14 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.tables.formats import binary_format, first_bytes, is_binary
 
 # UTF-32's little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -24,7 +26,6 @@ _SCRIPTS = {
     "euc_kr": re.compile(r"[가-힣A-Za-z]+"),
     "gbk": re.compile(r"[\u4e00-\u9fffA-Za-z]+"),
 }
-ZIP_MARK = b"PK\x03\x04"
 _WORD = re.compile(r"[^\W\d_]+")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -39,33 +40,24 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_WESTERN, _as_cp1252)
 
 
-def first_bytes(path: Path, limit: int) -> bytes:
-    """The start of a file, which must be readable, not empty and within the limit."""
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: is not a file; save the data in one and give its path")
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            start = file.read(4096)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
-    if size > limit:
-        raise InputError(f"{path}: {size / 1e6:,.0f} MB is past the limit of {limit / 1e6:,.0f} MB; split it")
-    if not size:
-        raise InputError(f"{path}: the file is empty; save or export it again")
-    return start
+def open_text(
+    path: Path, encoding: str | None = None, mend: str = "save the file as UTF-8", content: Path | None = None
+) -> TextIO:
+    """Open the file, or its unpacked `content`, with line ends as `\\n`.
 
-
-def open_text(path: Path, encoding: str | None = None, mend: str = "save the file as UTF-8") -> TextIO:
-    """Open with line ends as `\\n`. A code page is guessed, with a warning that ends in `mend`."""
-    start = first_bytes(path, limits.TABLE_BYTES)
+    A code page is guessed, with a warning that ends in `mend`.
+    """
+    content = content or path
+    start = first_bytes(content, limits.TABLE_BYTES)
+    if form := binary_format(start):
+        raise InputError(f"{path}: is {form}; give a text file (`oirp init` takes tables)")
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None) or _bare_utf16(start)
-    if marked is None and start.count(0) > len(start) / 4:
-        raise InputError(f"{path}: is not a text file; save it as UTF-8 text")
+    if marked is None and not re.match(r"(?i)utf.?(16|32)", encoding or "") and is_binary(start):
+        raise InputError(f"{path}: is not a text file, nor of a known format; save it as UTF-8 text")
     if chosen := marked or (None if start.startswith(codecs.BOM_UTF8) else encoding):
-        _require_decodable(path, chosen)
-        return path.open(encoding=chosen)
-    if lines := _lines_not_utf8(path):
+        _require_decodable(path, content, chosen)
+        return content.open(encoding=chosen)
+    if lines := _lines_not_utf8(content):
         page = _code_page(b"".join(line for _, line in lines))
         number, line = lines[0]
         words = _WORD.findall(text := line.decode(page, "replace"))
@@ -75,15 +67,14 @@ def open_text(path: Path, encoding: str | None = None, mend: str = "save the fil
             f"if that is wrong, {mend}"
         )
         if page != "cp1252":
-            return path.open(encoding=page, errors="replace")
+            return content.open(encoding=page, errors="replace")
     # Byte by byte, since files edited in two programs mix UTF-8 with cp1252.
-    return path.open(encoding="utf-8-sig", errors=_WESTERN)
+    return content.open(encoding="utf-8-sig", errors=_WESTERN)
 
 
 def read_document(path: Path) -> str:
     """A whole file, less what copying from a web page adds: code fences and no-break spaces."""
-    if first_bytes(path, limits.DOCUMENT_BYTES).startswith(ZIP_MARK):
-        raise InputError(f"{path}: is a workbook or an archive; give a text file (`oirp init` takes tables)")
+    first_bytes(path, limits.DOCUMENT_BYTES)
     with open_text(path) as file:
         return re.sub(r"(?m)^```\w*$", "", file.read()).replace("\xa0", " ")
 
@@ -95,9 +86,9 @@ def _bare_utf16(start: bytes) -> str | None:
     return None
 
 
-def _require_decodable(path: Path, encoding: str) -> None:
+def _require_decodable(path: Path, content: Path, encoding: str) -> None:
     try:
-        with path.open(encoding=encoding) as file:
+        with content.open(encoding=encoding) as file:
             while file.read(1 << 20):
                 pass
     except LookupError:
@@ -107,6 +98,10 @@ def _require_decodable(path: Path, encoding: str) -> None:
 
 
 def _lines_not_utf8(path: Path, most: int = 200) -> list[tuple[int, bytes]]:
+    with suppress(UnicodeError), path.open(encoding="utf-8", newline="") as file:
+        while file.read(1 << 20):
+            pass
+        return []
     lines = []
     with path.open(encoding="utf-8", errors="surrogateescape") as file:
         for number, line in enumerate(file, 1):

@@ -142,7 +142,7 @@ def test_a_doubtful_mark_is_settled_by_other_columns_or_by_the_option(write):
         ("name,x\n", r"no rows under the header"),
         ("", r"the file is empty"),
         (b"PK\x03\x04broken", r"not a readable .xlsx"),
-        (b"\xd0\xcf\x11\xe0old", r"old or locked Excel workbook"),
+        (b"\xd0\xcf\x11\xe0old", r"not a readable .xls workbook, but a locked"),
         (bytes(100), r"not a text file"),
     ],
 )
