@@ -99,8 +99,8 @@ def read_roadef(path: str | os.PathLike[str]) -> Scenario:
     )
     if len(customers) > limits.SITES:
         raise InputError(f"{path}: past the limit of {limits.SITES:,} sites")
-    trucks = [_truck(trailer) for trailer in root.numbered("trailers", 0)]
     drivers = [_driver(driver) for driver in root.numbered("drivers", 0)]
+    trucks = [_truck(trailer, drivers) for trailer in root.numbered("trailers", 0)]
     hourly = np.array([customer.child("Forecast").numbers(horizon) for customer in customers])
     order = [*range(_FIRST_CUSTOMER, _FIRST_CUSTOMER + len(customers)), _BASE, _SOURCE]
     minutes, distances = (_matrix(root.child(tag), order) for tag in ("timeMatrices", "DistMatrices"))
@@ -153,13 +153,15 @@ def _trailer_name(index: float) -> str:
     return f"Trailer {index:g}"
 
 
-def _truck(trailer: _Element) -> Truck:
+def _truck(trailer: _Element, drivers: list[Driver]) -> Truck:
+    name = _trailer_name(trailer.number("index"))
     with located(trailer.place):
         return Truck(
-            _trailer_name(trailer.number("index")),
+            name,
             trailer.number("Capacity", positive=True),
             cost_per_hour=0.0,
             cost_per_distance=trailer.number("DistanceCost"),
+            shifts=None if any(driver.truck == name for driver in drivers) else Hours(),
             garage=_GARAGE,
             initial_load=trailer.number("InitialQuantity"),
         )

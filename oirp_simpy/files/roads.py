@@ -1,40 +1,48 @@
-"""A scenario's network: from coordinates and a speed, or from a matrix of travel times."""
+"""A scenario's network: from coordinates and a speed, or from matrices of travel times and distances."""
 
 import numpy as np
 
+from oirp_simpy.files.fleet_section import FleetRecords
 from oirp_simpy.files.matrix import read_matrix
+from oirp_simpy.files.places import Places
 from oirp_simpy.files.section import Section
 from oirp_simpy.files.sites import Site, index_of
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, warn
-from oirp_simpy.model.network import Network, Point
+from oirp_simpy.model.network import DEPOT, Garages, Network, Point, among_places
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
-_TRAVEL_KEYS = ("file", "sheet", "encoding", "decimal", "unit", "times")
+_FILE_KEYS = ("file", "sheet", "encoding", "decimal")
+_TRAVEL_KEYS = (*_FILE_KEYS, "unit", "times", "distances")
 
 
-def read_network(root: Section, fleet: Section, sites: list[Site], depot: Site) -> Network:
-    facilities = [*sites, depot]
-    geographic = _is_geographic(facilities)
+def read_roads(root: Section, fleet: FleetRecords, places: Places) -> tuple[Network, Garages | None]:
+    """The network of the retailers and the depot, and the garages around it."""
+    facilities = [*places.listed, places.depot]
     if "travel" in root:
-        if "speed" in fleet:
-            warn(f"{fleet.place('speed')}: not used, since [travel] gives the times; remove it")
-        hours = _travel_hours(root.section("travel", _TRAVEL_KEYS), facilities)
-        keys = {"lon", "lat"} if geographic else {"x", "y"}
-        if not all(keys <= site.values.keys() for site in facilities):
-            return Network.matrix(hours)
-        points = np.array([_point(site, geographic) for site in facilities])
-        return Network(hours, points[:, ::-1] if geographic else points, None, geographic)
-    *places, home = [_point(site, geographic) for site in facilities]
-    if geographic:
-        if "speed" not in fleet:
-            raise fleet.fault(None, "speed is missing; with lat and lon, add `speed = ...` in km/h")
-        return Network.globe(home, places, fleet.number("speed", positive=True))
-    return Network.plane(home, places, fleet.number("speed", 1, positive=True))
+        whole = _given_network(root.section("travel", _TRAVEL_KEYS), fleet, places)
+    else:
+        geographic = is_geographic(facilities)
+        if geographic and "speed" not in fleet.section:
+            raise fleet.section.fault(None, "speed is missing; with lat and lon, add `speed = ...` in km/h")
+        whole = straight_lines(facilities, fleet.section.number("speed", 1, positive=True))
+    if not places.garages:
+        return whole, None
+    numbers = {id(site): number for number, site in enumerate(facilities)}
+    retailers, garages = ([numbers[id(site)] for site in some] for some in (places.retailers, places.garages))
+    roads = among_places(whole, [*retailers, *garages[::-1], DEPOT])
+    return among_places(whole, [*retailers, DEPOT]), Garages(tuple(g.name for g in places.garages), roads)
 
 
-def _is_geographic(facilities: list[Site]) -> bool:
+def straight_lines(facilities: list[Site], speed: float) -> Network:
+    """The depot comes last."""
+    geographic = is_geographic(facilities)
+    *points, home = [_point(site, geographic) for site in facilities]
+    return (Network.globe if geographic else Network.plane)(home, points, speed)
+
+
+def is_geographic(facilities: list[Site]) -> bool:
     """By the kind of coordinates that more of them have."""
 
     def count(*keys: str) -> int:
@@ -54,16 +62,57 @@ def _point(site: Site, geographic: bool) -> Point:
     return site.values[first], site.values[second]
 
 
+def _given_network(travel: Section, fleet: FleetRecords, places: Places) -> Network:
+    facilities = [*places.listed, places.depot]
+    distances = _distances(travel, facilities) if "distances" in travel else None
+    if distances is not None and not ("file" in travel or "times" in travel):
+        if "speed" not in fleet.section:
+            raise travel.fault(None, "has distances alone; add `file` or `times`, or `speed` under [fleet]")
+        if "unit" in travel:
+            raise travel.fault("unit", "is that of the times, and there are none; remove it")
+        hours = distances / fleet.section.number("speed", positive=True)
+    else:
+        if "speed" in fleet.section:
+            warn(f"{fleet.section.place('speed')}: not used, since [travel] gives the times; remove it")
+        hours = _travel_hours(travel, facilities)
+
+    geographic = is_geographic(facilities)
+    keys = ("lon", "lat") if geographic else ("x", "y")
+    points = np.array([[site.values.get(key, np.nan) for key in keys] for site in facilities])
+    placed = ~np.isnan(points).any(axis=1)
+    priced = [truck for truck in fleet.each_kind if truck.values.get("cost_per_distance")]
+    if priced and distances is None:
+        if not placed.all():
+            raise priced[0].fault("cost_per_distance", "needs coordinates, or `distances` under [travel]")
+        distances = straight_lines(facilities, 1.0).hours
+    if not all(key in site.values for site in (*places.retailers, places.depot) for key in keys):
+        return Network(hours, distances=distances)
+    # Here points serve only the map, where a garage without its own is drawn at the nearest place.
+    for garage in np.flatnonzero(~placed):
+        points[garage] = points[placed][hours[garage, placed].argmin()]
+    return Network(hours, points, None, geographic, distances)
+
+
 def _travel_hours(travel: Section, facilities: list[Site]) -> Floats:
     per_hour = _PER_HOUR[travel.choice("unit", list(_PER_HOUR)) or "hours"]
     if ("file" in travel) == ("times" in travel):
         raise travel.fault(None, "give either `file` or `times`")
     if "file" in travel:
         return read_matrix(travel.source([]), index_of(facilities)) / per_hour
-    each = "the depot and then for each retailer"
-    rows = enumerate(travel.rows("times", len(facilities), each), 1)
-    times = np.array([travel.numbers(f"times, row {n}", row, len(facilities), each) for n, row in rows])
-    for n in np.flatnonzero(times.diagonal()) + 1:
-        raise travel.fault(f"times, row {n}, number {n}", "is from a place to itself; make it 0")
+    return _written_matrix(travel, "times", len(facilities)) / per_hour
+
+
+def _distances(travel: Section, facilities: list[Site]) -> Floats:
+    if isinstance(travel.values["distances"], list):
+        return _written_matrix(travel, "distances", len(facilities))
+    return read_matrix(travel.section("distances", _FILE_KEYS).source([]), index_of(facilities))
+
+
+def _written_matrix(travel: Section, key: str, count: int) -> Floats:
+    each = "the depot, then for each retailer and any garage"
+    rows = enumerate(travel.rows(key, count, each), 1)
+    matrix = np.array([travel.numbers(f"{key}, row {n}", row, count, each) for n, row in rows])
+    for n in np.flatnonzero(matrix.diagonal()) + 1:
+        raise travel.fault(f"{key}, row {n}, number {n}", "is from a place to itself; make it 0")
     # The file has the depot first, as the field does, and the model has it last.
-    return np.roll(times, (-1, -1), axis=(0, 1)) / per_hour
+    return np.roll(matrix, (-1, -1), axis=(0, 1))

@@ -32,6 +32,8 @@ SITE = SiteRole((*_PLACE_NAMES, *_PLACES, *_PLACE_NUMBERS), ("name", *_CUSTOMERS
 POSITION = {
     "x": SiteRole(("x", "x coordinate", "x coord", "easting"), exact=True),
     "y": SiteRole(("y", "y coordinate", "y coord", "northing"), exact=True),
-    "lat": SiteRole(("lat", "latitude")),
-    "lon": SiteRole(("lon", "longitude", "lng", "long")),
+    "lat": SiteRole(("lat", "latitude", "breitengrad", "latitud", "latitudine", "breedtegraad")),
+    "lon": SiteRole(
+        ("lon", "longitude", "lng", "long", "längengrad", "longitud", "longitudine", "lengtegraad")
+    ),
 }

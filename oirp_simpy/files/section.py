@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
+import math
 import re
 import tomllib
 from collections.abc import Sequence
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
+from oirp_simpy.files.faults import located
+from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import number_fault, quoted, suggestion
-from oirp_simpy.tables.source import DATE_ORDERS, Source
+from oirp_simpy.tables.source import DATE_ORDERS, LOG_KINDS, Source
 from oirp_simpy.tables.text import clean_name, read_document
 
 SOURCE_KEYS = ("file", "sheet", "encoding", "decimal", "columns", "where")
+_HOURS_EXAMPLE = '"Mo-Fr 07:00-17:00; Sa 07:00-12:00"'
+_DATED_EXAMPLE = "[[2026-01-05T07:00:00, 2026-01-05T17:00:00]]"
+# Keys that are easily sought in the wrong section.
+_HOMES = {
+    **dict.fromkeys(("start", "holidays"), "[time]"),
+    **dict.fromkeys(("wage_per_hour", "rest_hours"), "[[drivers]]"),
+    "fit_until": "[sales]",
+}
 
 
 class Section:
@@ -35,8 +48,9 @@ class Section:
         self.known_keys = known
         for key in self.values:
             if key not in known:
-                misplaced = key in self._root.known_keys
-                mend = "move it above the first [section]" if misplaced else suggestion(key, known)
+                mend = f"give it under {_HOMES[key]}" if key in _HOMES else suggestion(key, known)
+                if key in self._root.known_keys:
+                    mend = "move it above the first [section]"
                 raise self.fault(None, f"unknown key {quoted(key)}; {mend}")
         return self
 
@@ -61,13 +75,20 @@ class Section:
             )
         return int(value)
 
-    def numbers(self, key: str, values: Any, count: int | None = None, of: str = "") -> list[float]:
-        """A list of amounts found under `key`: `count` of them, one for each `of`."""
+    def numbers(
+        self, key: str, values: Any, count: int | None = None, of: str = "", *, gaps: bool = False
+    ) -> list[float]:
+        """A list of amounts found under `key`: `count` of them, one for each `of`. `gaps` are nan."""
         if not isinstance(values, list):
             raise self.fault(key, f"{quoted(values)} is not a list; write numbers as [1, 2, 3]")
         if count is not None and len(values) != count:
             raise self.fault(key, f"has {len(values)} numbers; give {count}, one for {of}")
-        return [self._number(f"{key}, number {n}", value, False, None) for n, value in enumerate(values, 1)]
+        return [
+            value
+            if gaps and isinstance(value, float) and math.isnan(value)
+            else self._number(f"{key}, number {n}", value, False, None)
+            for n, value in enumerate(values, 1)
+        ]
 
     def rows(self, key: str, count: int, of: str) -> list[Any]:
         rows = self.require(key)
@@ -107,6 +128,41 @@ class Section:
             raise self.fault(key, f"{quoted(value)} cannot be used; write true or false, without quotes")
         return value
 
+    def moment(self, key: str) -> datetime:
+        """A local date and time. A date alone means its midnight."""
+        return self._moment(key, self.require(key))
+
+    def days(self, key: str) -> list[date]:
+        """One date or a list of them."""
+        value = self.values.get(key, [])
+        return [self._moment(key, item).date() for item in (value if isinstance(value, list) else [value])]
+
+    def _moment(self, key: str, value: Any) -> datetime:
+        try:
+            moment = datetime.fromisoformat(value.strip() if isinstance(value, str) else value.isoformat())
+        except (ValueError, AttributeError):
+            mend = "write it like 2026-01-05, or 2026-01-05T07:00:00"
+            raise self.fault(key, f"{quoted(value)} is not a date; {mend}") from None
+        if moment.tzinfo:
+            raise self.fault(key, f"{quoted(value)} has a time zone; give local time, without one")
+        if not 1900 <= moment.year <= 2999:
+            raise self.fault(key, f"{quoted(value)} is not between 1900 and 2999; correct the year")
+        return moment
+
+    def hours(self, key: str) -> Hours:
+        """Weekly hours, as one text or a list of them, or a list of dated [start, end]."""
+        value = self.require(key)
+        items = value if isinstance(value, list) else [value]
+        if items and all(isinstance(item, str) for item in items):
+            with located(self.place(key)):
+                return Hours.parse("; ".join(items))
+        if not all(isinstance(item, list) and len(item) == 2 for item in items):
+            mend = f"write them like {_HOURS_EXAMPLE}, or as dated windows like {_DATED_EXAMPLE}"
+            raise self.fault(key, f"cannot read the hours {quoted(value)}; {mend}")
+        windows = tuple((self._moment(key, start), self._moment(key, end)) for start, end in items)
+        with located(self.place(key)):
+            return Hours(dated=windows)
+
     def section(self, key: str, known: Sequence[str] | None) -> Section:
         """`[key]`, empty if absent. Where a section may name a file, the file's name alone will do."""
         label = f"{self.label}, {key}" if self.label else f"[{key}]"
@@ -140,10 +196,25 @@ class Section:
             encoding=self.text("encoding", "") or None,
             decimal=self.choice("decimal", (".", ",")),
             dates=self.choice("dates", DATE_ORDERS),
-            columns={key: clean_name(columns.text(key)) for key in columns.values},
+            kind=self.choice("kind", LOG_KINDS),
+            columns={part: title for key in columns.values for part, title in _titles(columns, key).items()},
             where={title: where.names(title) for title in where.values},
             given_by="scenario",
         )
+
+
+def factor_keys(pattern: str) -> list[str]:
+    """The keys of a pattern's columns, where each factor has its own."""
+    return [f"{pattern} {n}" for n in range(1, len(PATTERNS[pattern]) + 1)]
+
+
+def _titles(columns: Section, key: str) -> dict[str, str]:
+    if key not in PATTERNS or not isinstance(columns.values[key], list):
+        return {key: clean_name(columns.text(key))}
+    titles, keys = columns.names(key), factor_keys(key)
+    if len(titles) != len(keys) or not all(titles):
+        raise columns.fault(key, f"give {len(keys)} titles, one for each factor, or one for a column of all")
+    return {key: ""} | dict(zip(keys, titles, strict=True))
 
 
 def read_toml(path: Path) -> tuple[Section, str]:
@@ -160,6 +231,10 @@ def read_toml(path: Path) -> tuple[Section, str]:
 def _mend(line: str) -> str:
     if "\\" in line:
         return "write paths with / in place of \\"
+    if re.match(r"\s*(open|shifts)\s*=", line):
+        return f"write hours in quotation marks, like {_HOURS_EXAMPLE}, or as {_DATED_EXAMPLE}"
+    if re.match(r"\s*(start|holidays|fit_until)\s*=", line):
+        return "write dates like 2026-01-05, or with a time and its seconds like 2026-01-05T07:00:00"
     if re.search(r"=\s*-?\d+[, ]\d", line):
         return "write numbers with a decimal point and no thousands separators"
     if "=" not in line and not line.lstrip().startswith("["):

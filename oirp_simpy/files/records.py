@@ -1,0 +1,182 @@
+"""A site, truck or driver as a file gives it: the same keys, from a TOML section or from a table's row."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
+from oirp_simpy.files.faults import located
+from oirp_simpy.files.section import Section, factor_keys
+from oirp_simpy.model import limits
+from oirp_simpy.model.demand import PATTERNS, Demand
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.hours import Hours
+from oirp_simpy.model.messages import quoted
+from oirp_simpy.tables.numerals import decimal_mark, to_number
+from oirp_simpy.tables.table import Table
+from oirp_simpy.tables.text import clean_name
+
+BOUNDS: dict[str, dict[str, Any]] = {
+    "x": {"within": limits.NUMBER},
+    "y": {"within": limits.NUMBER},
+    "lat": {"within": 90},
+    "lon": {"within": 180},
+    "capacity": {"positive": True},
+    "max_driving_hours": {"positive": True},
+}
+# Every other key but a pattern holds a number.
+_HOURS = ("open", "shifts")
+_NAMES = ("garage", "truck")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where a value stood in a table. It is `named` if the user said that the column holds that key."""
+
+    path: Path
+    title: str
+    named: bool
+
+    def __str__(self) -> str:
+        return f"{self.path}, column {quoted(self.title)}"
+
+
+@dataclass
+class Record:
+    """`place` is where it is listed, and `places` and `columns` where each of its values was given."""
+
+    name: str
+    place: str
+    id: str = ""
+    values: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, Column | None] = field(default_factory=dict)
+
+    def set(self, key: str, value: Any, place: str, column: Column | None = None) -> None:
+        self.values[key], self.places[key], self.columns[key] = value, place, column
+
+    def take(self, key: str, other: Record) -> None:
+        self.set(key, other.values[key], other.places[key], other.columns[key])
+
+    def fill_from(self, other: Record, keys: Iterable[str] | None = None) -> None:
+        for key in other.values if keys is None else keys:
+            if key in other.values and key not in self.values:
+                self.take(key, other)
+
+    def given(self, keys: Iterable[str]) -> dict[str, Any]:
+        return {key: self.values[key] for key in keys if key in self.values}
+
+    def fault(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.places[key]}: {message}")
+
+    def check_calendar(self, clock: Clock) -> None:
+        """Hours and patterns mean nothing without one."""
+        for key, value in self.values.items() if clock.calendar is None else ():
+            if key in PATTERNS or (key in _HOURS and not value.always):
+                raise self.fault(key, NEEDS_A_CALENDAR)
+
+
+def record_in(section: Section, name: str, keys: Iterable[str]) -> Record:
+    record = Record(name, section.place(), clean_name(section.text("id", "")))
+    for key in keys:
+        if key in section:
+            record.set(key, _value_in(section, key), section.place(key))
+    return record
+
+
+def _value_in(section: Section, key: str) -> Any:
+    if key in _HOURS:
+        return section.hours(key)
+    if key in _NAMES:
+        return clean_name(section.text(key))
+    if key == "allowed_trucks":
+        return section.names(key)
+    if key in PATTERNS:
+        return _pattern(key, section.numbers(key, section.values[key]), section.place(key))
+    if key == "max_driving_hours" and section.values[key] == math.inf:
+        return math.inf
+    return section.number(key, **BOUNDS.get(key, {}))
+
+
+def records_in(table: Table, label: str, keys: Iterable[str]) -> list[Record]:
+    """One for each row, named by its `label` column. A blank cell is no value."""
+    path = table.source.path
+    names = table.names(label) if label in table.cells else [""] * len(table.rows)
+    records = [Record(name, f"{path}, row {row}") for name, row in zip(names, table.rows, strict=True)]
+    for key in keys:
+        if key in table.cells:
+            column = Column(path, table.titles[key], key in table.source.columns)
+            for index, value in enumerate(_column_values(table, key)):
+                if value is not None:
+                    records[index].set(key, value, table.place(index, key), column)
+        elif key in PATTERNS and factor_keys(key)[0] in table.cells:
+            _add_factor_columns(records, table, key)
+    return records
+
+
+def _column_values(table: Table, key: str) -> Sequence[Any]:
+    if key not in (*_HOURS, *_NAMES, *PATTERNS, "allowed_trucks"):
+        return table.checked(key, **BOUNDS.get(key, {}))
+    return [
+        _cell_value(table, index, key, text) if text else None for index, text in enumerate(table.names(key))
+    ]
+
+
+def _cell_value(table: Table, index: int, key: str, text: str) -> Any:
+    if key in PATTERNS:
+        return _pattern(key, _factors(text, table.place(index, key)), table.place(index, key))
+    if key not in _HOURS:
+        return [text] if key == "allowed_trucks" else text
+    try:
+        return Hours.parse(text)
+    except InputError as error:
+        mend = table.source.mend(f"columns.{key}", "", otherwise="rename it")
+        other = "" if re.search(r"\d:\d", text) else f". If the column holds something else, {mend}"
+        raise InputError(f"{table.place(index, key)}: {error}{other}") from None
+
+
+def _factors(text: str, place: str) -> list[float]:
+    """Commas part the factors only where nothing else does, since they may be decimal marks."""
+    words = [word for word in re.split(r"[;|/ ]|, ", text.strip("[]()")) if word]
+    words = words[0].split(",") if len(words) == 1 else words
+    mark = decimal_mark(words) or ("," if any("," in word for word in words) else ".")
+    factors = [to_number(word, mark) for word in words]
+    if not all(0 <= factor <= limits.NUMBER for factor in factors):
+        raise InputError(
+            f"{place}: cannot read the factors {quoted(text)}; write them like 1 1 1 1 1.2 1.4 0.8"
+        )
+    return factors
+
+
+def _add_factor_columns(records: list[Record], table: Table, key: str) -> None:
+    parts = factor_keys(key)
+    for index, factors in enumerate(zip(*map(table.checked, parts), strict=True)):
+        if None not in factors:
+            place = table.place(index, parts[0])
+            records[index].set(key, _pattern(key, factors, place), place)
+        elif any(factor is not None for factor in factors):
+            place = table.place(index, parts[factors.index(None)])
+            raise InputError(f"{place}: is blank; give every factor of the {key}, or none")
+
+
+def _pattern(key: str, factors: Sequence[float], place: str) -> tuple[float, ...]:
+    pattern: dict[str, Any] = {key: tuple(factors)}
+    with located(place):
+        return getattr(Demand(1.0, **pattern), key)
+
+
+def require_names(records: Sequence[Record], places: Sequence[str], noun: str) -> None:
+    seen: dict[str, Record] = {}
+    for record, place in zip(records, places, strict=True):
+        if not record.name:
+            raise InputError(f"{place}: the name is blank; give the {noun} one")
+        if (first := seen.setdefault(record.name, record)) is not record:
+            raise InputError(
+                f"{place}: duplicate name {quoted(record.name)}, first used in {first.place}; "
+                f"give each {noun} its own"
+            )
