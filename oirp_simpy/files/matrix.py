@@ -1,104 +1,140 @@
-"""A table of travel times, with the places' names along the top and down the side."""
+"""A file of travel times or distances between the places of a `SiteIndex`, whose last is the depot."""
 
-from dataclasses import dataclass, field
-from itertools import islice
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from oirp_simpy.files.matrix_layouts import NO_ROAD, Layout, find_layout
+from oirp_simpy.files.missing_roads import mend_roads
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import listed, quoted
-from oirp_simpy.tables.cells import Row, Sheet
-from oirp_simpy.tables.header import HEADER_WITHIN_ROWS
+from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.tables.cells import Cell, require_saved
+from oirp_simpy.tables.columns import plain_title
+from oirp_simpy.tables.json_tables import DISTANCES, DURATIONS, METRES
 from oirp_simpy.tables.sheets import open_sheets
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import Table, is_blank, is_filler
+from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
+
+PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
+_UNIT_WORDS = {"hours": "h|hrs?|hours?", "minutes": "mins?|minutes?", "seconds": "s|secs?|seconds?"}
+_TIME_WORDS = "|".join(["times?|durations?", *_UNIT_WORDS.values()])
+_DISTANCE_WORDS = "distances?|dist|length|km|kilomet(er|re)s|miles?|met(er|re)s"
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+# The usual leg's hours past which the unit is doubted: if the user has said hours, and if not.
+_LONG_LEG_IN_HOURS, _LONG_LEG = 200, 10
+# No drive is this long, in hours or in any usual unit of distance.
+_IMPOSSIBLE_HOURS, _IMPOSSIBLE_DISTANCE = 200, 5e7
+
+
+def read_times(source: Source, index: SiteIndex, unit: str | None) -> Floats:
+    """Hours from row to column. `unit` is the one that the scenario gives, if any."""
+    with open_sheets(source, matrices=True) as sheets:
+        if not (sheets := [sheet for sheet in sheets if sheet.name not in (METRES, DISTANCES)]):
+            raise InputError(f"{source.path}: is JSON with no `durations`; ask the routing service for them")
+        layout = find_layout(source, sheets, index, partial(_time_titles, unit))
+    stated = "seconds" if layout.sheet.name == DURATIONS else _unit_in(layout.title)
+    if (clock := _clock_seconds(layout)) is not None:
+        return usable_times(_values(source, layout, clock), index.names, str(source.path), "seconds")
+    if stated and unit and stated != unit:
+        raise InputError(
+            f'{source.path}: its times are in {stated}, but the scenario says {unit}; set unit = "{stated}"'
+        )
+    return usable_times(_values(source, layout, layout.cells), index.names, str(source.path), unit or stated)
 
 
 def read_matrix(source: Source, index: SiteIndex) -> Floats:
-    """Rows are from, columns to, both labelled and in any order. Other places are ignored."""
-    with open_sheets(source) as sheets:
-        sheet, top, header = _matrix_header(source, sheets, index)
-        rows = [(n, row) for n, row in islice(enumerate(sheet.rows(), 1), top, None) if not is_filler(row)]
-    last = max(column for column, title in enumerate(header) if title)
-    side = _label_column(header, [row for _, row in rows], index)
-    columns = _positions(source, index, {c: title for c, title in enumerate(header) if c != side}, "column")
-    labels = {number: clean_name(row[side]) for number, row in rows if side < len(row)}
-    lines = _positions(source, index, labels, "row")
-    by_number = dict(rows)
-    for number in lines:
-        if not all(map(is_blank, by_number[number][max(last, side) + 1 :])):
-            raise InputError(
-                f"{source.path}, row {number}: more times than the header has places; make the matrix square"
-            )
-    # One long column, so that the whole matrix decides the decimal mark.
-    cells = [by_number[n][c] if c < len(by_number[n]) else "" for n in lines for c in columns]
-    matrix = _Matrix(source, header, {}, sheet.separator, rows=lines, cells={"time": cells}, columns=columns)
-    return matrix.times().reshape(len(lines), len(lines))
+    return read_times(source, index, "hours")
 
 
-@dataclass
+def read_distances(source: Source, index: SiteIndex) -> Floats:
+    """As written, except that a routing service's metres become kilometres."""
+    with open_sheets(source, matrices=True) as sheets:
+        if not (sheets := [sheet for sheet in sheets if sheet.name != DURATIONS]):
+            raise InputError(f"{source.path}: is JSON with no `distances`; ask the routing service for them")
+        layout = find_layout(source, sheets, index, partial(_titles_of, _DISTANCE_WORDS, _TIME_WORDS))
+    distances = usable_distances(_values(source, layout, layout.cells), index.names, str(source.path))
+    return distances / 1000 if layout.sheet.name == METRES else distances
+
+
+def usable_times(times: Floats, names: Sequence[str], place: str, unit: str | None) -> Floats:
+    """Hours, with a detour wherever a cell means no road, and a warning if the unit looks wrong."""
+    per_hour = PER_HOUR[unit or "hours"]
+    hours = mend_roads(times, names, place, _IMPOSSIBLE_HOURS * per_hour) / per_hour
+    usual = float(np.median(hours[hours > 0])) if hours.any() else 0.0
+    if usual > (_LONG_LEG_IN_HOURS if unit == "hours" else _LONG_LEG):
+        smaller = " or ".join(f'"{name}"' for name, count in PER_HOUR.items() if count > per_hour)
+        mend = f"if the times are not in {unit or 'hours'}, set unit = {smaller}" if smaller else "check them"
+        mend += '; if they are, unit = "hours"' * (unit is None and usual <= _LONG_LEG_IN_HOURS)
+        warn(f"{place}: the usual leg takes {usual:,.0f} hours, and the longest {hours.max():,.0f}; {mend}")
+    return hours
+
+
+def usable_distances(distances: Floats, names: Sequence[str], place: str) -> Floats:
+    return mend_roads(distances, names, place, _IMPOSSIBLE_DISTANCE)
+
+
+def _has(words: str, title: str) -> bool:
+    return bool(re.search(rf"\b({words})\b", plain_title(title)))
+
+
+def _unit_in(title: str) -> str | None:
+    return next((unit for unit, words in _UNIT_WORDS.items() if _has(words, title)), None)
+
+
+def _titles_of(wanted: str, unwanted: str, titles: list[str]) -> list[str]:
+    titles = [title for title in titles if not _has(f"{unwanted}|speed|per", title)]
+    return [title for title in titles if _has(wanted, title)] or titles
+
+
+def _time_titles(unit: str | None, titles: list[str]) -> list[str]:
+    titles = _titles_of(_TIME_WORDS, _DISTANCE_WORDS, titles)
+    return [title for title in titles if unit and _unit_in(title) == unit] or titles
+
+
+def _clock_seconds(layout: Layout) -> list[Cell] | None:
+    """The cells in seconds, if they are written as h:mm or h:mm:ss."""
+    distinct = set(layout.cells)
+    clocks = {cell: _CLOCK.fullmatch(clean_name(cell)) for cell in distinct if ":" in str(cell)}
+    if not any(clocks.values()):
+        return None
+    seconds = {cell: 3600 * int(m[1]) + 60 * int(m[2]) + float(m[3] or 0) for cell, m in clocks.items() if m}
+    if odd := {
+        cell for cell in distinct - seconds.keys() if clean_name(cell).casefold() not in NO_ROAD | {"0"}
+    }:
+        at = next(at for at, cell in enumerate(layout.cells) if cell in odd)
+        raise InputError(
+            f"{layout.place(at)}: {quoted(layout.cells[at])} is not h:mm like the rest; write it as 0:45"
+        )
+    return [seconds.get(cell, cell) for cell in layout.cells]
+
+
+@dataclass(kw_only=True)
 class _Matrix(Table):
-    """The cells of a matrix, row after row."""
+    """One long column, so that the whole matrix decides the decimal mark."""
 
-    columns: list[int] = field(default_factory=list)
+    layout: Layout
 
     def place(self, index: int, key: str) -> str:
-        line, column = divmod(index, len(self.columns))
-        return (
-            f"{self.source.path}, row {self.rows[line]}, column {quoted(self.header[self.columns[column]])}"
-        )
-
-    def times(self) -> Floats:
-        cells, diagonal = self.cells["time"], slice(None, None, len(self.rows) + 1)
-        cells[diagonal] = [0.0 if clean_name(cell) in ("", "-") else cell for cell in cells[diagonal]]
-        times = np.array(self.checked("time"), dtype=np.float64)
-        for index in np.flatnonzero(np.isnan(times)):
-            raise InputError(
-                f"{self.place(int(index), '')}: the time is missing; fill every cell of the matrix"
-            )
-        for index in np.flatnonzero(times[diagonal]) * (len(self.rows) + 1):
-            raise InputError(f"{self.place(int(index), '')}: is from a place to itself; make it 0")
-        return times
+        return self.layout.place(index)
 
 
-def _label_column(header: list[str], rows: list[Row], index: SiteIndex) -> int:
-    """Of the columns that no place heads, the one that names the most. The corner may say anything."""
-
-    def places_named(column: int) -> int:
-        labels = (clean_name(row[column]) for row in rows if column < len(row))
-        return len(set(index.find_all(labels).values()) - {None})
-
-    unheaded = [column for column, title in enumerate(header) if index.find(title) is None]
-    return max([*unheaded[:3], *unheaded[-3:], 0], key=places_named)
-
-
-def _matrix_header(source: Source, sheets: list[Sheet], index: SiteIndex) -> tuple[Sheet, int, list[str]]:
-    """The first row that names the depot and the most sites."""
-    best, most = None, 1
-    for sheet in sheets:
-        try:
-            for number, row in enumerate(islice(sheet.rows(), HEADER_WITHIN_ROWS), 1):
-                header = [clean_name(cell) for cell in row]
-                if (known := len(set(index.find_all(header).values()) - {None})) > most:
-                    best, most = (sheet, number, header), known
-        except InputError:
-            continue
-    if best is None:
-        names = listed([quoted(name) for name in index.names[::-1]], 3)
-        raise InputError(f"{source.path}: no row names the places; label the rows and columns {names}")
-    return best
-
-
-def _positions(source: Source, index: SiteIndex, labels: dict[int, str], kind: str) -> list[int]:
-    """The row or column of each facility."""
-    found = index.find_all(labels.values())
-    positions: dict[int, int] = {}
-    for position, label in labels.items():
-        if (facility := found[label]) is not None and positions.setdefault(facility, position) != position:
-            raise InputError(f"{source.path}: {quoted(label)} labels more than one {kind}; keep one")
-    if missing := [quoted(name) for facility, name in enumerate(index.names) if facility not in positions]:
-        raise InputError(f"{source.path}: no {kind} is labelled {listed(missing)}; add one for each place")
-    return [positions[facility] for facility in range(len(index.names))]
+def _values(source: Source, layout: Layout, cells: list[Cell]) -> Floats:
+    """NaN where there is no direct road."""
+    require_saved(source.path, cells)
+    no_road = {
+        cell for cell in set(cells) if isinstance(cell, str) and clean_name(cell).casefold() in NO_ROAD
+    }
+    column = {"value": ["" if cell in no_road else cell for cell in cells]}
+    matrix = _Matrix(source, [], {}, layout.sheet.separator, cells=column, layout=layout)
+    size = round(len(cells) ** 0.5)
+    values = np.array(matrix.checked("value"), dtype=np.float64).reshape(size, size)
+    for place in np.flatnonzero(values.diagonal() > 0):
+        raise InputError(f"{layout.place(place * (size + 1))}: is from a place to itself; make it 0")
+    np.fill_diagonal(values, 0.0)
+    return values

@@ -45,6 +45,10 @@ def plain_title(title: str | float) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
+def says_percent(title: str) -> bool:
+    return bool(re.search(r"[%％]|\b(per ?cent(age)?|pct|perc)\b", f"{title} {plain_title(title)}"))
+
+
 def _without_unit(title: str) -> str:
     words = plain_title(re.sub(r"[(\[].*?[)\]]", "", title)).split()
     return " ".join(words[:-1] if len(words) > 1 and words[-1] in _UNITS else words)

@@ -1,14 +1,14 @@
 """The raw rows of a file, in any format that is read."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import TextIO
 
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.tables.archives import ODS, XLSX, unpacked
-from oirp_simpy.tables.cells import Row, Sheet
+from oirp_simpy.tables.cells import Cell, Sheet
 from oirp_simpy.tables.formats import JSON, OFFICE, PARQUET, markup_format, not_a_table
 from oirp_simpy.tables.json_tables import json_sheets
 from oirp_simpy.tables.opendocument import ods_sheets
@@ -45,7 +45,7 @@ def _text_sheets(source: Source, file: TextIO, matrices: bool) -> list[Sheet]:
     return [Sheet(partial(_text_rows, source, file, mark), separator=mark) for mark in ",;\t|"]
 
 
-def _text_rows(source: Source, file: TextIO, separator: str) -> Iterator[Row]:
+def _text_rows(source: Source, file: TextIO, separator: str) -> Iterator[Sequence[Cell]]:
     file.seek(0)
     reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
     line, width = 0, 0

@@ -13,7 +13,7 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, number_fault, quoted, warn
 from oirp_simpy.tables.cells import Cell, Row, is_blank, is_filler, require_saved
-from oirp_simpy.tables.columns import Role, columns_titled, plain_title
+from oirp_simpy.tables.columns import Role, columns_titled, plain_title, says_percent
 from oirp_simpy.tables.header import Header, find_header, require_columns
 from oirp_simpy.tables.numerals import decimal_mark, reads_either_way, to_number, to_share
 from oirp_simpy.tables.sheets import open_sheets
@@ -22,7 +22,6 @@ from oirp_simpy.tables.text import clean_name, name_key
 
 TOO_MANY_CELLS = "more cells than the header has titles"
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum):?", re.IGNORECASE)
-_PERCENT = re.compile(r"[%％]|\b(per ?cent(age)?|pct|perc)\b")
 
 
 @dataclass
@@ -43,6 +42,10 @@ class Table:
 
     def place(self, index: int, key: str) -> str:
         return f"{self.source.path}, row {self.rows[index]}, column {quoted(self.titles[key])}"
+
+    def keep(self, indices: Sequence[int]) -> None:
+        self.rows = [self.rows[index] for index in indices]
+        self.cells = {key: [cells[index] for index in indices] for key, cells in self.cells.items()}
 
     def names(self, key: str) -> list[str]:
         cleaned = {cell: clean_name(cell) for cell in set(self.cells[key])}
@@ -84,10 +87,6 @@ class Table:
                 values.append(value)
         return values
 
-    def percent_titled(self, key: str) -> bool:
-        title = self.titles.get(key, "")
-        return bool(_PERCENT.search(f"{title} {plain_title(title)}"))
-
     def percentages(self, key: str) -> list[bool]:
         return [share is not None for share in self.shares(key)]
 
@@ -95,7 +94,7 @@ class Table:
         """0.9 where a cell is 90%, or is 90 under a title that says percent. Otherwise None."""
         if key not in self.cells:
             return [None] * len(self.rows)
-        cells, titled = self.cells[key], self.percent_titled(key)
+        cells, titled = self.cells[key], says_percent(self.titles.get(key, ""))
         shares = {cell: to_share(cell, titled) for cell in set(cells)}
         bare = [share for cell, share in shares.items() if share and to_share(cell, False) is None]
         if bare and max(bare) <= 0.01:
@@ -107,10 +106,14 @@ class Table:
         return [shares[cell] for cell in cells]
 
     def _mend_for_text(self, index: int, key: str) -> str:
-        if len(self.rows) > 1 and not any(re.search(r"\d", str(cell)) for cell in self.cells[key]):
+        if (
+            key in self.titles
+            and len(self.rows) > 1
+            and not any(re.search(r"\d", str(cell)) for cell in self.cells[key])
+        ):
             mend = self.source.mend(f"columns.{key}", "TITLE", otherwise="rename it")
             return f"the whole column is text, so if it is not the {key}, {mend}"
-        if index == 0 and not re.search(r"\d", str(self.cells[key][0])):
+        if index == 0 and self.titles and not re.search(r"\d", str(self.cells[key][0])):
             return "give one or, if this row holds units, delete it"
         return "write a plain number, with the decimal mark of the rest of the column"
 
@@ -165,19 +168,24 @@ def table_under(
 
 
 def read_whole_table(source: Source, roles: Mapping[str, Role], required: Sequence[str]) -> Table:
-    """For tables in which every row matters: none is skipped in silence, and guesses are reported."""
-    table = read_table(source, roles, required)
-    if table.overlong:
-        raise InputError(
-            f"{source.path}, row {table.overlong[0]}: {TOO_MANY_CELLS}; put quotation marks around a cell "
-            f"that holds {quoted(table.separator)}"
-        )
-    _drop_total(table)
-    table.report_guesses()
+    """For tables in which every row matters. Guesses are reported, and so are titles like a key's."""
+    table = require_every_row(read_table(source, roles, required))
     unused = {plain_title(title): title for title in table.header if title not in table.titles.values()}
     for key in sorted(roles.keys() - table.titles.keys() - source.columns.keys()):
         for close in difflib.get_close_matches(plain_title(key), unused, n=1, cutoff=0.8):
             warn(f"{source.path}: column {quoted(unused[close])} is not used; if it is {key}, title it so")
+    return table
+
+
+def require_every_row(table: Table) -> Table:
+    """None is skipped in silence."""
+    if table.overlong:
+        raise InputError(
+            f"{table.source.path}, row {table.overlong[0]}: {TOO_MANY_CELLS}; put quotation marks around "
+            f"a cell that holds {quoted(table.separator)}"
+        )
+    _drop_total(table)
+    table.report_guesses()
     return table
 
 
