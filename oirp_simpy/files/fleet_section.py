@@ -121,6 +121,7 @@ def fleet_from(records: FleetRecords) -> Fleet:
 
 
 def _truck(record: Record, fleet: Section) -> Truck:
+    record.settle_shares()
     values = record.given(TRUCK_KEYS)
     if "cost_per_distance" in values:
         values.setdefault("cost_per_hour", 0.0)

@@ -10,6 +10,7 @@ from oirp_simpy.files.records import Column
 from oirp_simpy.files.roles import SITE
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.sites import Site, index_of, joined_positions
+from oirp_simpy.files.units import conversion
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.calendar import Calendar
@@ -17,11 +18,11 @@ from oirp_simpy.model.demand import Forecast
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.tables.cells import Cell, is_blank
 from oirp_simpy.tables.columns import Role
 from oirp_simpy.tables.dates import NO_DATE, hour_of, read_dates
 from oirp_simpy.tables.numerals import to_number
-from oirp_simpy.tables.sheets import Cell
-from oirp_simpy.tables.table import Table, is_blank, read_whole_table
+from oirp_simpy.tables.table import Table, read_whole_table
 
 _ROLES = {
     "site": SITE,
@@ -48,8 +49,8 @@ class ForecastRows:
     exact: bool
     midnight: float
 
-    def forecast(self, sites: list[Site]) -> Forecast:
-        """A day is spread by the site's hourly pattern, or evenly if it is exact."""
+    def forecast(self, sites: list[Site], unit: Column | None) -> Forecast:
+        """In that column's unit. A day is spread by the site's hourly pattern, or evenly if it is exact."""
         first, end = int(self.hour.min()), int((self.hour + np.where(self.daily, DAY, 1)).max())
         if len(sites) * (end - first) > _MOST_CELLS:
             raise InputError(
@@ -64,7 +65,7 @@ class ForecastRows:
         cells = self.site[~self.daily], starts[~self.daily]
         hourly[cells] = 0.0
         np.add.at(hourly, cells, self.quantity[~self.daily])
-        return Forecast(hourly, self.midnight + first, self.exact)
+        return Forecast(hourly * conversion(self.column, unit), self.midnight + first, self.exact)
 
 
 def _is_written(root: Section) -> bool:
@@ -93,7 +94,7 @@ def read_forecast_rows(
     if not used.any():
         warn(f"{table.source.path}: has no quantity from {calendar.start.date()} on, so it is not used")
         return None
-    column = Column(table.source.path, table.titles["quantity"], True)
+    column = Column(table.source.path, table.titles["quantity"], "quantity" in table.source.columns)
     hours = np.floor(hour[used]).astype(np.int64)
     return ForecastRows(
         site[used], hours, daily[used], quantity[used], column, section.flag("exact"), midnight

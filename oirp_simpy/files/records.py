@@ -17,6 +17,7 @@ from oirp_simpy.model.demand import PATTERNS, Demand
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import quoted
+from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.numerals import decimal_mark, to_number
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
@@ -32,6 +33,14 @@ BOUNDS: dict[str, dict[str, Any]] = {
 # Every other key but a pattern holds a number.
 _HOURS = ("open", "shifts")
 _NAMES = ("garage", "truck")
+_SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load")
+_PER_DAY = ("holding_cost", "arrivals_per_day")
+_OTHER_PERIOD = re.compile(r"\b((hour|week|month|year)(ly)?|annual|annum|yr|wk|p a)\b")
+_PER_HOUR = {"min": 60, "mins": 60, "minutes": 60, "sec": 3600, "secs": 3600, "seconds": 3600}
+
+
+class Share(float):
+    """A percentage of a capacity that is not known yet, as a number from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,16 @@ class Record:
 
     def fault(self, key: str, message: str) -> InputError:
         return InputError(f"{self.places[key]}: {message}")
+
+    def settle_shares(self) -> None:
+        """Turn percentages into amounts, in the unit of the capacity."""
+        for key, value in self.given(_SHARES_OF_CAPACITY).items():
+            if isinstance(value, Share):
+                if "capacity" not in self.values:
+                    raise self.fault(
+                        key, f"is a percentage; give {quoted(self.name)} a capacity, or an amount"
+                    )
+                self.set(key, value * self.values["capacity"], self.places[key], self.columns["capacity"])
 
     def check_calendar(self, clock: Clock) -> None:
         """Hours and patterns mean nothing without one."""
@@ -121,10 +140,28 @@ def records_in(table: Table, label: str, keys: Iterable[str]) -> list[Record]:
 
 def _column_values(table: Table, key: str) -> Sequence[Any]:
     if key not in (*_HOURS, *_NAMES, *PATTERNS, "allowed_trucks"):
-        return table.checked(key, **BOUNDS.get(key, {}))
+        return _numbers(table, key)
     return [
         _cell_value(table, index, key, text) if text else None for index, text in enumerate(table.names(key))
     ]
+
+
+def _numbers(table: Table, key: str) -> Sequence[float | None]:
+    title = plain_title(table.titles[key])
+    if key in _SHARES_OF_CAPACITY:
+        cells = zip(table.amounts(key, [1.0] * len(table.rows)), table.percentages(key), strict=True)
+        return [Share(value) if percent and value is not None else value for value, percent in cells]
+    if key in _PER_DAY and (period := _OTHER_PERIOD.search(title)):
+        raise InputError(
+            f"{table.source.path}, column {quoted(table.titles[key])}: says {quoted(period[0])}, but {key} "
+            "is per day; convert the column and title it so"
+        )
+    values = table.checked(key, **BOUNDS.get(key, {}))
+    # A first word "min" is short for minimum.
+    words = title.removeprefix("min ").split() if key.endswith("_hours") else []
+    if per_hour := next((_PER_HOUR[word] for word in words if word in _PER_HOUR), None):
+        return [None if value is None else value / per_hour for value in values]
+    return values
 
 
 def _cell_value(table: Table, index: int, key: str, text: str) -> Any:

@@ -15,6 +15,7 @@ from oirp_simpy.model.problem import Retailer
 
 def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
     site.check_calendar(clock)
+    site.settle_shares()
     values = site.values
     for key in ("arrivals_per_day", "holding_cost", "lost_sale_cost"):
         if key not in values:

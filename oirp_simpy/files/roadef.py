@@ -1,8 +1,6 @@
 """An instance of the ROADEF/EURO 2016 challenge, version 1, as a scenario with a calendar."""
 
-import gzip
 import os
-import zlib
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -21,7 +19,9 @@ from oirp_simpy.model.hours import WEEK, Hours
 from oirp_simpy.model.messages import number_fault, quoted
 from oirp_simpy.model.network import DEPOT, Garages, Network, among_places
 from oirp_simpy.model.problem import Problem, Retailer, Scenario
-from oirp_simpy.tables.text import first_bytes
+from oirp_simpy.tables.archives import too_large, unpacked
+from oirp_simpy.tables.formats import first_bytes
+from oirp_simpy.tables.text import open_text
 
 # The instances count minutes and name no date. This one is a Monday.
 _START = datetime(2016, 1, 4)
@@ -29,7 +29,6 @@ _ROOT = "IRP_Roadef_Challenge_Instance"
 _BASE, _SOURCE, _FIRST_CUSTOMER = 0, 1, 2
 _GARAGE = "Base"
 _LOST_SALE_MARKUP = 10
-_GZIP_MARK = b"\x1f\x8b"
 
 
 @dataclass(frozen=True)
@@ -75,9 +74,10 @@ class _Element:
 
 
 def is_roadef(path: Path) -> bool:
-    """Whether the file is XML or packed, and so none of the plain formats."""
-    start = first_bytes(path, limits.DOCUMENT_BYTES)
-    return start.startswith(_GZIP_MARK) or start.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \r\n\t").startswith(b"<")
+    """Whether the file is XML, perhaps packed, and so none of the plain formats."""
+    with unpacked(path) as (content, _):
+        start = first_bytes(content, limits.DOCUMENT_BYTES)
+    return start.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \r\n\t").startswith(b"<")
 
 
 def read_roadef(path: str | os.PathLike[str]) -> Scenario:
@@ -124,17 +124,14 @@ def read_roadef(path: str | os.PathLike[str]) -> Scenario:
 
 
 def _root(path: Path) -> _Element:
-    packed = first_bytes(path, limits.DOCUMENT_BYTES).startswith(_GZIP_MARK)
+    with unpacked(path) as (content, _):
+        if content.stat().st_size > limits.DOCUMENT_BYTES:
+            raise too_large(path, limits.DOCUMENT_BYTES)
+        with open_text(path, content=content) as file:
+            text = file.read().strip()
     try:
-        with gzip.open(path) if packed else path.open("rb") as file:
-            content = file.read(limits.DOCUMENT_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: cannot be unpacked ({error}); get a complete copy") from None
-    if len(content) > limits.DOCUMENT_BYTES:
-        raise InputError(f"{path}: unpacks to more than the limit of {limits.DOCUMENT_BYTES / 1e6:,.0f} MB")
-    try:
-        xml = ElementTree.fromstring(content)
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        xml = ElementTree.fromstring(text)
+    except (ElementTree.ParseError, ValueError) as error:
         raise InputError(
             f"{path}: is not the XML of a ROADEF instance ({error}); get a complete copy"
         ) from None

@@ -5,6 +5,7 @@ import numpy as np
 from oirp_simpy.files.fleet_section import FleetRecords
 from oirp_simpy.files.matrix import read_matrix
 from oirp_simpy.files.places import Places
+from oirp_simpy.files.positions import warn_of_degrees
 from oirp_simpy.files.section import Section
 from oirp_simpy.files.sites import Site, index_of
 from oirp_simpy.model.arrays import Floats
@@ -26,6 +27,8 @@ def read_roads(root: Section, fleet: FleetRecords, places: Places) -> tuple[Netw
         geographic = is_geographic(facilities)
         if geographic and "speed" not in fleet.section:
             raise fleet.section.fault(None, "speed is missing; with lat and lon, add `speed = ...` in km/h")
+        if not geographic:
+            warn_of_degrees(facilities)
         whole = straight_lines(facilities, fleet.section.number("speed", 1, positive=True))
     if not places.garages:
         return whole, None

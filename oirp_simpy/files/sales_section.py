@@ -17,6 +17,7 @@ from oirp_simpy.files.sites import Site, index_of
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.source import Source
 
 _DEMAND_KEYS = ("arrivals_per_day", "mean_size", "size_sd")
 
@@ -48,8 +49,11 @@ def read_sales(root: Section, sites: list[Site], others: list[Site], clock: Cloc
         raise section.fault("fit_until", f"{NEEDS_A_CALENDAR}, with the day after {fit_until}")
     source = section.source(list(LOG_ROLES))
     log = read_log(source, int(clock.days_per_week), index_of([*sites, *others])).of_first(len(sites))
-    quantity = Column(source.path, log.titles["quantity"], True) if "quantity" in log.titles else None
-    return Sales(section, log, quantity, fit_until)
+    return Sales(section, log, quantity_column(source, log), fit_until)
+
+
+def quantity_column(source: Source, log: SalesLog) -> Column | None:
+    return Column(source.path, log.titles["quantity"], True) if "quantity" in log.titles else None
 
 
 def apply_sales(sales: Sales, sites: list[Site], defaults: Site, clock: Clock) -> Replay | None:

@@ -9,8 +9,8 @@ from oirp_simpy.files.clock import Clock, read_clock
 from oirp_simpy.files.faults import located, quietly
 from oirp_simpy.files.fleet_section import fleet_from, read_fleet_records
 from oirp_simpy.files.forecast_table import give_usual_rates, read_forecast_rows, read_written_forecast
-from oirp_simpy.files.places import read_places
-from oirp_simpy.files.records import record_in
+from oirp_simpy.files.places import Places, read_places
+from oirp_simpy.files.records import Record, record_in
 from oirp_simpy.files.retailers import retailer_from
 from oirp_simpy.files.roads import read_roads
 from oirp_simpy.files.sales_section import apply_sales, read_sales
@@ -19,7 +19,9 @@ from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import SITE_KEYS, Site, index_of, read_sites
 from oirp_simpy.files.strategy_settings import read_policies, read_settings
 from oirp_simpy.files.true_demand import read_rate_changes, read_written_replay
+from oirp_simpy.files.units import check_scale, convert_amounts, unit_column
 from oirp_simpy.model import limits
+from oirp_simpy.model.demand import Forecast, Replay
 from oirp_simpy.model.fleet import trucks_of
 from oirp_simpy.model.messages import warn
 from oirp_simpy.model.problem import OBJECTIVES, Problem, Scenario
@@ -46,15 +48,7 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     with_demand = partial(_with_demand, root, defaults, clock)
     places = read_places(root, read_sites(root, clock), trucks.each_kind, clock, with_demand)
     sites = places.retailers
-
-    sales = read_sales(root, sites, places.others, clock)
-    forecast_rows = read_forecast_rows(root, sites, places.others, clock)
-    replay = (sales and apply_sales(sales, sites, defaults, clock)) or read_written_replay(root, len(sites))
-    for site in sites:
-        site.fill_from(defaults)
-    forecast = forecast_rows.forecast(sites) if forecast_rows else read_written_forecast(root, len(sites))
-    if forecast:
-        give_usual_rates(forecast, sites, root.place("[forecast]"))
+    replay, forecast = _complete(root, places, defaults, trucks.each_kind, clock)
 
     fleet = fleet_from(trucks)
     network, garages = read_roads(root, trucks, places)
@@ -100,6 +94,27 @@ def _open(path: Path) -> Section:
     if guesses := re.findall(rf"(?m)^(\w+) *=.*{GUESS}", text):
         warn(f"{path}: still guessed: {', '.join(guesses)}; put in your own figures and remove `{GUESS}`")
     return root
+
+
+def _complete(
+    root: Section, places: Places, defaults: Site, trucks: list[Record], clock: Clock
+) -> tuple[Replay | None, Forecast | None]:
+    """Bring all amounts to one unit, and give each retailer its demand and the defaults."""
+    sites = places.retailers
+    sales = read_sales(root, sites, places.others, clock)
+    rows = read_forecast_rows(root, sites, places.others, clock)
+    unit = unit_column([sales.quantity if sales else None, rows.column if rows else None], sites)
+    convert_amounts([*sites, *trucks], unit)
+    replay = (sales and apply_sales(sales, sites, defaults, clock)) or read_written_replay(root, len(sites))
+    for site in sites:
+        site.fill_from(defaults)
+    if forecast := rows.forecast(sites, unit) if rows else read_written_forecast(root, len(sites)):
+        give_usual_rates(forecast, sites, root.place("[forecast]"))
+    if sales or rows:
+        check_scale(
+            sites, [s.values.get("arrivals_per_day", 0) * s.values.get("mean_size", 1) for s in sites]
+        )
+    return replay, forecast
 
 
 def _with_demand(root: Section, defaults: Site, clock: Clock, sites: list[Site]) -> set[str]:

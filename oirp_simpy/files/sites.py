@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from oirp_simpy.files.clock import Clock
+from oirp_simpy.files.positions import add_positions, with_position_column
 from oirp_simpy.files.records import BOUNDS as BOUNDS
-from oirp_simpy.files.records import Record, record_in, records_in, require_names
+from oirp_simpy.files.records import Record, Share, record_in, records_in, require_names
 from oirp_simpy.files.roles import ID, NAME, POSITION, SITE, SiteRole
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.site_index import SiteIndex
@@ -13,7 +14,7 @@ from oirp_simpy.model import limits
 from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import counted, listed, quoted, suggestion, warn
-from oirp_simpy.tables.columns import Role
+from oirp_simpy.tables.columns import Role, columns_titled
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table, read_whole_table
 from oirp_simpy.tables.text import clean_name
@@ -40,8 +41,8 @@ _CALENDAR_ROLES = {
     **{key: Role((key.replace("_", " "),), exact=True) for key in PATTERNS},
 }
 SITE_KEYS = (*_PLAIN_ROLES, *_CALENDAR_ROLES)
-SITE_COLUMNS = ("name", "id", *SITE_KEYS)
-JOIN_COLUMNS = ("site", *SITE_KEYS)
+SITE_COLUMNS = ("name", "id", "position", *SITE_KEYS)
+JOIN_COLUMNS = ("site", "position", *SITE_KEYS)
 # Written by `oirp fit`, so that a scenario can notice rates made for another working week.
 _WORKING_WEEK = {"days_per_week": SiteRole(("days per week",), exact=True)}
 _ADDING_UP = ("capacity", "initial", "minimum")
@@ -78,8 +79,25 @@ def read_sites(root: Section, clock: Clock) -> list[Site]:
         sites, table = read_site_table(root.section("retailers", SOURCE_KEYS).source(SITE_COLUMNS), calendar)
         _check_working_week(table, clock.days_per_week)
     for section in root.sections("join", SOURCE_KEYS):
-        _check_working_week(join_table(sites, section.source(JOIN_COLUMNS), calendar), clock.days_per_week)
+        table = join_table(sites, section.source(JOIN_COLUMNS), calendar)
+        _check_working_week(table, clock.days_per_week)
+        _check_conditions(table, root)
     return sites
+
+
+def adds_up(table: Table) -> bool:
+    """Whether a joined table has several tanks of one site."""
+    return bool(table.cells.keys() & _ADDING_UP) and len(set(table.names("site"))) < len(table.rows)
+
+
+def _check_conditions(table: Table, root: Section) -> None:
+    sales = root.section("sales", None) if isinstance(root.values.get("sales"), dict) else None
+    for title in sales.section("where", None).values if sales and adds_up(table) else ():
+        if columns_titled(table.header, title) and not table.source.where:
+            warn(
+                f"{table.source.path}: all of a site's rows add up, though [sales] keeps only some by "
+                f"{quoted(title)}; give this table a `where` too"
+            )
 
 
 def read_site_table(source: Source, calendar: bool = False) -> tuple[list[Site], Table]:
@@ -95,8 +113,10 @@ def _read_rows(source: Source, labels: Mapping[str, Role], calendar: bool) -> tu
     """The first of the `labels` names each row."""
     label = next(iter(labels))
     roles = {**labels, **_PLAIN_ROLES, **(_CALENDAR_ROLES if calendar else {}), **_WORKING_WEEK}
-    table = read_whole_table(source, roles, [label])
-    return records_in(table, label, SITE_KEYS), table
+    table = read_whole_table(with_position_column(source, roles), roles, [label])
+    sites = records_in(table, label, SITE_KEYS)
+    add_positions(sites, table)
+    return sites, table
 
 
 def join_table(sites: list[Site], source: Source, calendar: bool = False) -> Table:
@@ -109,6 +129,8 @@ def join_table(sites: list[Site], source: Source, calendar: bool = False) -> Tab
     joined: set[tuple[int, str]] = set()
     for row, position in zip(rows, positions, strict=True):
         if position is not None:
+            if "capacity" in row.values:
+                row.settle_shares()
             for key in row.values:
                 _join_value(sites[position], row, key, again=(position, key) in joined)
                 joined.add((position, key))
@@ -137,6 +159,8 @@ def joined_positions(table: Table, index: SiteIndex) -> list[int | None]:
 
 def _join_value(site: Site, row: Site, key: str, *, again: bool) -> None:
     before: Any = site.values.get(key)
+    if again and (isinstance(before, Share) or isinstance(row.values[key], Share)):
+        raise row.fault(key, "percentages of a site's several tanks cannot add up; give each row a capacity")
     if again and key in _ADDING_UP:
         row.values[key] += before
     elif again and row.values[key] != before:

@@ -1,32 +1,33 @@
 """The commented scenario that `oirp init` writes: an example, or one built around the user's tables."""
 
-import math
-import os
-from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from oirp_simpy.demand.fitting import fit_log
+from oirp_simpy.demand.sales import SalesLog
+from oirp_simpy.files.guesses import (
+    ARRIVALS_PER_DAY,
+    OPTIONAL_FLEET,
+    OPTIONAL_RULES,
+    Known,
+    guessed_sections,
+    guessed_shifts,
+)
+from oirp_simpy.files.positions import look_like_degrees
+from oirp_simpy.files.records import Column
 from oirp_simpy.files.sales_log import read_log
-from oirp_simpy.files.scenario_file import FORMAT, GUESS
-from oirp_simpy.files.scenario_writer import toml_key, toml_value
-from oirp_simpy.files.sites import Site, index_of, join_table, read_site_table
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.files.sales_section import quantity_column
+from oirp_simpy.files.scenario_file import FORMAT
+from oirp_simpy.files.sites import Site, adds_up, index_of, join_table, read_site_table
+from oirp_simpy.files.starter_tables import Tables, source_block
+from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, unit_name
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.network import DEPOT, Network
-from oirp_simpy.tables.source import Source
+from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.table import Table
 
-_COST_PER_HOUR, _KM_PER_HOUR, _ARRIVALS_PER_DAY = 100, 50, 10
-_OPTIONAL_FLEET = """\
-# cost_per_week = 0        # of owning one truck
-# unload_hours = 0         # at each stop
-# reload_hours = 0         # at the depot
-# travel_cv = 0            # a leg's standard deviation over its mean"""
-_ROUND_THE_CLOCK = """\
-[time]                     # the clock runs only in working hours
-hours_per_day = 24
-days_per_week = 7"""
+_POLICIES = 'policies = ["LOOKAHEAD", "MUSTGO"]   # what `oirp run` compares; `oirp plan` takes the first'
 _ENDING = """\
 # A change of demand that no strategy is told of:
 # [[rate_changes]]
@@ -40,24 +41,44 @@ _ENDING = """\
 # unit = "minutes"
 """
 
-EXAMPLE = f"""\
+
+def _working_time(hours_per_day: int, days_per_week: int) -> str:
+    return f"""\
+[time]                     # the clock runs only in working hours
+hours_per_day = {hours_per_day}
+days_per_week = {days_per_week}
+# For dates, shifts and opening hours, start again with `oirp init --calendar`."""
+
+
+def _calendar(start: date | None = None) -> str:
+    """It starts on the coming Monday unless told."""
+    today = date.today()
+    start = start or today + timedelta(-today.weekday() % 7)
+    return f"""\
+[time]                     # the clock runs round the clock, and trucks only in their shifts
+start = {start}T00:00:00
+# holidays = [{start.year}-12-25]  # no shifts"""
+
+
+def example(calendar: bool = False) -> str:
+    time = _calendar() if calendar else _working_time(10, 6)
+    policies, rules = (f"{lines}\n" * calendar for lines in (_POLICIES, OPTIONAL_RULES))
+    return f"""\
 # An invented network to edit. Run it with `oirp run FILE.toml --out report`.
 # Use any one unit for goods and any one currency. docs/scenario-files.md lists every key.
 format = {FORMAT}
 weeks = 12                 # the length of a run
-# retailers = "sites.csv"  # a CSV or XLSX table with the columns of [[retailers]], in their place
+{policies}# retailers = "sites.csv"  # a CSV or XLSX table with the columns of [[retailers]], in their place
 # sales = "sales.csv"      # a log of site, date and quantity, from which demand is fitted
 
-[time]                     # the clock runs only in working hours
-hours_per_day = 10
-days_per_week = 6
+{time}
 
 [fleet]
 trucks = 1
 capacity = 400
 cost_per_hour = 60         # while driving
 speed = 40                 # coordinate units an hour; km/h with lat and lon
-{_OPTIONAL_FLEET}
+{guessed_shifts() if calendar else OPTIONAL_FLEET}
 
 [depot]
 x = 0                      # or lat and lon, here and for every retailer
@@ -67,7 +88,7 @@ y = 0
 holding_cost = 0.1         # per unit per day
 lost_sale_cost = 12        # per unit
 mean_size = 2              # units that a customer wants
-
+{rules}
 [[retailers]]
 name = "North"
 x = 5
@@ -92,96 +113,95 @@ arrivals_per_day = 16
 {_ENDING}"""
 
 
-def starter_around(folder: Path, sites_table: Source, joins: Sequence[Source], sales: Source | None) -> str:
-    """For a file in `folder`. What no table gives is guessed at the data's scale, and marked."""
-    sites, table = read_site_table(sites_table)
-    blocks = [_source_block("[retailers]", folder, sites_table, table.titles)]
-    blocks += [_source_block("[[join]]", folder, join, join_table(sites, join).titles) for join in joins]
+def starter_around(
+    folder: Path, tables: Tables, calendar: bool = False, fit_until: date | None = None
+) -> str:
+    """For a file in `folder`. What no table gives is guessed, and marked. `fit_until` makes a backtest."""
+    sites, site_table = read_site_table(tables.sites, calendar)
+    joined = [join_table(sites, join, calendar) for join in tables.joins]
+    _require_coordinates(sites, site_table)
+    blocks = [_site_block("[retailers]", folder, site_table, sites)]
+    blocks += [_site_block("[[join]]", folder, table, sites) for table in joined]
     depot_row = index_of(sites).find("depot")
     depot = None if depot_row is None else sites.pop(depot_row)
     if not sites:
-        raise InputError(f"{sites_table.path}: lists only the depot; add the retailers")
-    daily = np.array(
-        [s.values.get("arrivals_per_day", _ARRIVALS_PER_DAY) * s.values.get("mean_size", 1) for s in sites]
-    )
-    if sales:
-        log = read_log(sales, sites=index_of(sites))
-        daily = np.array([fit.daily_mean for fit in fit_log(log)])
-        replay = (
-            "replay = false             # true: meet the log's own sales in place of random ones like them"
-        )
-        blocks.append(_source_block("[sales]", folder, sales, log.titles) + f"\n{replay}")
-    guesses = _guesses(sites, depot, daily, has_log=sales is not None)
-    heading = (
-        "# Run with `oirp run FILE.toml --out report`. docs/scenario-files.md lists every key.\n"
-        "# The marked values were in no table. Replace them with your own before you trust a cost.\n"
-        f"format = {FORMAT}\n"
-        '# skip = ["North"]         # sites to leave out'
-    )
-    return "\n\n".join([heading, *guesses, _ROUND_THE_CLOCK, *blocks, _ENDING])
-
-
-def _source_block(title: str, folder: Path, source: Source, titles: Mapping[str, str]) -> str:
-    path, folder = source.path.resolve(), folder.resolve()
-    # Relative, so that the folder can be moved, unless the two share only the root or not even a drive.
-    if len(path.parts) > 2 and path.parts[:2] == folder.parts[:2] or path.parent == folder:
-        path = Path(os.path.relpath(path, folder))
-    values = {"file": os.fsencode(path.as_posix()).decode(errors="replace")}
-    values |= {
-        key: value for key in ("sheet", "encoding", "decimal", "dates") if (value := getattr(source, key))
-    }
-    columns = {**source.columns, **titles}
-    values |= {f"columns.{key}": text for key, text in columns.items() if key != "days_per_week"}
-    lines = [f"{key} = {toml_value(value)}" for key, value in values.items()]
-    lines += [f"where.{toml_key(column)} = {toml_value(kept)}" for column, kept in source.where.items()]
-    return "\n".join([title, *lines])
-
-
-def _guess(key: str, value: float, meaning: str, digits: int = 2) -> str:
-    return f"{key} = {toml_value(float(f'{value:.{digits}g}'))}".ljust(26) + f" {GUESS}: {meaning}"
-
-
-def _guesses(sites: list[Site], depot: Site | None, daily: Floats, has_log: bool) -> list[str]:
-    geographic = any("lat" in site.values for site in sites)
-    keys = ("lat", "lon") if geographic else ("x", "y")
-    for site in [*sites, *filter(None, [depot])]:
-        if missing := [key for key in keys if key not in site.values]:
+        raise InputError(f"{tables.sites.path}: lists only the depot; add the retailers")
+    log = quantity = start = None
+    if tables.sales:
+        log = read_log(tables.sales, sites=index_of(sites))
+        if fit_until and not log.first <= fit_until < log.last:
             raise InputError(
-                f"{site.place}: no {missing[0]}; give every site x and y, or lat and lon. For travel times "
-                "without coordinates, run `oirp init` alone and fill in [travel]"
+                f"--fit-until {fit_until}: {tables.sales.path} runs from {log.first} to {log.last}; give "
+                "a day with sales both up to it and after it"
             )
-    places = [(site.values[keys[0]], site.values[keys[1]]) for site in sites]
-    first, second = [depot.values[key] for key in keys] if depot else np.median(places, axis=0).tolist()
-    network = (Network.globe if geographic else Network.plane)((first, second), places, 1.0)
-    distances = network.hours[DEPOT, :DEPOT]
-    speed = _KM_PER_HOUR if geographic else float(np.median(distances)) or 1.0
-    round_trips = 2 * distances / speed
-
-    # A truck holds ten days of the usual site's demand and four of the busiest's, the best cycle is about
-    # five days, and a lost sale costs as much as a hundred days in stock.
-    usual = float(daily.mean()) or 1.0
-    capacity = max(10 * usual, 4 * float(daily.max()))
-    trips_per_day = daily / [min(site.values.get("capacity", math.inf), capacity) for site in sites]
-    trucks = max(math.ceil(trips_per_day @ round_trips / 24 / 0.6), 1)
-    holding = 2 * _COST_PER_HOUR * max(float(np.median(round_trips)), 0.5) / (usual * 5**2)
-    holding = float(np.mean([site.values.get("holding_cost", holding) for site in sites])) or holding
-
-    fleet = [
-        "[fleet]",
-        _guess("trucks", trucks, "identical trucks", 4),
-        _guess("capacity", capacity, "of one truck, in the unit of the sales"),
-        _guess("cost_per_hour", _COST_PER_HOUR, "while driving"),
-        _guess("speed", speed, "km/h along straight lines" if geographic else "coordinate units an hour"),
-        _OPTIONAL_FLEET,
+        quantity, start = quantity_column(tables.sales, log), (fit_until or log.last) + timedelta(1)
+        sales = source_block("[sales]", folder, tables.sales, log.titles)
+        blocks.append(f"{sales}\n{_replay(calendar, fit_until)}")
+        if tables.sales.where:
+            _warn_of_all_tanks(joined)
+    known = _known(sites, depot, log.until(fit_until) if log and fit_until else log, quantity)
+    heading = [
+        "# Run with `oirp run FILE.toml --out report`. docs/scenario-files.md lists every key.",
+        "# The marked values were in no table. Replace them with your own before you trust a cost.",
+        f"format = {FORMAT}",
+        *[_POLICIES] * calendar,
+        *["weeks = 12                 # the length of a run"] * (calendar and not fit_until),
+        '# skip = ["North"]         # sites to leave out',
     ]
-    home = [_guess(key, value, "amid the sites", 7) for key, value in zip(keys, (first, second), strict=True)]
-    wanted = {
-        "holding_cost": (holding, "per unit per day"),
-        "lost_sale_cost": (100 * holding, "per unit"),
-    } | ({} if has_log else {"arrivals_per_day": (_ARRIVALS_PER_DAY, "customers at each site")})
-    defaults = [_guess(key, *wanted[key]) for key in wanted if any(key not in site.values for site in sites)]
-    return [
-        "\n".join(fleet),
-        "\n".join(["[depot]", *([f"name = {toml_value(depot.name)}"] if depot else home)]),
-        "\n".join(["[defaults]                 # for sites that have no value of their own", *defaults]),
-    ]
+    time = _calendar(start) if calendar else _working_time(24, 7)
+    return "\n\n".join(["\n".join(heading), *guessed_sections(known, calendar), time, *blocks, _ENDING])
+
+
+def _known(sites: list[Site], depot: Site | None, log: SalesLog | None, quantity: Column | None) -> Known:
+    convert_amounts(sites, unit := unit_column([quantity], sites))
+    if log:
+        daily = np.array([fit.daily_mean for fit in fit_log(log)])
+        check_scale(sites, daily.tolist())
+    else:
+        rates = [site.values.get("arrivals_per_day", ARRIVALS_PER_DAY) for site in sites]
+        daily = np.multiply(rates, [site.values.get("mean_size", 1) for site in sites])
+    return Known(sites, depot, daily, log is not None, unit_name(unit))
+
+
+def _replay(calendar: bool, fit_until: date | None) -> str:
+    if fit_until:
+        return (
+            f"fit_until = {fit_until}     # strategies know the log up to this day\n"
+            "replay = true              # and meet the real sales after it"
+        )
+    if calendar:
+        return "# For a backtest on the log's own sales, start again with `oirp init --fit-until DATE`."
+    return "replay = false             # true: meet the log's own sales in place of random ones like them"
+
+
+def _require_coordinates(sites: list[Site], table: Table) -> None:
+    if not any(site.given(["x", "y", "lat", "lon"]) for site in sites):
+        titles = listed([quoted(title) for title in table.header if title], 15)
+        raise InputError(
+            f"{table.source.path}: no coordinates among {titles}; add x and y, or lat and lon, or pass "
+            "--site-column lat=TITLE --site-column lon=TITLE. For travel times without coordinates, run "
+            "`oirp init` alone and fill in [travel]"
+        )
+
+
+def _site_block(title: str, folder: Path, table: Table, sites: list[Site]) -> str:
+    """Doubtful x and y stay unnamed, so that the scenario goes on warning of them."""
+    titles = dict(table.titles)
+    doubtful = {"x", "y"} <= titles.keys() - table.source.columns.keys()
+    if doubtful and not any("lat" in site.values for site in sites) and look_like_degrees(sites):
+        x, y = titles.pop("x"), titles.pop("y")
+        flag = "--site-column" if title == "[retailers]" else "--join-column"
+        warn(
+            f"{table.source.path}: {quoted(x)} and {quoted(y)} look like degrees, which would distort the "
+            f"distances; if they are, start again with {flag} lon={x} {flag} lat={y}"
+        )
+    return source_block(title, folder, table.source, titles)
+
+
+def _warn_of_all_tanks(joined: list[Table]) -> None:
+    for table in joined:
+        if adds_up(table) and not table.source.where:
+            warn(
+                f"{table.source.path}: all of a site's rows add up, though only some sales are kept; if some "
+                "tanks hold another product, add a --where for this table's column"
+            )

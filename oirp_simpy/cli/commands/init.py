@@ -1,11 +1,16 @@
 """`oirp init`: a commented scenario to start from."""
 
 import argparse
+import sys
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from oirp_simpy.cli.log_options import add_log_options, log_source
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import quoted, suggestion
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -13,33 +18,81 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         "init",
         help="write a scenario file to start from",
         description="Write a commented scenario: a small example or, with --sites, one around your tables. "
-        "What they do not give (depot, trucks, costs) is guessed and marked for you to replace.",
-        epilog="example: oirp init network.toml --sites sites.csv --sales sales.csv",
+        "What they do not give (depot, trucks, shifts, costs) is guessed and marked for you to replace. "
+        "--where applies to every table that has its column.",
+        epilog="example: oirp init network.toml --sites sites.csv --sales sales.csv --calendar",
     )
     add = parser.add_argument
     add("file", nargs="?", type=Path, metavar="FILE.toml", help="a new file; without it, print the scenario")
-    add("--sites", type=Path, metavar="TABLE", help="CSV or XLSX: name, and x and y or lat and lon")
+    add("--sites", type=Path, metavar="TABLE", help="name, and x and y or lat and lon")
     add("--join", type=Path, metavar="TABLE", action="append", default=[], help="more columns, such as tanks")
-    add("--sales", type=Path, metavar="LOG", help="CSV or XLSX: site, date and quantity")
+    add("--sales", type=Path, metavar="LOG", help="site, date and quantity")
+    add("--calendar", action="store_true", help="with dates and shifts, to compare LOOKAHEAD with MUSTGO")
+    add(
+        "--fit-until",
+        type=_day,
+        metavar="DATE",
+        help="a backtest: strategies know the log up to this day, and meet the sales after it",
+    )
+    for flag, text in (
+        ("--site-column", "the site table's column for a key, as name=Label; capacity= ignores one"),
+        ("--join-column", "likewise for the joined tables that have the column, as site=Store"),
+    ):
+        add(flag, metavar="KEY=TITLE", action="append", default=[], help=text)
     add_log_options(parser)
     parser.set_defaults(handler=_init)
 
 
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date; write it like 2026-01-05") from None
+
+
 def _init(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.saving import require_new, save_scenario
-    from oirp_simpy.files.starter import EXAMPLE, starter_around
-    from oirp_simpy.tables.source import Source
+    from oirp_simpy.files.starter import example
 
     require_new(arguments.file)
-    if not arguments.sites:
-        if arguments.sales or arguments.join:
-            raise InputError("--sales and --join need the table of sites; add --sites TABLE")
-        save_scenario(arguments.file, EXAMPLE)
-        return
+    if not arguments.sites and (arguments.sales or arguments.join or arguments.site_column):
+        raise InputError("--sales, --join and --site-column need the table of sites; add --sites TABLE")
+    if arguments.fit_until and not arguments.sales:
+        raise InputError("--fit-until needs a log of sales; add --sites TABLE and --sales LOG")
+    calendar = arguments.calendar or arguments.fit_until is not None
+    save_scenario(
+        arguments.file, _around_tables(arguments, calendar) if arguments.sites else example(calendar)
+    )
+    if arguments.file and not calendar:
+        print("for dates, shifts and opening hours, start again with --calendar", file=sys.stderr)
+
+
+def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
+    from oirp_simpy.files.sites import JOIN_COLUMNS, SITE_COLUMNS
+    from oirp_simpy.files.starter import starter_around
+    from oirp_simpy.files.starter_tables import FlaggedSource, Tables, joined_sources
+
+    site_columns = _columns("--site-column", arguments.site_column, SITE_COLUMNS)
+    log = log_source(arguments.sales or Path(), arguments)
+    tables = Tables(
+        FlaggedSource(arguments.sites, columns=site_columns, flag="--site-column"),
+        joined_sources(arguments.join, _columns("--join-column", arguments.join_column, JOIN_COLUMNS)),
+        replace(log, where={}) if arguments.sales else None,
+    )
     folder = arguments.file.parent if arguments.file else Path()
-    sales = arguments.sales and log_source(arguments.sales, arguments)
     with warnings.catch_warnings():
         # The scenario names the columns, which is the confirmation that this warning asks for.
         warnings.filterwarnings("ignore", ".*to confirm or change that")
-        text = starter_around(folder, Source(arguments.sites), list(map(Source, arguments.join)), sales)
-    save_scenario(arguments.file, text)
+        return starter_around(folder, tables.filtered(log.where), calendar, arguments.fit_until)
+
+
+def _columns(flag: str, settings: Sequence[str], keys: Sequence[str]) -> dict[str, str]:
+    columns = {}
+    for setting in settings:
+        key, equals, title = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"{flag} {setting}: write KEY=TITLE, as in {flag} {keys[0]}=Label")
+        if key.lower() not in keys:
+            raise InputError(f"{flag} {setting}: unknown key {quoted(key)}; {suggestion(key, keys)}")
+        columns[key.lower()] = title
+    return columns
