@@ -3,7 +3,7 @@
 import numpy as np
 
 from oirp_simpy.files.fleet_section import FleetRecords
-from oirp_simpy.files.matrix import read_matrix
+from oirp_simpy.files.matrix import PER_HOUR, read_distances, read_times, usable_distances, usable_times
 from oirp_simpy.files.places import Places
 from oirp_simpy.files.positions import warn_of_degrees
 from oirp_simpy.files.section import Section
@@ -13,7 +13,6 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.model.network import DEPOT, Garages, Network, Point, among_places
 
-_PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _FILE_KEYS = ("file", "sheet", "encoding", "decimal")
 _TRAVEL_KEYS = (*_FILE_KEYS, "unit", "times", "distances")
 
@@ -97,18 +96,21 @@ def _given_network(travel: Section, fleet: FleetRecords, places: Places) -> Netw
 
 
 def _travel_hours(travel: Section, facilities: list[Site]) -> Floats:
-    per_hour = _PER_HOUR[travel.choice("unit", list(_PER_HOUR)) or "hours"]
+    unit, index = travel.choice("unit", list(PER_HOUR)), index_of(facilities)
     if ("file" in travel) == ("times" in travel):
         raise travel.fault(None, "give either `file` or `times`")
     if "file" in travel:
-        return read_matrix(travel.source([]), index_of(facilities)) / per_hour
-    return _written_matrix(travel, "times", len(facilities)) / per_hour
+        return read_times(travel.source([]), index, unit)
+    times = _written_matrix(travel, "times", len(facilities))
+    return usable_times(times, index.names, travel.place("times"), unit)
 
 
 def _distances(travel: Section, facilities: list[Site]) -> Floats:
-    if isinstance(travel.values["distances"], list):
-        return _written_matrix(travel, "distances", len(facilities))
-    return read_matrix(travel.section("distances", _FILE_KEYS).source([]), index_of(facilities))
+    index = index_of(facilities)
+    if not isinstance(travel.values["distances"], list):
+        return read_distances(travel.section("distances", _FILE_KEYS).source([]), index)
+    distances = _written_matrix(travel, "distances", len(facilities))
+    return usable_distances(distances, index.names, travel.place("distances"))
 
 
 def _written_matrix(travel: Section, key: str, count: int) -> Floats:

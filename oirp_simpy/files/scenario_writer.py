@@ -159,9 +159,8 @@ def _travel(problem: Problem) -> str:
     garages = range(-2, count - len(roads.hours) - 1, -1)
     order = [DEPOT, *range(count), *garages]
     pairs, last = np.ix_(order, order), " and garages last" if garages else ""
-    text = (
-        f"[travel]\n# Hours from row to column, the depot first{last}.\ntimes = {_rows(roads.hours[pairs])}"
-    )
+    text = f'[travel]\nunit = "hours"\n# From row to column, the depot first{last}.\n'
+    text += f"times = {_rows(roads.hours[pairs])}"
     return text if roads.distances is None else f"{text}\ndistances = {_rows(roads.distances[pairs])}"
 
 
