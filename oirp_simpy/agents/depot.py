@@ -1,4 +1,4 @@
-"""The depot fills each truck that returns."""
+"""The depot fills each truck that comes to load."""
 
 import math
 
@@ -21,8 +21,14 @@ class DepotProcess(Agent):
 
     def run(self) -> ProcessGenerator:
         while True:
-            load, filled = yield self._queue.get()
-            yield from self.fill(load)
+            load, up_to, filled = yield self._queue.get()
+            if up_to >= load.capacity:
+                yield from self.fill(load)
+            elif up_to > load.level:
+                # To `fill`, a part load is a smaller tank.
+                part = Tank(self.env, up_to, load.level)
+                yield from self.fill(part)
+                load.add(part.level - load.level)
             filled.succeed()
 
     def fill(self, load: Tank) -> ProcessGenerator:
@@ -32,8 +38,8 @@ class DepotProcess(Agent):
         load.add(self.tank.take(room))
         yield self.env.timeout(0)
 
-    def request_fill(self, load: Tank) -> simpy.Event:
+    def request_fill(self, load: Tank, up_to: float = math.inf) -> simpy.Event:
         """Join the queue. The event that is returned happens once this tank has been filled."""
         filled = self.env.event()
-        self._queue.put((load, filled))
+        self._queue.put((load, up_to, filled))
         return filled

@@ -4,12 +4,14 @@ import math
 import time
 import warnings
 from array import array
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import simpy
 
-from oirp_simpy.agents.world import Agent, ProcessGenerator, World
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.agents.surprise import Surprise
+from oirp_simpy.agents.world import Agent, ProcessGenerator, World, read_only
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.state import Reason, Signal, State
 from oirp_simpy.policies.supervision import Supervisor
@@ -18,7 +20,8 @@ from oirp_simpy.policies.supervision import Supervisor
 class DispatcherProcess(Agent):
     """Has `env` and `problem`. Override `observe` to change what the policy is shown.
 
-    Trucks call `send_signal` when they arrive, and retailers call `check_alarms` after each customer.
+    Trucks call `send_signal` when they arrive and `announce_shift` when a window opens, and may wait for
+    `started`. Retailers call `check_alarms` after each customer.
     """
 
     def __init__(self, world: World, supervisor: Supervisor) -> None:
@@ -28,21 +31,20 @@ class DispatcherProcess(Agent):
         self._alarms_set = False
         self._wake_at: float | None = None
         self._watch: array[float] | None = None
-        self._surprise: float | None = None
-        self._planned_at = 0.0
-        self._demanded_at_plan = array("d")
-        self._mean, self._sd = self.problem.demand_mean.tolist(), self.problem.demand_sd.tolist()
-        self.send_signal(Signal(Reason.START))
+        self._surprise: Surprise | None = None
+        self._has_demand = bool(self.problem.demand_mean.any()) or self.problem.forecast is not None
+        self.started = self.send_signal(Signal(Reason.START))
+        self._announced = (0.0, self.started)
 
     def run(self) -> ProcessGenerator:
         while True:
-            signal, handled = yield self._inbox.get()
-            state = self.observe(signal)
+            signal, hidden, handled = yield self._inbox.get()
+            state = self._hiding(self.observe(signal), hidden) if hidden else self.observe(signal)
             began = time.perf_counter()
             plan = self._supervisor.decide(state)
             if plan is not None:
                 self._ledger.record_plan(plan, time.perf_counter() - began)
-                self._hand_out(plan)
+                self._hand_out(_for_sender(plan, state) if hidden else plan)
                 self._set_alarms(plan)
             if self._nothing_ahead(signal):
                 warnings.warn(
@@ -57,24 +59,42 @@ class DispatcherProcess(Agent):
         return State(
             self.env.now,
             signal,
-            _copy(self._world.gauges),
-            _copy(self._ledger.demanded),
-            _copy(self._ledger.customers),
-            tuple([truck.snapshot() for truck in self._world.trucks]),
+            *self._world.stock_and_demanded(),
+            read_only(self._ledger.customers),
+            tuple([truck.routine.snapshot() for truck in self._world.trucks]),
+            tuple(self._world.free_from),
         )
 
-    def send_signal(self, signal: Signal) -> simpy.Event:
-        """Queue a signal. The event that is returned happens once the policy has answered it."""
+    def send_signal(self, signal: Signal, hidden: Sequence[int] = ()) -> simpy.Event:
+        """Queue a signal. The event that is returned happens once the policy has answered it.
+
+        The `hidden` retailers, which the truck that sends it cannot serve for now, are shown as full.
+        """
         handled = self.env.event()
-        self._inbox.put((signal, handled))
+        self._inbox.put((signal, hidden, handled))
         return handled
 
+    def announce_shift(self) -> simpy.Event:
+        """Like `send_signal`, once for all the shifts that begin at this moment."""
+        if self._announced[0] != self.env.now:
+            self._announced = (self.env.now, self.send_signal(Signal(Reason.SHIFT)))
+        return self._announced[1]
+
+    def _hiding(self, state: State, hidden: Sequence[int]) -> State:
+        problem, stock = self.problem, state.stock.copy()
+        plenty = stock + problem.fleet.capacity + problem.demand_mean * problem.hours_per_week
+        stock[hidden] = np.minimum(problem.capacity, plenty)[hidden]
+        return replace(state, stock=read_only(stock))
+
     def _nothing_ahead(self, signal: Signal) -> bool:
-        if self._alarms_set or self._wake_at is not None or self._inbox.items or not any(self._mean):
+        if self._alarms_set or self._wake_at is not None or self._inbox.items or not self._has_demand:
             return False
         # A truck that is neither asleep nor the sender of this signal is about to send its own.
         return all(
-            t.snapshot().idle and (t.awaits_orders() or t.index == signal.truck) for t in self._world.trucks
+            t.routine.snapshot().idle
+            and (t.routine.awaits_orders() or t.index == signal.truck)
+            and not t.routine.signals_unasked()
+            for t in self._world.trucks
         )
 
     def _hand_out(self, plan: Plan) -> None:
@@ -82,16 +102,18 @@ class DispatcherProcess(Agent):
         for trip in plan.trips:
             by_truck.setdefault(trip.truck, []).append(trip)
         for index, trips in by_truck.items():
-            self._world.trucks[index].assign_trips(trips)
+            self._world.trucks[index].routine.assign(trips)
 
     def _set_alarms(self, plan: Plan) -> None:
         if plan.wake_at is not None and plan.wake_at != self._wake_at:
             self.env.process(self._wake(plan.wake_at))
         self._wake_at = plan.wake_at
         self._watch = None if plan.watch is None else array("d", np.asarray(plan.watch, float).tobytes())
-        self._surprise = plan.surprise
-        if plan.surprise is not None:
-            self._planned_at, self._demanded_at_plan = self.env.now, self._ledger.demanded[:]
+        if self._world.even_use:
+            self._world.even_use.watch(None if self._watch is None else np.frombuffer(self._watch))
+        if self._surprise or plan.surprise is not None:
+            self._surprise = self._surprise or Surprise(self.problem)
+            self._surprise.set(plan.surprise, self.env.now, self._world.stock_and_demanded()[1])
         self._alarms_set = plan.watch is not None or plan.surprise is not None
 
     def _wake(self, hour: float) -> ProcessGenerator:
@@ -105,15 +127,11 @@ class DispatcherProcess(Agent):
         if self._watch is not None and self._world.gauges[retailer] <= self._watch[retailer]:
             self._watch[retailer] = -math.inf
             self.send_signal(Signal(Reason.LOW_STOCK, retailer=retailer))
-        if self._surprise is not None:
-            hours = self.env.now - self._planned_at
-            demanded = self._ledger.demanded[retailer] - self._demanded_at_plan[retailer]
-            usual = self._surprise * self._sd[retailer] * math.sqrt(hours)
-            if abs(demanded - self._mean[retailer] * hours) > usual:
-                self._surprise = None
-                self.send_signal(Signal(Reason.SURPRISE, retailer=retailer))
+        if self._surprise and self._surprise.rings(retailer, self.env.now, self._ledger.demanded[retailer]):
+            self.send_signal(Signal(Reason.SURPRISE, retailer=retailer))
 
 
-def _copy(values: "array[float]") -> Floats:
-    # Backed by bytes, so not even its flags can make it writable.
-    return np.frombuffer(values.tobytes())
+def _for_sender(plan: Plan, state: State) -> Plan:
+    """A plan made with needs hidden from one truck replaces no other truck's work."""
+    trips = [t for t in plan.trips if t.truck == state.signal.truck or not state.trucks[t.truck].trips]
+    return replace(plan, trips=trips)

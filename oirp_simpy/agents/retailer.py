@@ -8,7 +8,7 @@ from oirp_simpy.model.results import Event
 class RetailerProcess(Agent):
     """Has `env`, `problem`, its `index` and its `tank`. Override `serve` or `run`.
 
-    No agent calls it: trucks deliver into its tank.
+    Trucks deliver into its tank. Demand that is used up evenly comes through `sell`.
     """
 
     def __init__(self, world: World, index: int) -> None:
@@ -19,7 +19,10 @@ class RetailerProcess(Agent):
     def run(self) -> ProcessGenerator:
         env, index, check_alarms = self.env, self.index, self._world.dispatcher.check_alarms
         demanded, arrived = self._ledger.demanded, self._ledger.customers
-        for hour, size in customers(self._world.scenario, self._world.seed, index):
+        world = self._world
+        for hour, size in (
+            () if world.at_the_mean else customers(world.scenario, world.seed, index, world.until)
+        ):
             gap = hour - env.now
             yield env.timeout(gap if gap > 0 else 0.0)
             arrived[index] += 1
@@ -34,8 +37,14 @@ class RetailerProcess(Agent):
         """Sell to a customer who wants `size`, and return the amount sold. The rest is lost."""
         return self.tank.take(size)
 
+    def sell(self, size: float, negligible: float) -> None:
+        """Meet demand that no customer brought. A `negligible` shortfall is rounding, and is not lost."""
+        self._ledger.demanded[self.index] += size
+        if (short := size - self.serve(size)) > negligible:
+            self._lose(short)
+
     def _lose(self, amount: float) -> None:
-        self._ledger.lost[self.index] += amount
+        self._ledger.record_loss(self.index, amount)
         if self._ledger.events is not None:
             event = Event(self.env.now, "lost_sale", self.index, quantity=amount, stock=self.tank.level)
             self._ledger.events.append(event)

@@ -8,6 +8,7 @@ import numpy as np
 from oirp_simpy.agents.customers import Source, generator
 from oirp_simpy.agents.depot import DepotProcess
 from oirp_simpy.agents.dispatcher import DispatcherProcess
+from oirp_simpy.agents.even_use import EvenUse
 from oirp_simpy.agents.retailer import RetailerProcess
 from oirp_simpy.agents.truck import TruckProcess
 from oirp_simpy.agents.world import ProcessGenerator, World
@@ -51,20 +52,19 @@ def simulate(
     problem = scenario.problem
     supervisor = Supervisor(policy, Context(problem, generator(scenario, seed, Source.POLICY), planner))
 
-    world = World(scenario, seed, trace)
-    world.depot = agents.depot(world)
-    world.trucks = [agents.truck(world, index) for index in range(problem.fleet.trucks)]
-    world.dispatcher = agents.dispatcher(world, supervisor)
-    for index in range(len(problem.retailers)):
-        agents.retailer(world, index)
+    until = weeks * problem.hours_per_week
+    world = World(scenario, seed, until, trace, supervisor.policy.plans_shifts)
+    populate(world, supervisor, agents)
 
     samples = min(weeks * _SAMPLES_PER_WEEK, _MOST_STOCK_SAMPLES // len(problem.retailers)) if trace else 0
-    hours = np.linspace(0, weeks * problem.hours_per_week, samples, endpoint=False)
+    hours = np.linspace(0, until, samples, endpoint=False)
     stock = np.zeros((samples, len(problem.retailers)))
     world.env.process(_sample_stock(world, hours, stock))
 
     for week in range(1, weeks + 1):
         world.env.run(until=week * problem.hours_per_week)
+        for retailer in range(len(problem.retailers)) if world.even_use else ():
+            world.tank_now(retailer)
         world.ledger.close_week()
         if on_week:
             on_week(week)
@@ -73,7 +73,21 @@ def simulate(
     return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded)
 
 
+def populate(world: World, supervisor: Supervisor, agents: Agents) -> None:
+    """Give the world its agents."""
+    problem = world.scenario.problem
+    world.depot = agents.depot(world)
+    world.trucks = [agents.truck(world, index) for index in range(problem.fleet.trucks)]
+    world.dispatcher = agents.dispatcher(world, supervisor)
+    retailers = [agents.retailer(world, index) for index in range(len(problem.retailers))]
+    # Customers who want nothing cannot bring a forecast quantity.
+    sizeless = any(site.demand.mean_size == 0 for site in problem.retailers)
+    exact = problem.forecast is not None and (problem.forecast.exact or sizeless)
+    if world.at_the_mean or (exact and not world.scenario.replay):
+        world.even_use = EvenUse(world, retailers)
+
+
 def _sample_stock(world: World, hours: Floats, stock: Floats) -> ProcessGenerator:
     for row, hour in enumerate(hours.tolist()):
         yield world.timeout_at(hour)
-        stock[row] = world.gauges
+        stock[row] = world.stock_and_demanded()[0]

@@ -50,6 +50,13 @@ class Tank(simpy.Container):
         """The integral of the level from hour 0 until now."""
         return self._unit_hours + self._level * (self._env.now - self._changed)
 
+    def hours_below_minimum(self) -> float:
+        return 0.0
+
+    def spread_back(self, taken: float, rate: float, hours: float) -> None:
+        """Correct the history: what has just been taken ran out at `rate`, beginning `hours` ago."""
+        self._unit_hours -= taken * (hours - taken / rate / 2)
+
     def _do_get(self, event: ContainerGet) -> bool:
         if event.amount <= self._level:
             self._move_to(self._level - event.amount)
@@ -68,3 +75,33 @@ class Tank(simpy.Container):
         self._unit_hours += self._level * (now - self._changed)
         self._changed = now
         self._gauges[self._index] = self._level = level
+
+
+class TankWithMinimum(Tank):
+    """Also counts the hours for which its level is below a minimum."""
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        capacity: float,
+        level: float,
+        gauges: MutableSequence[float],
+        index: int,
+        minimum: float,
+    ) -> None:
+        super().__init__(env, capacity, level, gauges, index)
+        # A plan may run stock down to the minimum exactly, give or take rounding.
+        self._minimum = minimum * (1 - 1e-9)
+        self._hours_below = 0.0
+
+    def hours_below_minimum(self) -> float:
+        return self._hours_below + (self._level < self._minimum) * (self._env.now - self._changed)
+
+    def spread_back(self, taken: float, rate: float, hours: float) -> None:
+        super().spread_back(taken, rate, hours)
+        if self._level < self._minimum <= self._level + taken:
+            self._hours_below += max(hours - (self._level + taken - self._minimum) / rate, 0.0)
+
+    def _move_to(self, level: float) -> None:
+        self._hours_below = self.hours_below_minimum()
+        super()._move_to(level)

@@ -6,21 +6,46 @@ import math
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import simpy
 
 from oirp_simpy.agents.ledger import Ledger
-from oirp_simpy.agents.tank import Tank
+from oirp_simpy.agents.rules import Rules
+from oirp_simpy.agents.tank import Tank, TankWithMinimum
 from oirp_simpy.inventory.start import initial_stock
-from oirp_simpy.model.problem import Scenario
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.problem import Problem, Scenario, has_rules
+from oirp_simpy.model.state import TruckState
 
 if TYPE_CHECKING:
     from oirp_simpy.agents.depot import DepotProcess
     from oirp_simpy.agents.dispatcher import DispatcherProcess
+    from oirp_simpy.agents.even_use import EvenUse
     from oirp_simpy.agents.truck import TruckProcess
 
 ProcessGenerator = Generator[simpy.Event, Any, None]
+
+
+@dataclass(frozen=True)
+class Start:
+    """Stock and trucks at hour 0. `at_the_mean`, demand and driving times have no chance in them."""
+
+    stock: Floats
+    trucks: tuple[TruckState, ...]
+    at_the_mean: bool = False
+
+
+def trucks_at_garages(problem: Problem) -> tuple[TruckState, ...]:
+    return tuple(
+        TruckState(
+            k, truck.capacity if truck.initial_load is None else truck.initial_load, problem.garage_of(k)
+        )
+        for k, truck in enumerate(problem.trucks)
+    )
 
 
 class World:
@@ -29,17 +54,51 @@ class World:
     depot: DepotProcess
     trucks: list[TruckProcess]
     dispatcher: DispatcherProcess
+    even_use: EvenUse | None = None
 
-    def __init__(self, scenario: Scenario, seed: int, trace: bool) -> None:
-        self.scenario, self.seed = scenario, seed
-        self.env = simpy.Environment(0.0)
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        until: float,
+        trace: bool,
+        plans_shifts: bool,
+        start: Start | None = None,
+    ) -> None:
         problem = scenario.problem
-        self.gauges = array("d", initial_stock(problem))
+        start = start or Start(initial_stock(problem), trucks_at_garages(problem))
+        self.scenario, self.seed, self.until = scenario, seed, until
+        self.trucks_at_start, self.at_the_mean = start.trucks, start.at_the_mean
+        self.plans_shifts, self.has_rules = plans_shifts, has_rules(problem)
+        self.env = simpy.Environment(0.0)
+        self.gauges = array("d", start.stock)
         self.tanks = [
-            Tank(self.env, retailer.capacity, self.gauges[i], self.gauges, i)
-            for i, retailer in enumerate(problem.retailers)
+            TankWithMinimum(self.env, site.capacity, self.gauges[i], self.gauges, i, site.minimum)
+            if site.minimum
+            else Tank(self.env, site.capacity, self.gauges[i], self.gauges, i)
+            for i, site in enumerate(problem.retailers)
         ]
-        self.ledger = Ledger(self.env, problem, self.tanks, trace)
+        with_drivers = plans_shifts or self.has_rules
+        self.free_from = [0.0] * len(problem.drivers) * with_drivers
+        self.ledger = Ledger(self.env, problem, self.tanks, trace, with_drivers)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.scenario.problem, self.until)
+
+    def tank_now(self, retailer: int) -> Tank:
+        """A retailer's tank, with any even use brought up to date."""
+        if self.even_use:
+            self.even_use.settle(retailer)
+        return self.tanks[retailer]
+
+    def stock_and_demanded(self) -> tuple[Floats, Floats]:
+        """By retailer, as copies."""
+        stock, demanded = read_only(self.gauges), read_only(self.ledger.demanded)
+        if not self.even_use:
+            return stock, demanded
+        accrued = self.even_use.accrued()
+        return read_only(np.maximum(stock - accrued, 0.0)), read_only(demanded + accrued)
 
     def timeout_at(self, hour: float) -> simpy.Event:
         """An event at `hour` and, whatever the rounding, not before. One that has passed happens now."""
@@ -64,3 +123,8 @@ class Agent(ABC):
 
     @abstractmethod
     def run(self) -> ProcessGenerator: ...
+
+
+def read_only(values: array[float] | Floats) -> Floats:
+    # Backed by bytes, so not even its flags can make it writable.
+    return np.frombuffer(values.tobytes())

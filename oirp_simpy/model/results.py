@@ -32,7 +32,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Service:
-    """One retailer over a whole run, in units."""
+    """One retailer over a whole run, in units. A run-out is a spell without stock in which sales are lost."""
 
     name: str
     demanded: float
@@ -42,6 +42,8 @@ class Service:
     mean_stock: float
     initial_stock: float
     final_stock: float
+    run_outs: int = 0
+    hours_below_minimum: float = 0.0
 
     @property
     def fill_rate(self) -> float:
@@ -50,9 +52,10 @@ class Service:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """A row of the trace. `kind` is depart, arrive, divert, deliver, refill or lost_sale.
+    """A row of the trace. `kind` is depart, arrive, divert, deliver, refill or lost_sale; and where
+    trucks have drivers, also shift_start, shift_end, drop or skip. On shift, `driver` says who drives.
 
-    `facility` is a retailer or DEPOT: for depart and divert, the one that the truck now heads for.
+    `facility` is a place in `problem.roads`: for depart and divert, the one that the truck now heads for.
     `stock` and `load` are as the event leaves them. `x` and `y` place the truck, if the network has points.
     """
 
@@ -65,6 +68,7 @@ class Event:
     load: float | None = None
     x: float | None = None
     y: float | None = None
+    driver: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +86,9 @@ class RunResult:
 
     `utilisation` is the share of truck hours spent driving, unloading or reloading. `replans` counts the
     plans that the policy returned; `proved_optimal` is a share of them and `fallbacks` a count.
+
+    `shift_hours` are per week, for all drivers. In the whole run, `dropped_stops` were taken out of plans to
+    make them legal, `skipped_stops` had become impossible, and `overruns` are shifts that broke a limit.
     """
 
     policy: str
@@ -101,6 +108,10 @@ class RunResult:
     fallbacks: int
     replan_ms: float = field(compare=False)
     trace: Trace | None = field(default=None, compare=False, repr=False)
+    shift_hours: float = 0.0
+    dropped_stops: int = 0
+    skipped_stops: int = 0
+    overruns: int = 0
 
     @property
     def weeks(self) -> int:
@@ -120,6 +131,26 @@ class RunResult:
     def fill_rate(self) -> float:
         demanded = sum(site.demanded for site in self.service)
         return 1 - sum(site.lost for site in self.service) / demanded if demanded else 1.0
+
+    @property
+    def delivered(self) -> float:
+        """Units per week."""
+        return sum(site.delivered for site in self.service) / self.weeks
+
+    @property
+    def cost_per_unit(self) -> float | None:
+        """Transport cost per unit delivered; None if nothing was."""
+        return sum(self.transport) / self.weeks / self.delivered if self.delivered else None
+
+    @property
+    def run_outs(self) -> int:
+        """In the whole run, at all retailers."""
+        return sum(site.run_outs for site in self.service)
+
+    @property
+    def hours_below_minimum(self) -> float:
+        """In the whole run, added up over the retailers."""
+        return sum(site.hours_below_minimum for site in self.service)
 
     def minus(self, other: RunResult) -> Estimate:
         """The weekly total less another run's, paired week by week."""
@@ -161,6 +192,7 @@ def _summary(run: RunResult, cheapest: RunResult) -> dict[str, object]:
     summary |= {"fleet_cost": run.fleet_cost[0], "above_cheapest": gap.mean, "above_cheapest_ci95": gap.ci95}
     as_they_are = (
         "demand fill_rate utilisation visits_per_tour tour_hours diversions trucks planner "
-        "replans replan_ms proved_optimal fallbacks"
+        "replans replan_ms proved_optimal fallbacks delivered cost_per_unit run_outs hours_below_minimum "
+        "shift_hours dropped_stops skipped_stops overruns"
     )
     return summary | {key: getattr(run, key) for key in as_they_are.split()}

@@ -16,11 +16,12 @@ class Reason(Enum):
     TIMER = "timer"
     LOW_STOCK = "low stock"
     SURPRISE = "surprise"
+    SHIFT = "shift"
 
 
 @dataclass(frozen=True, slots=True)
 class Signal:
-    """An ARRIVAL names the truck, and the retailer unless it is at the depot. Alarms name the retailer."""
+    """An ARRIVAL names the truck, and the retailer unless at the depot or a garage. Alarms name theirs."""
 
     reason: Reason
     truck: int | None = None
@@ -35,7 +36,8 @@ class TruckState:
     `ready` is the hour at which it is expected to arrive, or to finish unloading or reloading.
     `delivering` means that it has just reached the retailer at `place` and delivers after this decision.
     `trips` is its remaining work; `served` holds the retailers visited since it left the depot.
-    On shift it has a `driver`, who will have `driven` so many hours of the shift by `ready`.
+    On shift it has a `driver`, who will have `driven` so many hours of the shift by `ready`. Back at the
+    garage it keeps both until the window closes, since another `Shift` in it would continue this one.
     """
 
     index: int
@@ -56,8 +58,9 @@ class TruckState:
 
     @property
     def idle(self) -> bool:
-        """At the depot with nothing planned."""
-        return self.at_depot and not self.trips
+        """At the depot or its garage, with nothing planned."""
+        parked = self.heading is None and not isinstance(self.place, tuple) and self.place <= DEPOT
+        return parked and not self.trips
 
     def position(self, network: Network, hour: float) -> Place:
         """Where it is expected to be at `hour` on its present leg. Needs coordinates while it drives."""

@@ -25,7 +25,7 @@ class Policy(ABC):
 
     #: The planner to name in the results, if the policy uses one.
     planner_name: str | None = None
-    #: Whether it returns whole `Shift`s, and so is shown garages and drivers, wherever there are such rules.
+    #: Whether it returns whole `Shift`s, and so is shown garages and drivers. `prepare` may set it.
     plans_shifts: bool = False
 
     def __init__(self, context: Context) -> None:

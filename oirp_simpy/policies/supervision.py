@@ -8,7 +8,8 @@ from numbers import Integral, Real
 import numpy as np
 
 from oirp_simpy.model.errors import InputError, PolicyError
-from oirp_simpy.model.plan import Plan, Stop, Trip
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
 from oirp_simpy.model.state import State
 from oirp_simpy.policies.base import Context, Policy
 from oirp_simpy.policies.registry import describe_failure, load_policy, policy_name
@@ -27,6 +28,7 @@ class Supervisor:
     def __init__(self, policy: str | type[Policy], context: Context) -> None:
         self.name = policy_name(policy)
         policy_class = load_policy(policy)
+        self._problem = context.problem
         self._retailers = len(context.problem.retailers)
         places = self._retailers + context.problem.fleet.trucks
         self._most_decisions = _DECISIONS_IN_A_MOMENT + _DECISIONS_PER_FACILITY * places
@@ -79,7 +81,11 @@ class Supervisor:
         for index, first in {trip.truck: trip for trip in reversed(trips)}.items():
             truck = state.trucks[index]
             standing_elsewhere = truck.heading is None and not truck.at_depot
-            if standing_elsewhere and first.depart > max(state.now, truck.ready):
+            if (
+                standing_elsewhere
+                and not self.policy.plans_shifts
+                and first.depart > max(state.now, truck.ready)
+            ):
                 raise _Impossible(
                     f"truck {index} is told to wait at a retailer until hour {first.depart:g}; trucks wait "
                     "only at the depot, so begin with a Trip without stops to send it there"
@@ -89,8 +95,16 @@ class Supervisor:
     def _checked_trip(self, trip: Trip, state: State) -> Trip:
         truck = _index("truck", trip.truck, len(state.trucks))
         stops = _listed("stops", trip.stops, Stop)
+        shifts = self.policy.plans_shifts
         for stop in stops:
-            _index("retailer", stop.retailer, self._retailers)
+            if not (shifts and stop.retailer == DEPOT):
+                _index("retailer", stop.retailer, self._retailers)
+            if stop.not_before and math.isinf(_number("not_before", stop.not_before)):
+                raise _Impossible(f"not_before is {stop.not_before}; give a finite hour")
+            if stop.not_before and not shifts:
+                raise _Impossible(
+                    "only a Shift can wait at a stop; drop not_before, or set plans_shifts = True"
+                )
             for what, amount in (("quantity", stop.quantity), ("fill_to", stop.fill_to)):
                 if _number(what, amount) < 0:
                     raise _Impossible(
@@ -98,7 +112,20 @@ class Supervisor:
                     )
         if math.isinf(depart := _number("depart", trip.depart)):
             raise _Impossible(f"depart is {depart}; give a finite hour")
-        return Trip(truck, stops, depart)
+        if stops and isinstance(trip, Shift) != shifts:
+            raise _Impossible(
+                "with plans_shifts = True, give each truck a Shift, not a Trip"
+                if shifts
+                else "a plan holds a Shift; set plans_shifts = True in the policy's class"
+            )
+        if not (stops and isinstance(trip, Shift)):
+            return Trip(truck, stops, depart)
+        driver = _index("driver", trip.driver, len(self._problem.drivers))
+        if self._problem.drivers[driver].truck != self._problem.trucks[truck].name:
+            raise _Impossible(
+                f"driver {driver} does not drive truck {truck}; take one of problem.drivers_of({truck})"
+            )
+        return Shift(truck, stops, depart, driver)
 
 
 def _listed(what: str, items: object, kind: type) -> tuple:

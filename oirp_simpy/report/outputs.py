@@ -7,8 +7,7 @@ from pathlib import Path
 
 from oirp_simpy.files.saving import write_csv
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.network import DEPOT
-from oirp_simpy.model.problem import Scenario
+from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import Comparison
 from oirp_simpy.report.page import report_page
 from oirp_simpy.storage.atomic import write_text
@@ -26,7 +25,13 @@ def write_outputs(
     if any(run.trace is None for run in comparison.runs.values()):
         raise InputError("the outputs need a trace of every run; compare with trace=True")
     folder = Path(folder)
-    names = [*comparison.runs, *(retailer.name for retailer in scenario.problem.retailers)]
+    problem = scenario.problem
+    names = [
+        *comparison.runs,
+        *_places(problem),
+        *(t.name for t in problem.trucks),
+        *(d.name for d in problem.drivers),
+    ]
     write_text(folder / "results.json", json.dumps(summary or comparison.to_dict(), indent=2) + "\n")
     write_csv(folder / "weekly.csv", _weekly(comparison), comparison.runs)
     write_csv(folder / "service.csv", _service(comparison), names)
@@ -52,6 +57,8 @@ def _service(comparison: Comparison) -> Rows:
         "mean_stock",
         "initial_stock",
         "final_stock",
+        "run_outs",
+        "hours_below_minimum",
     )
     yield ("policy", "name", *keys)
     for label, run in comparison.runs.items():
@@ -62,8 +69,22 @@ def _service(comparison: Comparison) -> Rows:
 def _events(scenario: Scenario, comparison: Comparison) -> Rows:
     problem = scenario.problem
     position = ("lon", "lat") if problem.network.geographic else ("x", "y")
-    yield ("policy", "hour", "event", "truck", "site", "quantity", "stock", "load", *position)
+    places, calendar = _places(problem), problem.calendar
+    released = ("policy", "hour", "event", "truck", "site", "quantity", "stock", "load", *position)
+    yield (*released, "time", "truck_name", "driver")
     for label, run in comparison.runs.items():
+        # Compared fleets may be larger than the scenario's.
+        fleet = scenario.with_fleet(trucks=run.trucks).problem
         for e in run.trace.events if run.trace else ():
-            site = "depot" if e.facility == DEPOT else problem.retailers[e.facility].name
-            yield (label, e.hour, e.kind, e.truck, site, e.quantity, e.stock, e.load, e.x, e.y)
+            yield (
+                *(label, e.hour, e.kind, e.truck, places[e.facility], e.quantity, e.stock, e.load, e.x, e.y),
+                calendar.time_at(e.hour).isoformat() if calendar else None,
+                None if e.truck is None else fleet.trucks[e.truck].name,
+                None if e.driver is None else fleet.drivers[e.driver].name,
+            )
+
+
+def _places(problem: Problem) -> list[str]:
+    """Names in the order of `problem.roads`."""
+    garages = problem.garages.names if problem.garages else ()
+    return [*(retailer.name for retailer in problem.retailers), *reversed(garages), "depot"]

@@ -1,0 +1,110 @@
+"""When a truck could leave for a trip that was planned without the rules, and which stops it could make."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
+from oirp_simpy.agents.tank import Tank
+from oirp_simpy.model.hours import DAY, WEEK
+from oirp_simpy.model.network import DEPOT, Place
+from oirp_simpy.model.plan import Stop
+
+# The longest wait at a closed site, in hours: enough for a lunch break. Otherwise the stop is put off.
+PATIENCE = 2.0
+
+
+@dataclass(frozen=True)
+class Departure:
+    """At `hour`, in this shift, the truck sets off for a trip, or first `loads` for it."""
+
+    hour: float
+    duty: Duty
+    loads: bool
+
+
+class Departures:
+    """Where a method takes a `duty`, it is the shift that the truck is on, or None at its garage."""
+
+    def __init__(self, rules: Rules, roster: Roster, tank: Tank) -> None:
+        self._rules, self._roster, self._tank = rules, roster, tank
+        self.needs_load = tank.level < tank.capacity
+
+    def wait(self, duty: Duty, at: Progress, facility: int) -> float:
+        """How long the truck would stand there first. Infinite if this shift cannot make the stop."""
+        done = self._roster.after(at, facility)
+        if not self._roster.gets_home(duty, done):
+            return math.inf
+        return done.hour - at.hour - (done.driven - at.driven) - self._rules.handling_hours(facility)
+
+    def earliest(
+        self, duty: Duty | None, at: Progress, due: float, stops: Sequence[Stop]
+    ) -> Departure | None:
+        """In the present shift, or in a week of shifts, so as to leave the depot no sooner than `due`."""
+        best = None
+        for option, start in self._options(duty, at, max(at.hour, due - self._lead(at.place)), WEEK):
+            if best and best.hour <= start.hour:
+                break
+            loads = self._loads(option, start)
+            found = self._departure(
+                option, start if loads else start._replace(hour=max(start.hour, due)), stops, loads
+            )
+            if found and (best is None or found.hour < best.hour):
+                best = found
+        return best
+
+    def in_reach(self, duty: Duty | None, at: Progress, retailers: Iterable[int]) -> list[int] | None:
+        """Those that a trip begun now could serve first. None if nobody is there to drive it."""
+        options = [each for each in self._options(duty, at, at.hour, 0.0) if each[1].hour <= at.hour]
+        starts = [(option, self._loaded(option, start)) for option, start in options]
+        if not starts:
+            return None
+        return [i for i in retailers if any(self.wait(*start, i) <= PATIENCE for start in starts)]
+
+    def soon(self, duty: Duty, at: Progress, stops: Sequence[Stop]) -> list[Stop]:
+        """Those that the truck could make on a later trip, up to a day into its next shift."""
+        later = self._roster.duties(at.hour if duty.endless else max(at.hour, duty.closes), DAY)
+        starts = [(duty, at), *((each, Progress(self._roster.garage, each.begins, 0.0)) for each in later)]
+        return [stop for stop in stops if any(self.wait(*start, stop.retailer) <= DAY for start in starts)]
+
+    def ready(self, duty: Duty | None, place: Place, hour: float) -> float:
+        """When it could next leave the depot full, if it is free at this place and hour."""
+        if duty is None or hour >= duty.closes:
+            later = self._roster.duties(hour, 0.0)
+            hour = later[0].begins if later else hour + WEEK
+        return hour + self._lead(place)
+
+    def _options(
+        self, duty: Duty | None, at: Progress, hour: float, ahead: float
+    ) -> list[tuple[Duty, Progress]]:
+        if duty:
+            return [(duty, at._replace(hour=hour))]
+        return [(d, Progress(at.place, d.begins, d.driven)) for d in self._roster.duties(hour, ahead)]
+
+    def _lead(self, place: Place) -> float:
+        if not self.needs_load:
+            return 0.0
+        return self._rules.leg_hours(place, DEPOT) + self._rules.handling_hours(DEPOT)
+
+    def _loads(self, duty: Duty, at: Progress) -> bool:
+        """A truck with something on board goes without loading if its shift cannot load."""
+        return self.needs_load and (self._tank.level <= 0 or self.wait(duty, at, DEPOT) < math.inf)
+
+    def _loaded(self, duty: Duty, at: Progress) -> Progress:
+        return self._roster.after(at, DEPOT) if self._loads(duty, at) else at
+
+    def _departure(self, duty: Duty, at: Progress, stops: Sequence[Stop], loads: bool) -> Departure | None:
+        """Waits are spent before leaving, where they are not paid for."""
+        if loads and math.isinf(for_depot := self.wait(duty, at, DEPOT)):
+            return None
+        loaded, least = self._roster.after(at, DEPOT) if loads else at, math.inf
+        for stop in stops:
+            least = min(least, self.wait(duty, loaded, stop.retailer))
+            if least <= PATIENCE:
+                break
+        if math.isinf(least):
+            return None
+        hour = at.hour + least + (for_depot if loads else 0.0)
+        if loads and self.wait(duty, at._replace(hour=hour), DEPOT) > TOLERANCE:
+            hour = at.hour + for_depot
+        return Departure(hour, replace(duty, begins=at.hour), loads)

@@ -1,0 +1,253 @@
+"""The one place where the trips of a policy that knows nothing of the rules are made legal.
+
+The policy sees the dissertation's world: between trips a truck is full at the depot, `ready` when it can
+next leave. Each trip is fitted to the rules one stop at a time, since the policy may change it at any.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import simpy
+
+from oirp_simpy.agents.routines.departures import PATIENCE, Departure, Departures
+from oirp_simpy.agents.routines.on_shift import OnShift
+from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress
+from oirp_simpy.agents.world import ProcessGenerator, World
+from oirp_simpy.model.hours import DAY
+from oirp_simpy.model.network import DEPOT, Place
+from oirp_simpy.model.plan import Stop, Trip
+from oirp_simpy.model.state import Reason, Signal, TruckState
+
+if TYPE_CHECKING:
+    from oirp_simpy.agents.truck import TruckProcess
+
+# A policy whose every trip was dropped hears no arrival, so it is told of one this much later.
+_HOURS_TO_REMINDER = 1.0
+
+
+class LegalisedTrips(OnShift):
+    """Holds departures, adds loading and garage legs, puts stops off, and drops those that cannot be made."""
+
+    def __init__(self, world: World, truck: TruckProcess, start: TruckState) -> None:
+        super().__init__(world, truck, start)
+        self._departures = Departures(world.rules, self._roster, self._tank)
+        self._on_trip = self._place not in (DEPOT, self._roster.garage)
+        self._waits_for_opening = False
+        self._idle_until = self._announced = 0.0
+        self._remind_at, self._asked_again_at = math.inf, -math.inf
+        self._dropped_at: dict[int, float] = {}
+
+    def run(self) -> ProcessGenerator:
+        if self._duty and self._on_trip:
+            yield from self._await_first_orders()
+            if self._delivering:
+                yield from self._deliver_if_planned(self._duty)
+            yield from self._drive_trip(self._duty)
+        while True:
+            departure = yield from self._wait_for_departure()
+            if not self._duty:
+                self._begin_shift(departure.duty)
+            yield from (self._fetch_load if departure.loads else self._drive_trip)(departure.duty)
+
+    def signals_unasked(self) -> bool:
+        return min(self._remind_at, self._roster.next_opening(self._announced, self._env.now)) < math.inf
+
+    def _is_out(self) -> bool:
+        return self._on_trip
+
+    def _state(self) -> TruckState:
+        if not self._on_trip:
+            free = max(self._env.now, self._ready, self._idle_until)
+            place = self._place if self._heading is None else self._heading
+            ready = self._departures.ready(self._duty, place, free)
+            return TruckState(
+                self._index, self._tank.capacity, DEPOT, None, self._since, ready, trips=self._trips
+            )
+        heading = self._place if self._waits_for_opening else self._heading
+        return replace(super()._state(), place=_as_depot(self._place), heading=_as_depot(heading))
+
+    def _wait_for_departure(self) -> Generator[simpy.Event, Any, Departure]:
+        """At the depot or the garage, until the trip that is then first in the list is to begin."""
+        while True:
+            if (yield from self._ask_if_due()):
+                continue
+            now, (position, departure) = self._env.now, self._next_departure()
+            if departure and departure.hour <= now + TOLERANCE and departure.duty.begins <= now:
+                self._trips = _moved_first(self._trips, position)
+                return departure
+            if self._duty and not (departure and self._is_worth_waiting(departure)):
+                if self._place != self._roster.garage:
+                    yield from self._drive(self._roster.garage)
+                self._end_shift()
+                continue
+            hours = [self._roster.next_opening(now, now), self._roster.next_closing(now), self._remind_at]
+            hours += [trip.depart for trip in self._trips[:1]] + ([departure.hour] if departure else [])
+            yield from self._sleep_until(min((hour for hour in hours if hour > now), default=math.inf))
+
+    def _ask_if_due(self) -> Generator[simpy.Event, Any, bool]:
+        now = self._env.now
+        if not self._duty and self._roster.next_opening(self._announced, now) <= now:
+            self._announced, self._idle_until = now, 0.0
+            yield from self._until(self._world.dispatcher.announce_shift())
+        elif self._remind_at <= now:
+            self._remind_at = math.inf
+            if not self._trips:
+                yield from self._report()
+        elif self._asked_again_at < now and self._is_held_up():
+            yield from self._ask_again_at_base()
+        else:
+            return False
+        return True
+
+    def _is_worth_waiting(self, departure: Departure) -> bool:
+        """At the depot, rather than going back to the garage and coming out again."""
+        garage, leg = self._roster.garage, self._rules.leg_hours
+        soon = departure.hour - self._env.now <= leg(DEPOT, garage) + leg(garage, DEPOT)
+        return self._place != garage and (soon or not departure.duty.endless)
+
+    def _next_departure(self) -> tuple[int, Departure | None]:
+        """The trip that can go first. One that is due, with no stop that can be made, is dropped."""
+        now, due, position, best = self._env.now, 0.0, 0, None
+        kept: list[Trip] = []
+        for trip in self._trips:
+            due = max(due, trip.depart)
+            if best is None or best.hour > max(due, now):
+                found = self._departures.earliest(self._duty, self._progress(), due, trip.stops)
+                if found is None and due <= now and not self._duty:
+                    self._drop(trip.stops)
+                    self._remind_at = now + _HOURS_TO_REMINDER
+                    continue
+                if found and (best is None or found.hour < best.hour):
+                    position, best = len(kept), found
+            kept.append(trip)
+        self._trips = tuple(kept)
+        return position, best
+
+    def _is_held_up(self) -> bool:
+        """Whether the truck could leave now, but not for the first stop of the trip that is due."""
+        if not self._trips or max(self._trips[0].depart, self._idle_until) > self._env.now:
+            return False
+        first = self._trips[0].stops[0].retailer
+        return self._departures.in_reach(self._duty, self._progress(), [first]) == []
+
+    def _ask_again_at_base(self) -> ProcessGenerator:
+        everyone, duty, at = range(len(self._problem.retailers)), self._duty, self._progress()
+        self._asked_again_at = at.hour
+        if reached := self._departures.in_reach(duty, at, everyone):
+            return self._ask_again(None, reached)
+        # Nobody can be served for now. Told so, the policy may choose another truck.
+        later = self._departures.earliest(duty, at, 0.0, [Stop(i) for i in everyone])
+        self._idle_until = later.hour if later else duty.closes if duty and not duty.endless else 0.0
+        return self._report()
+
+    def _ask_again(self, retailer: int | None, reached: Sequence[int]) -> ProcessGenerator:
+        """Report the arrival once more, hiding the needs that this truck cannot meet for now."""
+        self._drop([s for s in self._trips[0].stops if not self._problem.admits(s.retailer, self._index)])
+        hidden = sorted(set(range(len(self._problem.retailers))) - {retailer, *reached})
+        signal = Signal(Reason.ARRIVAL, self._index, retailer)
+        yield from self._until(self._world.dispatcher.send_signal(signal, hidden))
+
+    def _fetch_load(self, duty: Duty) -> ProcessGenerator:
+        if self._place != DEPOT:
+            yield from self._drive(DEPOT)
+        if self._departures.wait(duty, self._progress(), DEPOT) < math.inf:
+            yield from self._until(self._world.timeout_at(self._starts(Stop(DEPOT))))
+            self._departures.needs_load = False
+            yield from self._refill(math.inf)
+            yield from self._handle_goods()
+
+    def _drive_trip(self, duty: Duty) -> ProcessGenerator:
+        self._on_trip = True
+        while (retailer := self._next_retailer(duty)) is not None:
+            yield from self._drive(retailer)
+            yield from self._call_at(duty, retailer)
+        self._put_off_the_rest(duty)
+        yield from self._return(duty)
+
+    def _can_go_on(self, duty: Duty, at: Progress, retailer: int) -> bool:
+        return self._departures.wait(duty, at, retailer) <= PATIENCE
+
+    def _next_retailer(self, duty: Duty) -> int | None:
+        """That of the first stop that can be made without a long wait, which then comes first in the trip."""
+        # The policy counted on a full truck, so one that left unfilled goes back for more.
+        if self._departures.needs_load and self._tank.level <= 0:
+            return None
+        for position, stop in enumerate(self._trips[0].stops):
+            if self._can_go_on(duty, self._progress(), stop.retailer):
+                self._set_stops(_moved_first(self._trips[0].stops, position))
+                return stop.retailer
+        return None
+
+    def _call_at(self, duty: Duty, retailer: int) -> ProcessGenerator:
+        in_time = self._departures.wait(duty, self._progress(), retailer) < math.inf
+        if in_time and (starts := self._starts(Stop(retailer))) > self._env.now:
+            # To the policy this is a slow leg, which ends when the site opens.
+            self._waits_for_opening, self._ready = True, starts
+            yield from self._until(self._world.timeout_at(starts))
+            self._waits_for_opening = False
+        self._delivering = True
+        yield from self._report(retailer)
+        stops, done = self._trips[0].stops, self._roster.after(self._progress(), retailer)
+        goes_on = in_time and len(stops) > 1 and stops[0].retailer == retailer
+        if goes_on and not self._can_go_on(duty, done, stops[1].retailer):
+            others = (i for i in range(len(self._problem.retailers)) if i != retailer)
+            if reached := [i for i in others if self._can_go_on(duty, done, i)]:
+                yield from self._ask_again(retailer, reached)
+        yield from self._deliver_if_planned(duty)
+
+    def _deliver_if_planned(self, duty: Duty) -> ProcessGenerator:
+        self._delivering = False
+        stops = self._trips[0].stops
+        if stops and (here := stops[0].retailer) == self._place:
+            self._set_stops(stops[1:])
+            in_time = self._departures.wait(duty, self._progress(), here) <= TOLERANCE
+            if in_time or self._may_unload_though_late(Stop(here)):
+                yield from self._unload(stops[0])
+            else:
+                self._skip(stops[0])
+
+    def _put_off_the_rest(self, duty: Duty) -> None:
+        """The stops that can be made soon become a trip of their own."""
+        trip, *later = self._trips
+        soon = tuple(self._departures.soon(duty, self._progress(), trip.stops)) if trip.stops else ()
+        self._drop([stop for stop in trip.stops if stop not in soon])
+        self._trips = (Trip(self._index, ()), *[Trip(self._index, soon)] * bool(soon), *later)
+
+    def _return(self, duty: Duty) -> ProcessGenerator:
+        """To the depot, to be filled at once. If that cannot be, straight to the garage."""
+
+        def can_load() -> bool:
+            return self._departures.wait(duty, self._progress(), DEPOT) <= TOLERANCE
+
+        if self._place != (base := DEPOT if can_load() else self._roster.garage):
+            yield from self._drive(base)
+        self._on_trip, self._served, self._dropped_at = False, frozenset(), {}
+        self._trips = tuple(trip for trip in self._trips if trip.stops)
+        loads = self._place == DEPOT and can_load()
+        self._departures.needs_load = not loads and self._tank.level < self._tank.capacity
+        if loads:
+            yield from self._refill(math.inf)
+        yield from self._report()
+        yield from self._handle_goods()
+        if self._place == self._roster.garage:
+            self._end_shift()
+
+    def _drop(self, stops: Sequence[Stop]) -> None:
+        """A policy may ask for the same stop again and again. It counts once a trip, or once a day."""
+        for stop in stops:
+            if self._env.now >= self._dropped_at.get(stop.retailer, -math.inf) + DAY:
+                self._dropped_at[stop.retailer] = self._env.now
+                self._ledger.dropped_stops += 1
+                self._trace("drop", stop.retailer)
+
+
+def _moved_first(items: Sequence[Any], position: int) -> tuple[Any, ...]:
+    return (items[position], *items[:position], *items[position + 1 :])
+
+
+def _as_depot(place: Place | None) -> Any:
+    return DEPOT if isinstance(place, int) and place < DEPOT else place

@@ -1,0 +1,180 @@
+"""Checks a run against the rules of the calendar, from the scenario and the events alone.
+
+It shares no code with the simulator, and works out windows from dates for itself.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from itertools import pairwise
+
+DEPOT = -1
+SLACK = 1e-5
+
+
+@dataclass
+class Worked:
+    """A shift, as the events show it. `end` is infinite if the run ended first."""
+
+    truck: int
+    driver: int
+    start: float
+    end: float = math.inf
+    driven: float = 0.0
+
+
+def broken_rules(scenario, events, *, overruns=0):
+    """A sentence for each breach. Shifts that are too long pass only if there are just so many `overruns`."""
+    problem = scenario.problem
+    by_truck, faults, shifts = defaultdict(list), [], []
+    for event in events:
+        if event.truck is not None:
+            by_truck[event.truck].append(event)
+    for truck, own in by_truck.items():
+        faults += _check_truck(problem, truck, own, shifts)
+    too_long = [fault for shift in shifts if (fault := _overrun(problem, shift))]
+    if len(too_long) != overruns:
+        faults += too_long or [f"{overruns} overruns were counted, and there is none"]
+    return faults + _check_drivers(problem, shifts)
+
+
+def transport_cost(scenario, events, end):
+    """Driving, distance and wages until the hour `end`. A leg's distance is paid on arrival."""
+    problem, roads, cost = scenario.problem, scenario.problem.roads, 0.0
+    for index, truck in enumerate(problem.trucks):
+        place = _garage(problem, index)
+        for event in (event for event in events if event.truck == index):
+            sign = {"depart": 1, "shift_start": 1, "arrive": -1, "shift_end": -1}.get(event.kind, 0)
+            wage = event.kind.startswith("shift") and problem.drivers[event.driver].wage_per_hour
+            cost += sign * (end - event.hour) * (truck.cost_per_hour if wage is False else wage)
+            if event.kind == "arrive":
+                if truck.cost_per_distance:
+                    table = roads.hours * roads.speed if roads.distances is None else roads.distances
+                    cost += truck.cost_per_distance * table[place, event.facility]
+                place = event.facility
+    return cost
+
+
+def _garage(problem, truck):
+    name = problem.trucks[truck].garage
+    return DEPOT if name is None else -2 - problem.garages.names.index(name)
+
+
+def _check_truck(problem, index, events, shifts):
+    truck, garage, faults = problem.trucks[index], _garage(problem, index), []
+    load = truck.capacity if truck.initial_load is None else truck.initial_load
+    place, leg, shift, busy_until = garage, None, None, 0.0
+
+    def require(holds, rule):
+        if not holds:
+            faults.append(f"{truck.name} at hour {event.hour:.3f} ({event.kind}): {rule}")
+
+    for event in events:
+        if event.kind in ("drop", "skip"):
+            continue
+        require(event.hour >= busy_until - SLACK, "it has not finished handling goods")
+        require((leg is not None) == (event.kind == "arrive"), "it must be driving just when it arrives")
+        if event.kind == "shift_start":
+            require(shift is None, "two drivers overlap")
+            require(problem.drivers[event.driver].truck == truck.name, "the driver belongs to another truck")
+            shifts.append(shift := Worked(index, event.driver, event.hour))
+        require(shift is not None and event.driver == shift.driver, "it works with no driver on shift")
+        if event.kind in ("shift_start", "shift_end"):
+            require(place == garage == event.facility, "a shift starts and ends at the garage")
+        if event.kind == "shift_end" and shift:
+            shift.end, shift = event.hour, None
+        elif event.kind == "depart":
+            leg = event
+        elif event.kind == "arrive" and leg:
+            hours, usual = event.hour - leg.hour, problem.roads.hours[place, event.facility]
+            require(event.facility == leg.facility, "it arrives where it did not head")
+            require(problem.fleet.travel_cv or abs(hours - usual) < SLACK, "the drive takes the wrong time")
+            place, leg = event.facility, None
+            if shift:
+                shift.driven += hours
+        elif event.kind == "refill":
+            load, busy_until = load + event.quantity, event.hour + problem.fleet.reload_hours
+            require(place == DEPOT and event.quantity >= 0, "it loads only at the depot")
+            require(_is_open(problem, problem.depot_open, event.hour, busy_until), "the depot is closed")
+        elif event.kind == "deliver":
+            site = problem.retailers[event.facility]
+            takes = problem.fleet.unload_hours if site.unload_hours is None else site.unload_hours
+            load, busy_until = load - event.quantity, event.hour + takes
+            require(place == event.facility and event.quantity >= 0, "it delivers where it is not")
+            require(site.allowed_trucks is None or truck.name in site.allowed_trucks, "it is barred there")
+            require(_is_open(problem, site.open, event.hour, busy_until), "the site is closed")
+            require(event.stock <= site.capacity * (1 + 1e-9), "the tank overflows")
+        rounding = 1e-9 * truck.capacity
+        require(-rounding <= load <= truck.capacity + rounding, "the load is beyond its capacity")
+        require(abs(load - event.load) <= rounding, "the load does not add up")
+    return faults
+
+
+def _windows_around(problem, hours, hour):
+    """As (day on which it opens, first hour, last hour)."""
+    start, day = problem.calendar.start, _day(problem, hour)
+    monday = datetime.combine(day - timedelta(days=day.weekday()), time())
+    spans = list(hours.dated) + [
+        (monday + timedelta(weeks=week, hours=a), monday + timedelta(weeks=week, hours=b))
+        for week in (-1, 0, 1)
+        for a, b in hours.weekly
+    ]
+    return [
+        (a.date(), (a - start).total_seconds() / 3600, (b - start).total_seconds() / 3600) for a, b in spans
+    ]
+
+
+def _day(problem, hour):
+    return (problem.calendar.start + timedelta(hours=hour)).date()
+
+
+def _always(hours):
+    return hours is None or hours.always
+
+
+def _is_open(problem, hours, start, end):
+    if _always(hours):
+        return True
+    return any(a - SLACK <= start and end <= b + SLACK for _, a, b in _windows_around(problem, hours, start))
+
+
+def _window_of(problem, shift):
+    """The (first, last) hours of the window in which a shift begins; None if there is none."""
+    hours, hour = problem.drivers[shift.driver].shifts, shift.start + SLACK / 10
+    holidays = problem.calendar.holidays if problem.calendar else ()
+    if not _always(hours):
+        around = _windows_around(problem, hours, hour)
+        return next(((a, b) for day, a, b in around if a <= hour < b and day not in holidays), None)
+    if holidays and _day(problem, hour) in holidays:
+        return None
+    midnights = [
+        (datetime.combine(day, time()) - problem.calendar.start) / timedelta(hours=1) for day in holidays
+    ]
+    return shift.start, min((midnight for midnight in midnights if midnight > hour), default=math.inf)
+
+
+def _overrun(problem, shift):
+    driver, window = problem.drivers[shift.driver], _window_of(problem, shift)
+    if math.isinf(shift.end) or window is None:
+        return None
+    if shift.end > window[1] + SLACK:
+        return f"{driver.name} comes back at hour {shift.end:.3f}, after the window has closed"
+    if shift.driven > driver.max_driving_hours + SLACK:
+        return f"{driver.name} drives too long in the shift from hour {shift.start:.3f}"
+    return None
+
+
+def _check_drivers(problem, shifts):
+    faults = []
+    for index, driver in enumerate(problem.drivers):
+        own = [shift for shift in shifts if shift.driver == index]
+        for shift in own:
+            if _window_of(problem, shift) is None:
+                faults.append(f"{driver.name} starts at hour {shift.start:.3f}, outside every window")
+        for earlier, later in pairwise(own):
+            if later.start < earlier.end + driver.rest_hours - SLACK:
+                faults.append(f"{driver.name} has not rested by hour {later.start:.3f}")
+            if not _always(driver.shifts) and _window_of(problem, earlier) == _window_of(problem, later):
+                faults.append(f"{driver.name} works a second shift in one window at hour {later.start:.3f}")
+    return faults

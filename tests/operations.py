@@ -1,0 +1,112 @@
+"""Small networks under rules, for the tests of the simulator."""
+
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+
+import numpy as np
+from worlds import RING, one_way_streets, small_scenario
+
+from oirp_simpy import Calendar, Demand, Driver, Fleet, Garages, Hours, Network, Plan, Policy, Reason, Truck
+
+MONDAY = datetime(2026, 1, 5)
+DAYS = "Mo-Fr 07:00-17:00"
+SHIFTS = (
+    "Mo-Fr 07:00-17:00; Sa 07:00-12:00",
+    "Mo-Fr 22:00-06:00",
+    "Mo-Sa 06:00-11:00,13:00-19:00",
+    "Mo-Su 06:00-14:00,14:00-22:00",
+    "24/7",
+)
+OPENING = (None, None, "Mo-Fr 08:00-12:00,13:00-17:00", "Mo-Su 20:00-09:00", "Tu,Fr 05:00-23:00")
+
+
+def under_rules(fleet, points=RING, *, holidays=(), start=MONDAY, sites=(), garages=None, **problem):
+    """`small_scenario` with a calendar. `sites` maps a retailer to its own fields."""
+    scenario = small_scenario(points, network=problem.pop("network", None), capacity=300.0, initial=150.0)
+    plain = scenario.problem
+    retailers = tuple(replace(site, **dict(sites).get(i, {})) for i, site in enumerate(plain.retailers))
+    ruled = replace(
+        plain,
+        retailers=retailers,
+        fleet=fleet,
+        calendar=start and Calendar(start, holidays),
+        garages=garages and Garages.at(plain.network, garages),
+        **problem,
+    )
+    return replace(scenario, problem=ruled)
+
+
+def scripted(*shifts, heard=None):
+    """A policy that gives these shifts at the start, and notes the states that it is shown."""
+
+    class Scripted(Policy):
+        plans_shifts = True
+
+        def decide(self, state):
+            if heard is not None:
+                heard.append(state)
+            return Plan(shifts, wake_at=1e6) if state.signal.reason is Reason.START else None
+
+    return Scripted
+
+
+def random_operation(seed):
+    """Every third has two drivers on a truck, every second a garage, and every fourth travel noise."""
+    rng = np.random.default_rng(seed)
+
+    def one_of(*options):
+        return options[rng.integers(len(options))]
+
+    count, start = 5, MONDAY + timedelta(minutes=one_of(0, 570, 7000))
+    points = [tuple(point) for point in rng.uniform(-1.2, 1.2, (count, 2))]
+    network = one_way_streets(count, seed) if seed % 5 == 4 else Network.plane((0, 0), points)
+    trucks = [
+        Truck(
+            name,
+            capacity,
+            one_of(40, 60),
+            cost_per_distance=one_of(0, 7) * network.can_divert,
+            shifts=SHIFTS[(seed + number) % len(SHIFTS)],
+            max_driving_hours=one_of(np.inf, 4.5),
+            garage="Yard" if seed % 2 and number == 0 else None,
+            initial_load=one_of(None, 0, 50),
+        )
+        for number, (name, capacity) in enumerate([("Rigid", 250), ("Artic", 400)][: 1 + bool(seed % 7)])
+    ]
+    dated = tuple((start + timedelta(hours=h), start + timedelta(hours=h + 11)) for h in range(9, 400, 31))
+    drivers = [
+        Driver("Ann", "Rigid", "Mo-Fr 05:00-15:00", rest_hours=15, wage_per_hour=20, max_driving_hours=6),
+        Driver(
+            "Bo",
+            "Rigid",
+            one_of("Mo-Sa 13:00-01:00", Hours(dated=dated), None),
+            rest_hours=3,
+            wage_per_hour=25,
+        ),
+    ]
+    fleet = Fleet.of(
+        trucks,
+        drivers=drivers if seed % 3 == 0 else (),
+        unload_hours=one_of(0, 0.3),
+        reload_hours=one_of(0, 0.5),
+        travel_cv=0.3 * (seed % 4 == 2),
+    )
+    sites = {
+        i: {
+            "open": one_of(*OPENING),
+            "unload_hours": one_of(None, 0.75),
+            "allowed_trucks": one_of(None, None, None, trucks[0].name, trucks[-1].name),
+            "demand": Demand(0.4, 4.0, weekday_pattern=one_of(None, (1, 1, 1, 1, 2, 2, 0.5))),
+            "minimum": one_of(0, 20),
+        }
+        for i in range(count)
+    }
+    return under_rules(
+        fleet,
+        network=network,
+        start=start,
+        holidays=[date(2026, 1, 7), date(2026, 1, 13)],
+        sites=sites,
+        garages={"Yard": (0.4, -0.3) if network.can_divert else 2},
+        depot_open=one_of(None, "Mo-Sa 05:00-22:00", "Mo-Fr 06:00-09:00,21:00-02:00"),
+    )
