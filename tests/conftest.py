@@ -1,4 +1,5 @@
 import os
+import signal
 import warnings
 
 import pytest
@@ -8,6 +9,8 @@ from oirp_simpy.files.scenario_file import read_scenario
 from oirp_simpy.model.messages import InputWarning
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell starts background jobs with Ctrl-C ignored, and the processes that tests start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 REST = """
 [fleet]

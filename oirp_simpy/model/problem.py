@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -258,7 +258,8 @@ class Scenario:
     """A problem and the demand that really comes.
 
     `weeks` is the default length of a run. Scenarios that differ in `stream` meet independent customers
-    under the same seed. `policies` are those to compare unless others are named.
+    under the same seed. `policies` are those to compare unless others are named. For tables read later,
+    such as the stock, `site_ids` are other names of the retailers and `where` selects the rows that count.
     """
 
     name: str
@@ -268,6 +269,8 @@ class Scenario:
     weeks: int = 30
     stream: int = 0
     policies: tuple[str, ...] = ()
+    site_ids: tuple[str, ...] = ()
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         count = len(self.problem.retailers)
