@@ -2,9 +2,14 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.tables.source import DATE_ORDERS, Source
+from oirp_simpy.model.messages import quoted
+from oirp_simpy.tables.source import DATE_ORDERS, LOG_KINDS, Source
+
+if TYPE_CHECKING:
+    from oirp_simpy.demand.sales import SalesLog
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:
@@ -13,6 +18,11 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     add("--site", metavar="COL", help="the column of site names or numbers")
     add("--date", metavar="COL", help="the column of dates")
     add("--quantity", metavar="COL", help="the column of units sold; with none, or '', a row is one unit")
+    add(
+        "--kind",
+        choices=LOG_KINDS,
+        help="what the quantities are: sales, tank levels, a running meter or deliveries",
+    )
     add(
         "--where",
         metavar="COL=VALUE",
@@ -43,4 +53,12 @@ def log_source(path: Path, arguments: argparse.Namespace) -> Source:
         columns={key: title for key, title in titles.items() if title is not None},
         where=where,
         given_by="flags",
+        kind=arguments.kind,
     )
+
+
+def how_read(log: "SalesLog") -> str:
+    """The columns, and what they were taken for."""
+    parts = [f"{quoted(title)} as {key}" for key, title in log.titles.items()]
+    parts += ["the other columns as sites"] * ("site" not in log.titles and "date" in log.titles)
+    return ", ".join(parts or ["a wide table"]) + f" ({log.kind})" * (log.kind != "sales")

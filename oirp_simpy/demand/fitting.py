@@ -2,17 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
+from oirp_simpy.demand.gaps import runs
 from oirp_simpy.demand.sales import SalesLog
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.demand.spells import Spells
+from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.demand import Replay
 from oirp_simpy.model.messages import counted, listed, quoted, warn
 
 # Constant demand would need endless customers. This many leave a daily deviation of 5% of the mean.
 _MOST_ADDED_ARRIVALS = 400.0
 _MOST_PARTS = 24
+# Deliveries differ by the dispatcher's choices too, so they can show only a bound on how days differ.
+_MOST_DELIVERY_CV = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,9 +49,22 @@ def fit_days(totals: Floats, sizes: Floats) -> Fit:
     counts = sizes.min() == sizes.max()
     if spare >= 0 or (counts and _steady_by_chance(variance / (rate * size**2), days)):
         return Fit(rate, size, math.sqrt(max(spare, 0.0)), mean, math.sqrt(variance))
-    most = max(rate, _MOST_ADDED_ARRIVALS)
+    return _small_customers(mean, variance, max(rate, _MOST_ADDED_ARRIVALS))
+
+
+def _small_customers(mean: float, variance: float, most: float) -> Fit:
     rate = mean**2 / variance if variance * most > mean**2 else most
     return Fit(rate, mean / rate, 0.0, mean, math.sqrt(variance), split=True)
+
+
+def fit_spells(spells: Spells, kind: str) -> Fit:
+    if not (mean := spells.daily_mean):
+        return Fit(0.0, 0.0, 0.0, 0.0, 0.0)
+    variance = spells.daily_variance
+    if kind == "deliveries":
+        most = (_MOST_DELIVERY_CV * mean) ** 2
+        variance = min(variance, most) if len(spells.used) > 1 else most
+    return _small_customers(mean, variance, _MOST_ADDED_ARRIVALS)
 
 
 def _steady_by_chance(variance_ratio: float, days: int) -> bool:
@@ -55,22 +73,64 @@ def _steady_by_chance(variance_ratio: float, days: int) -> bool:
 
 
 def fit_log(log: SalesLog) -> list[Fit]:
-    """A fit for each of the log's sites, over all of its days."""
+    """A fit for each of the log's sites, over the days on which it was observed."""
     if log.days < 14:
         warn(f"the log covers only {counted(log.days, 'day')}, so the fitted demand is rough")
-    fits, partial = [], []
-    for name, rows in zip(log.names, log.rows_by_site(), strict=True):
+    if log.spells:
+        return [fit_spells(spells, log.kind) for spells in log.spells]
+    fits, partial, patchy = [], [], []
+    trading = np.bincount(log.day, minlength=log.days) > 0
+    for name, rows, observed in zip(log.names, log.rows_by_site(), log.observed, strict=True):
         totals = np.bincount(log.day[rows], log.quantity[rows], minlength=log.days).astype(np.float64)
-        fits.append(fit_days(totals, log.quantity[rows]))
-        sold = np.flatnonzero(totals)
-        if len(sold) >= 20 and sold[-1] - sold[0] < 0.75 * log.days:
+        fits.append(fit_days(totals[observed], log.quantity[rows]))
+        if _starts_late(totals[observed]):
             partial.append(quoted(name))
+        elif _misses_days(totals, log.day[rows], observed & trading, len(log.weekdays)):
+            patchy.append(quoted(name))
+    _report_gaps(log)
     if partial:
         warn(
             f"sales at {listed(partial)} start late or stop early, and the other days count as zero; "
             "if a site was closed then, fit a log of its open days"
         )
+    if patchy:
+        warn(
+            f"{listed(patchy)}: many single days have no row, and count as zero although other days sell "
+            "steadily; add the missing rows, with 0 if nothing sold"
+        )
     return fits
+
+
+def _starts_late(totals: Floats) -> bool:
+    sold = np.flatnonzero(totals)
+    if len(sold) < 20:
+        return False
+    span = sold[-1] - sold[0]
+    return bool(span < 0.75 * len(totals) or (len(sold) > 0.95 * span and len(totals) - span > 7))
+
+
+def _misses_days(totals: Floats, days: Ints, expected: Flags, days_per_week: int) -> bool:
+    """Whether a twentieth of the days have no row, where a day's sales are never near zero otherwise."""
+    has_row = np.bincount(days, minlength=len(totals)) > 0
+    weekday = np.arange(len(totals)) % days_per_week
+    absent = (expected & ~has_row & np.isin(weekday, weekday[has_row])).sum()
+    sold = totals[has_row]
+    # Equal totals are a slow site's single sales.
+    steady = len(sold) >= 20 and 0 < 3 * sold.std() < sold.mean()
+    return bool(steady and max(4, len(sold) / 20) < absent < len(sold) / 2)
+
+
+def _report_gaps(log: SalesLog) -> None:
+    gaps = []
+    for name, observed in zip(log.names, log.observed, strict=True):
+        if len(spans := runs(~observed)):
+            start, end = max(spans.tolist(), key=lambda span: span[1] - span[0])
+            first, last = (date.fromordinal(log.dates[day]) for day in (start, end - 1))
+            what = "starts late" if start == 0 else "stops early" if end == log.days else "has a gap"
+            more = f" and in {counted(len(spans) - 1, 'more gap')}" * (len(spans) > 1)
+            gaps.append(f"{quoted(name)} {what}, with no row from {first} to {last}{more}")
+    if gaps:
+        warn(f"{listed(gaps, 3)}; those days are left out of the fit, so if nothing sold then, add rows of 0")
 
 
 def spread_over_days(day: Ints, quantity: Floats, fit: Fit) -> tuple[Floats, Floats]:

@@ -21,7 +21,7 @@ class SalesLog:
     `hour` is the time of a sale, or NaN: a stamp on a daily total is none. `days` counts the working days,
     which fall on `weekdays`, from `first` to `last`. `rows` of the file gave the entries.
 
-    A log of another `kind` than sales, or of weekly or monthly totals, has `spells` for each site. Its
+    A log of another `kind` than sales, such as levels or weekly totals, has `spells` for each site. Its
     entries are then one a site and day, spread evenly from those, so they are steadier than real days.
     """
 
@@ -42,7 +42,7 @@ class SalesLog:
     def spread(self, spells: tuple[Spells, ...]) -> "SalesLog":
         """With entries made from these spells."""
         site, day = np.divmod(np.arange(len(spells) * self.days), self.days)
-        quantity = np.concatenate([each.by_day(self.days)[0] for each in spells])
+        quantity = np.maximum(np.concatenate([each.by_day(self.days)[0] for each in spells]), 0.0)
         return replace(
             self, site=site, day=day, hour=np.full(len(day), np.nan), quantity=quantity, spells=spells
         )
@@ -53,7 +53,7 @@ class SalesLog:
         return replace(self._only(self.site < sites), names=self.names[:sites], spells=spells)
 
     def until(self, last: date) -> "SalesLog":
-        """What was known at the end of this day. Nothing in it depends on a later row."""
+        """The log up to the end of this day. A spell that ends later is left out."""
         if last >= self.last:
             return self
         days = int(np.searchsorted(self.dates, last.toordinal(), side="right"))

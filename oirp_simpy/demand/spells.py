@@ -1,5 +1,6 @@
 """Use that is known only between two moments: from totals of weeks or months, readings or deliveries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,7 @@ class Spells:
     def only(self, kept: Flags) -> "Spells":
         return Spells(self.start[kept], self.end[kept], self.used[kept])
 
-    def on_clock(self, elapsed: Floats) -> "Spells":
+    def on_clock(self, elapsed: Ints) -> "Spells":
         """On a clock that shows `elapsed[k]` when day k begins."""
         days = np.arange(len(elapsed))
         return replace(
@@ -44,17 +45,31 @@ class Spells:
         return float(((used - self.daily_mean * length) ** 2 / length).sum()) / max(len(length) - 1, 1)
 
     def by_day(self, days: int) -> tuple[Floats, Floats]:
-        """Each day's use, and the share of the day that is known. The rest goes at the mean rate."""
+        return self.between(np.arange(days + 1, dtype=np.float64))
+
+    def between(self, moments: Floats) -> tuple[Floats, Floats]:
+        """The use between neighbouring moments, and the days of it known. The rest goes at the mean rate."""
         if not len(self.used):
-            return np.zeros(days), np.zeros(days)
-        moments = np.column_stack([self.start, self.end]).ravel()
+            return np.zeros(len(moments) - 1), np.zeros(len(moments) - 1)
+        edges = np.column_stack([self.start, self.end]).ravel()
 
-        def daily(amounts: Floats) -> Floats:
-            running = np.column_stack([np.cumsum(amounts) - amounts, np.cumsum(amounts)]).ravel()
-            return np.diff(np.interp(np.arange(days + 1), moments, running, left=0.0))
+        def shared_out(amounts: Floats) -> Floats:
+            running = np.cumsum(np.column_stack([np.zeros(len(amounts)), amounts]).ravel())
+            return np.diff(np.interp(moments, edges, running, left=0.0))
 
-        known = daily(self.end - self.start)
-        return np.maximum(daily(self.used) + (1 - known).round(9) * self.daily_mean, 0.0), known
+        known = shared_out(self.end - self.start)
+        return shared_out(self.used) + (np.diff(moments) - known).round(9) * self.daily_mean, known
+
+
+def added(tanks: Sequence[Spells]) -> Spells:
+    """A site's use, where that of at least half of its tanks is known."""
+    if len(tanks) == 1:
+        return tanks[0]
+    moments = np.unique(
+        np.concatenate([[0.0], *(edges for tank in tanks for edges in (tank.start, tank.end))])
+    )
+    used, known = np.sum([tank.between(moments) for tank in tanks], axis=0)
+    return Spells(moments[:-1], moments[1:], used).only(known > 0.49 * len(tanks) * np.diff(moments))
 
 
 def from_totals(start: Ints, end: Ints, totals: Floats) -> Spells:

@@ -1,101 +1,112 @@
-"""A log of single sales or daily totals, and an account of the rows that could not be used."""
+"""A log of sales, readings or deliveries, read into each site's sales by day."""
 
 import calendar
 from datetime import date
 
 import numpy as np
 
-from oirp_simpy.demand.sales import SalesLog
-from oirp_simpy.files.roles import SITE, SiteRole
+from oirp_simpy.demand.sales import EVERY_DAY, SalesLog
+from oirp_simpy.files.log_columns import DATE_PARTS, LOG_ROLES
+from oirp_simpy.files.log_kinds import Rows, kind_of, spells_of
+from oirp_simpy.files.log_layouts import DATES, FIGURES, SITES, read_log_table
+from oirp_simpy.files.log_sieve import Sieve, drop_totals
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import counted, listed, quoted, warn
-from oirp_simpy.tables.dates import NO_DATE, hour_of, read_dates
+from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.cells import Merged
+from oirp_simpy.tables.columns import says_percent
+from oirp_simpy.tables.dates import NO_DATE, date_of_parts, hour_of, read_dates
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import TOO_MANY_CELLS, Table, is_blank, read_table
+from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import name_key
 
-_QUANTITIES = ("quantity", "qty", "units", "litres", "liters", "gallons", "kg", "volume", "demand")
-# Often money, so taken only if nothing else fits.
-_AMOUNTS = ("sold", "total amount", "amount", "sales")
-_NOT_A_QUANTITY = ["price", "cost", "revenue", "tax", "id", "date", "person", "rep", "channel", "stock"]
-LOG_ROLES = {
-    "date": SiteRole(
-        ("date", "datetime", "timestamp"), ("sold at", "created at", "day", "time"), anywhere=True
-    ),
-    "site": SITE,
-    "quantity": SiteRole(_QUANTITIES, _AMOUNTS, anywhere=True, never=frozenset(_NOT_A_QUANTITY)),
-    "time": SiteRole(("time", "time of day"), exact=True, any_will_do=True),
-}
+__all__ = ["LOG_ROLES", "read_log"]
 
 
-class _Sieve:
-    """Leaves rows out, each for the first reason that applies."""
+def read_log(
+    source: Source, days_per_week: int = 7, sites: SiteIndex | None = None, *, by_weekday: bool = False
+) -> SalesLog:
+    """With `sites`, rows of other sites are left out. Without, every name in the log is a site.
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.kept: Flags = np.ones(len(table.rows), dtype=np.bool_)
-        self.reasons: list[str] = []
-        if table.overlong:
-            self._note(table.overlong, TOO_MANY_CELLS)
-
-    def drop(self, faulty: Flags, reason: str, key: str, *, show: bool = False) -> None:
-        indices = np.flatnonzero(faulty & self.kept).tolist()
-        if indices:
-            self.kept &= ~faulty
-            reason += f" in column {quoted(self.table.titles[key])}"
-            if show:
-                values = dict.fromkeys(self.table.cells[key][index] for index in indices)
-                reason += f", namely {listed([quoted(value) for value in values])}"
-            self._note([self.table.rows[index] for index in indices], reason)
-
-    def _note(self, rows: list[int], reason: str) -> None:
-        self.reasons.append(f"{len(rows):,} with {reason} (row{'s' * (len(rows) > 1)} {listed(rows)})")
-
-    def report(self) -> None:
-        path, total = self.table.source.path, len(self.kept) + len(self.table.overlong)
-        why = "".join(f"\n  {reason}" for reason in self.reasons)
-        if not self.kept.any():
-            raise InputError(f"{path}: no row can be used; correct them, or name other columns:{why}")
-        if why:
-            warn(f"{path}: left out {total - self.kept.sum():,} of {counted(total, 'row')}:{why}")
-
-
-def read_log(source: Source, days_per_week: int = 7, sites: SiteIndex | None = None) -> SalesLog:
-    """With `sites`, rows of other sites are left out. Without, every name in the log is a site."""
-    table = read_table(source, LOG_ROLES, ["site", "date"])
+    If demand is to be fitted `by_weekday`, a weekday without sales needs no warning.
+    """
+    table = read_log_table(source, sites)
+    titles = _titles(table)
     if source.given_by == "scenario":
         table.report_guesses()
-    sieve = _Sieve(table)
+    rows, sites = _usable_rows(table, sites)
+    kind = kind_of(table, rows, days_per_week)
+    if kind != "sales":
+        weekdays = EVERY_DAY[:days_per_week]
+        first, last, spells = spells_of(table, rows, kind, sites.names)
+    else:
+        weekdays = _busiest_weekdays(rows, days_per_week)
+        first, last, spells = int(rows.date.min()), int(rows.date.max()), ()
+        if not by_weekday:
+            _mention_closed_weekdays(source, rows, weekdays)
+
+    # What happens on another weekday moves to the next working day.
+    elapsed = np.cumsum([0, *np.isin((np.arange(first, last + 1) - 1) % 7, weekdays)])
+    days = max(int(elapsed[-1]), 1)
+    day = np.minimum(elapsed[np.clip(rows.date - first, 0, last - first)], days - 1)
+    hour = np.full(len(day), np.nan) if _only_stamps(rows) else rows.hour
+    span = date.fromordinal(first), date.fromordinal(last)
+    log = SalesLog(
+        sites.names, rows.site, day, hour, rows.quantity, days, *span, titles, weekdays, kind, rows=len(day)
+    )
+    return log.spread(tuple(each.on_clock(elapsed) for each in spells)) if spells else log
+
+
+def _titles(table: Table) -> dict[str, str]:
+    """Those that a user could give."""
+    keys = {"site", "quantity", "time"} | (set() if "year" in table.titles else {"date"})
+    return {
+        key: title
+        for key, title in table.titles.items()
+        if key in keys and title not in ("", SITES, DATES, FIGURES)
+    }
+
+
+def _usable_rows(table: Table, sites: SiteIndex | None) -> tuple[Rows, SiteIndex]:
+    sieve = Sieve(table)
     labels = table.names("site")
-    sieve.drop(_blanks(table, "site"), "nothing", "site")
+    quantities = table.numbers("quantity") if "quantity" in table.cells else np.ones(len(labels))
+    sieve.drop_blanks("site")
+    drop_totals(sieve, quantities, sites)
+    named = sieve.kept.copy()
     if sites:
         sieve.drop(_positions(labels, sites) < 0, "an unknown site", "site", show=True)
+    dates, hours = _moments(table, sieve)
+    if "quantity" in table.cells:
+        _drop_bad_quantities(table, sieve, quantities)
+    if sites is None:
+        sites = _sites_named(table, labels, sieve.kept)
+        dropped = dict.fromkeys(labels[row] for row in np.flatnonzero(named & ~sieve.kept).tolist())
+        if unused := [quoted(label) for label in dropped if label and sites.find(label) is None]:
+            sieve.reasons.append(f"no usable row is left for {listed(unused)}")
+    sieve.report()
+    kept = sieve.kept
+    _check_span(table, dates, kept)
+    site = _positions(labels, sites)
+    return Rows(np.flatnonzero(kept), site[kept], dates[kept], hours[kept], quantities[kept]), sites
+
+
+def _moments(table: Table, sieve: Sieve) -> tuple[Ints, Floats]:
+    if "year" in table.cells:
+        parts = [
+            table.names(part) if part in table.cells else [None] * len(table.rows) for part in DATE_PARTS
+        ]
+        table.cells["date"] = [date_of_parts(*each) for each in zip(*parts, strict=True)]
     dates, hours = read_dates(table, "date")
-    sieve.drop(_blanks(table, "date"), "nothing", "date")
-    sieve.drop(dates == NO_DATE, "no readable date", "date", show=True)
+    if (dates == NO_DATE).any():
+        sieve.drop_blanks("date")
+        sieve.drop(dates == NO_DATE, "no readable date", "date", show=True)
     if "time" in table.cells:
         by_cell = {cell: hour_of(cell) for cell in set(table.cells["time"])}
         hours = np.array([by_cell[cell] for cell in table.cells["time"]])
-    quantities = _quantities(table, sieve)
-    if sites is None:
-        sites = _sites_named(table, labels, sieve.kept)
-        if unused := [
-            quoted(label) for label in dict.fromkeys(labels) if label and sites.find(label) is None
-        ]:
-            sieve.reasons.append(f"no usable row is left for {listed(unused)}")
-    sieve.report()
-    site = _positions(labels, sites)
-
-    kept = sieve.kept
-    _check_span(table, dates, kept)
-    day, days = _working_days(source, dates[kept], quantities[kept], days_per_week)
-    first, last = date.fromordinal(dates[kept].min()), date.fromordinal(dates[kept].max())
-    return SalesLog(
-        sites.names, site[kept], day, hours[kept], quantities[kept], days, first, last, table.titles
-    )
+    return dates, hours
 
 
 def _positions(labels: list[str], sites: SiteIndex) -> Ints:
@@ -103,24 +114,20 @@ def _positions(labels: list[str], sites: SiteIndex) -> Ints:
     return np.array([found[label] for label in labels], dtype=np.int64)
 
 
-def _blanks(table: Table, key: str) -> Flags:
-    return np.array([is_blank(cell) for cell in table.cells[key]], dtype=np.bool_)
-
-
-def _quantities(table: Table, sieve: _Sieve) -> Floats:
-    if "quantity" not in table.cells:
-        unused = [quoted(title) for title in table.header if title and title not in table.titles.values()]
-        if unused and "quantity" not in table.source.columns:
-            mend = table.source.mend("columns.quantity", "TITLE", otherwise="title it quantity")
-            warn(
-                f"{table.source.path}: each row counts as one unit; if {listed(unused)} is a quantity, {mend}"
-            )
-        return np.ones(len(table.rows))
-    quantities = table.numbers("quantity")
-    sieve.drop(_blanks(table, "quantity"), "nothing", "quantity")
-    sieve.drop(~(np.abs(quantities) <= limits.NUMBER), "no usable number", "quantity", show=True)
+def _drop_bad_quantities(table: Table, sieve: Sieve, quantities: Floats) -> None:
+    cells, unusable = table.cells["quantity"], ~(np.abs(quantities) <= limits.NUMBER)
+    if says_percent(table.titles["quantity"]) or (unusable.all() and any(table.percentages("quantity"))):
+        raise InputError(
+            f"{table.source.path}: column {quoted(table.titles['quantity'])} holds percentages; give "
+            "amounts, by multiplying each by its tank's capacity"
+        )
+    if unusable.any():
+        sieve.drop_blanks("quantity")
+        sieve.drop(unusable, "no usable number", "quantity", show=True)
     sieve.drop(quantities < 0, "a negative number", "quantity", show=True)
-    return quantities
+    if table.separator is None:
+        merged = np.array([isinstance(cell, Merged) for cell in cells])
+        sieve.drop(merged, "a merged cell, counted in its first row,", "quantity")
 
 
 def _sites_named(table: Table, labels: list[str], kept: Flags) -> SiteIndex:
@@ -148,22 +155,37 @@ def _check_span(table: Table, dates: Ints, kept: Flags) -> None:
     silence = f"no site sells between {date.fromordinal(before)} and {date.fromordinal(after)}"
     if span > limits.LOG_DAYS:
         raise InputError(f"{place}: the log spans over 100 years, and {silence}; correct the date")
-    if gaps[widest] > max(31, span / 10):
-        warn(f"{place}: {silence}, and those days count as zero; check the date")
+    if gaps[widest] > max(31, span / 10) and not (len(gaps) > 1 and gaps.max() - gaps.min() <= 3):
+        warn(f"{place}: {silence}; check the date")
 
 
-def _working_days(source: Source, dates: Ints, quantities: Floats, days_per_week: int) -> tuple[Ints, int]:
-    """The busiest weekdays are the working ones. Sales on the others move to the next working day."""
-    first, last = int(dates.min()), int(dates.max())
-    by_weekday = np.bincount((dates - 1) % 7, quantities, minlength=7)
-    working = np.zeros(7, dtype=np.bool_)
-    working[np.argsort(-by_weekday, kind="stable")[:days_per_week]] = True
-    unsold = [calendar.day_name[day] for day in np.flatnonzero(working & (by_weekday == 0)).tolist()]
-    if unsold and len(unsold) <= 2 and len(np.unique(dates)) >= 20:
-        days = 7 - int((by_weekday == 0).sum())
+def _sales_by_weekday(rows: Rows) -> Floats:
+    return np.bincount((rows.date - 1) % 7, rows.quantity, minlength=7).astype(np.float64)
+
+
+def _busiest_weekdays(rows: Rows, count: int) -> tuple[int, ...]:
+    return tuple(sorted(np.argsort(-_sales_by_weekday(rows), kind="stable")[:count].tolist()))
+
+
+def _mention_closed_weekdays(source: Source, rows: Rows, weekdays: tuple[int, ...]) -> None:
+    sales = _sales_by_weekday(rows)
+    unsold = [calendar.day_name[day] for day in weekdays if not sales[day]]
+    if unsold and sales.any() and len(np.unique(rows.date)) >= 20:
+        days = np.count_nonzero(sales)
         mend = f"pass --days-per-week {days}" if source.given_by == "flags" else f"set days_per_week = {days}"
         warn(f"{source.path}: nothing sells on a {' or '.join(unsold)}, counted as zero; if closed, {mend}")
-    open_days = working[(np.arange(first, last + 1) - 1) % 7]
-    days = max(int(open_days.sum()), 1)
-    before: Ints = np.cumsum(open_days) - open_days
-    return np.minimum(before[dates - first], days - 1), days
+
+
+def _only_stamps(rows: Rows) -> bool:
+    """Whether the times of day only say when a day's total was written: sites have one on most days.
+
+    Single sales that come on half of the days come several times on a third of those.
+    """
+    if np.isnan(rows.hour).all():
+        return False
+    _, first, day = np.unique(
+        rows.site * (rows.date.max() + 1) + rows.date, return_index=True, return_inverse=True
+    )
+    several = len(np.unique(day[np.abs(rows.hour - rows.hour[first][day]) > 0.25]))
+    possible = len(np.unique(rows.site)) * max(len(np.unique(rows.date)), (np.ptp(rows.date) + 1) * 5 / 7)
+    return len(first) >= max(7, possible / 2) and several <= 0.05 * len(first)

@@ -64,7 +64,7 @@ def read_stock(
     found = index.find_all(labels)
     sites = np.array([found[label] for label in labels], dtype=np.int64)
     seen = set()
-    for row, tank in enumerate(zip(sites.tolist(), tanks_in(table), strict=True)):
+    for row, tank in enumerate(zip(sites.tolist(), tanks_in(table, len(sites)), strict=True)):
         if tank in seen:
             raise InputError(
                 f"{table.place(row, 'name')}: {quoted(labels[row])} is listed twice; keep one row, or one "

@@ -7,6 +7,7 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.table import Table
+from oirp_simpy.tables.text import clean_name, name_key
 
 _HOLDERS = ("tank", "silo", "compartment", "cassette", "pump", "nozzle")
 _NUMBERED = [f"{noun} {ending}" for noun in (*_HOLDERS, "meter") for ending in ("id", "no", "number", "name")]
@@ -23,10 +24,11 @@ NOT_THE_STOCK = frozenset(
 )
 
 
-def tanks_in(table: Table) -> list[tuple[str, ...]]:
-    """What tells each row's tank from others at its site."""
-    columns = [table.names(key) for key in TANK_ROLES if key in table.cells]
-    return list(zip(*columns, strict=True)) if columns else [()] * len(table.rows)
+def tanks_in(table: Table, rows: int) -> list[tuple[str, ...]]:
+    """What tells the tank in each of the first rows from others at its site."""
+    columns = [table.cells[key][:rows] for key in TANK_ROLES if key in table.cells]
+    keys = {cell: name_key(clean_name(cell)) for cell in set().union(*columns)}
+    return [tuple(keys[cell] for cell in row) for row in zip(*columns, strict=True)] or [()] * rows
 
 
 def refuse_heights(table: Table, key: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.tables.cells import Cell
 from oirp_simpy.tables.source import DATE_ORDERS
 from oirp_simpy.tables.table import Table
@@ -19,10 +20,17 @@ NO_DATE = 0
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: n for n, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
-_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|at|[年月日년월일]")
-_TIME = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?$"
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_FILLER = re.compile(rf"({'|'.join(_WEEKDAYS)})[a-z]*|st|nd|rd|th|of|at|[年月日년월일]")
+_HALF_DAY = r"\s*(?:([ap])\.?m\b\.?)?"
+_ZONE = r"\s*(?:[a-z]+/[a-z_/]+|[a-z]{1,5})?\s*(?:[+-]\d\d?(?::?\d\d)?)?(?:\s*[(\[][^\d]*[)\]]| [a-z]{3,5})?"
+# What follows a time may be the year, as in Mon Mar 04 13:05:00 2024, or the whole date.
+_TIME = re.compile(rf"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?{_HALF_DAY}{_ZONE}(,? \d[^:]*)?$")
+# 01.05.00 PM, 13h05, 1 PM
+_TIME_WITHOUT_COLON = re.compile(
+    rf"[ t-](\d\d?)(?:[.h](\d\d)(?:\.(\d\d)(?:\.\d+)?)?|(?= ?[ap]\.?m)){_HALF_DAY}{_ZONE}()$"
 )
+_COMPACT_TIME = re.compile(rf"(?<=^\d{{8}})[ t_-]?(\d\d)(\d\d)(\d\d)?(?:\.\d+)?{_HALF_DAY}{_ZONE}()$")
 _SPREADSHEET_DAY_0 = date(1899, 12, 30).toordinal()
 _UNIX_DAY_0 = date(1970, 1, 1).toordinal()
 
@@ -42,9 +50,29 @@ def read_dates(table: Table, key: str) -> tuple[Ints, Floats]:
     for day, hour in map(lru_cache(1024)(_split), table.cells[key]):
         codes.append(spellings.setdefault(day, len(spellings)))
         hours.append(hour)
-    readings = np.array([_readings(day) for day in spellings], dtype=np.int64).reshape(-1, 3)[codes]
-    order = table.source.dates or _decide_order(table, key, readings)
-    return readings[:, DATE_ORDERS.index(order)], np.array(hours, dtype=np.float64)
+    readings = np.array([_readings(day) for day in spellings], dtype=np.int64).reshape(-1, 3)
+    if not readings.any():
+        readings[:] = _periods(list(spellings))[:, None]
+    order = table.source.dates or _decide_order(table, key, readings[codes])
+    dates = readings[:, DATE_ORDERS.index(order)]
+    return _unswapped(table, key, list(spellings), dates, np.array(codes)), np.array(hours, dtype=np.float64)
+
+
+def date_in(cell: Cell) -> str | None:
+    """The part of a cell that is a date, a month or a week, in any order of day and month."""
+    day = _split(cell)[0]
+    return day if any(_readings(day)) or _period(day) else None
+
+
+@lru_cache(4096)
+def date_of_parts(year: str, month: str | None, week: str | None, day: str | None) -> str:
+    """One text from the columns of a date that a table has. A `day` that is no number is a weekday."""
+    year = f"20{year}" if len(year) == 2 else year
+    if month is not None and day is not None and (day.isdigit() or week is None):
+        return f"{year}-{month}-{day}"
+    if week is not None:
+        return f"{year}-W{week.upper().removeprefix('W')}" + (f"-{day}" if day else "")
+    return f"{year}-{month}"
 
 
 def hour_of(cell: Cell) -> float:
@@ -54,10 +82,15 @@ def hour_of(cell: Cell) -> float:
 
 def _split(cell: Cell) -> tuple[str, float]:
     text = str(cell).strip().lower()
-    if (colon := text.find(":")) > 0 and (time := _TIME.search(text, max(colon - 2, 0))):
+    time = _TIME.search(text, max(colon - 2, 0)) if (colon := text.find(":")) > 0 else None
+    if time is None or text.endswith((" +", " -"), 0, time.start()):
+        rare = _TIME_WITHOUT_COLON.search(text) or _COMPACT_TIME.search(text)
+        time = rare if rare and any(_readings(text[: rare.start()])) else time
+    if time:
         hour = int(time[1]) % 12 + 12 * (time[4] == "p") if time[4] else int(time[1])
-        clock = hour + int(time[2]) / 60 + int(time[3] or 0) / 3600
-        return (text[: time.start()].rstrip("t ,"), clock) if clock <= 24 else ("", math.nan)
+        clock = hour + int(time[2] or 0) / 60 + int(time[3] or 0) / 3600
+        day = text[: time.start()].rstrip("t ,") + (time[5] or "")
+        return (day, clock) if clock <= 24 else ("", math.nan)
     if serial := re.fullmatch(r"([2-7]\d{4})(?:[.,](\d+))?", text):
         fraction = 24 * float(f".{serial[2]}") if serial[2] else math.nan
         return date.fromordinal(_SPREADSHEET_DAY_0 + int(serial[1])).isoformat(), fraction
@@ -77,6 +110,7 @@ def _ordinal(year: str, month: str | int, day: str) -> int:
         return NO_DATE
 
 
+@lru_cache(1024)
 def _readings(text: str) -> _Readings:
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0)?", text):
         text = "-".join(compact.groups())
@@ -92,6 +126,56 @@ def _readings(text: str) -> _Readings:
             return _Readings(_ordinal(c, b, a), _ordinal(c, a, b), _ordinal(a, b, c))
         only = _ordinal(a, b, c)
     return _Readings(only, only, only)
+
+
+def _period(text: str) -> int:
+    """The first day of a month, as in 2024-03 or Mar 2024, or of an ISO week, as in 2024-W10."""
+    if week := re.fullmatch(r"(\d{4})[ -]?w(\d\d?)(?:-([1-7]|[a-z]+))?", text):
+        weekday = week[3] or "1"
+        with suppress(ValueError):
+            number = int(weekday) if weekday.isdigit() else _WEEKDAYS.index(weekday[:3]) + 1
+            return date.fromisocalendar(int(week[1]), int(week[2]), number).toordinal()
+    if parts := re.fullmatch(r"((?:19|20)\d\d)[-/ m](\d\d?|[a-z]+)", text):
+        year, month = parts.groups()
+    elif parts := re.fullmatch(r"(\d\d?|[a-z]+)[-/ ]((?:19|20)\d\d|(?<=[a-z]-)\d\d)", text):
+        month, year = parts.groups()
+    else:
+        return NO_DATE
+    return _ordinal(year, month if month.isdigit() else _MONTHS.get(month, 0), "1")
+
+
+def _periods(texts: list[str]) -> Ints:
+    """Mar-04 and Mar-05 are days without a year, and not months a year apart."""
+    starts = np.array([_period(text) for text in texts], dtype=np.int64)
+    steps = np.diff(np.unique(starts[starts != NO_DATE]))
+    short_years = not any(re.search(r"\d{4}", text) for text in texts)
+    return starts * (not short_years or (len(steps) > 0 and np.median(steps) <= 92))
+
+
+def _unswapped(table: Table, key: str, spellings: list[str], dates: Ints, codes: Ints) -> Ints:
+    """Each row's date. A spreadsheet of another country swaps day and month where it can, and leaves text."""
+    valid = np.flatnonzero(dates).tolist()
+    days = {n: date.fromordinal(dates[n]) for n in valid}
+    converted = [n for n in valid if re.match(r"\d{4}-", spellings[n])]
+    left = days.keys() - converted
+    if not left or any(days[n].day <= 12 for n in left) or any(days[n].day > 12 for n in converted):
+        return dates[codes]
+    swapped = dates.copy()
+    swapped[converted] = [date(days[n].year, days[n].day, days[n].month).toordinal() for n in converted]
+
+    def disorder(each: Ints) -> tuple[int, int]:
+        in_rows = each[codes][dates[codes] != NO_DATE]
+        return int(np.ptp(in_rows)), int(np.abs(np.diff(in_rows)).sum())
+
+    if disorder(swapped) >= disorder(dates):
+        return dates[codes]
+    row = int(np.flatnonzero(swapped[codes] != dates[codes])[0])
+    warn(
+        f"{table.place(row, key)}: dates up to the 12th were converted by a spreadsheet, which swapped day "
+        f"and month, and later ones stayed text; {days[codes[row]]} is read as "
+        f"{date.fromordinal(swapped[codes[row]])}, and others likewise. To be sure, use the original export"
+    )
+    return swapped[codes]
 
 
 def _decide_order(table: Table, key: str, readings: Ints) -> str:

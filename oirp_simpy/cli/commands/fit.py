@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from oirp_simpy.cli.log_options import add_log_options, log_source
+from oirp_simpy.cli.log_options import add_log_options, how_read, log_source
 from oirp_simpy.model.errors import InputError
 
 _FITTED = ("arrivals_per_day", "mean_size", "size_sd", "daily_mean", "daily_sd")
@@ -14,12 +14,12 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser = commands.add_parser(
         "fit",
         help="fit each site's demand to a sales log",
-        description="Read single sales or daily totals, and print a site table whose demand has the same "
-        "daily mean and deviation. Days without sales count as zero.",
+        description="Read single sales, totals, readings or deliveries, and print a site table whose demand "
+        "has the same daily mean and deviation. Days without sales count as zero, except in a long gap.",
         epilog='example: oirp fit sales.csv --out demand.csv, then join = "demand.csv" in a scenario',
     )
     add = parser.add_argument
-    add("log", type=Path, metavar="LOG", help="a CSV or XLSX table")
+    add("log", type=Path, metavar="LOG", help="a table: CSV, a workbook, Parquet, or one of them packed")
     add("--out", type=Path, metavar="FILE.csv", help="write the table here in place of printing it")
     add(
         "--days-per-week",
@@ -37,7 +37,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     from oirp_simpy.demand.fitting import fit_log
     from oirp_simpy.files.sales_log import read_log
     from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
-    from oirp_simpy.model.messages import counted, quoted
+    from oirp_simpy.model.messages import counted
 
     out = arguments.out
     if out and out.resolve() == arguments.log.resolve():
@@ -46,13 +46,12 @@ def _fit(arguments: argparse.Namespace) -> None:
         raise InputError(f"{out}: the table is CSV; give --out a name that ends in .csv")
     log = read_log(log_source(arguments.log, arguments), arguments.days_per_week)
     rows: list[list[object]] = [["name", *_FITTED, "days", "days_per_week"]]
-    for name, fit in zip(log.names, fit_log(log), strict=True):
+    for name, fit, observed in zip(log.names, fit_log(log), log.observed, strict=True):
         figures = [float(f"{getattr(fit, key):.7g}") for key in _FITTED]
-        rows.append([name, *figures, log.days, arguments.days_per_week])
-    columns = ", ".join(f"{quoted(title)} as {key}" for key, title in log.titles.items())
+        rows.append([name, *figures, int(observed.sum()), arguments.days_per_week])
     print(
-        f"fitted {counted(len(log.names), 'site')} to {counted(len(log.site), 'row')} from {log.first} to "
-        f"{log.last}, reading {columns}",
+        f"fitted {counted(len(log.names), 'site')} to {counted(log.rows, 'row')} from {log.first} to "
+        f"{log.last}, reading {how_read(log)}",
         file=sys.stderr,
     )
     if out:

@@ -1,0 +1,226 @@
+"""Which columns of a log hold the site, the date and the quantity, and what the quantity's title says."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from oirp_simpy.files.roles import SITE, SiteRole
+from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.cells import Cell, Row, is_blank
+from oirp_simpy.tables.columns import Match, columns_titled, match_columns, plain_title, says_percent
+from oirp_simpy.tables.dates import date_in
+from oirp_simpy.tables.header import Header
+from oirp_simpy.tables.numerals import to_number
+from oirp_simpy.tables.source import Source
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_QUANTITIES = ("quantity", "qty", "units", "litres", "liters", "gallons", "kg", "volume", "demand")
+# Often money, so taken only if nothing else fits.
+_AMOUNTS = ("sold", "total amount", "amount", "sales")
+_USES = ("withdrawals", "withdrawn", "withdrawal", "dispensed", "consumption", "usage", "used")
+_NOT_A_QUANTITY = _words("price cost revenue tax id date person rep channel")
+_OTHER_FIGURES = _words(
+    "prev previous prior last lag lagged shifted yesterday next tomorrow ly py forecast forecasted fcst "
+    "predicted prediction pred expected planned target budget avg average mean rolling ma capacity ullage "
+    "returned returns refund refunded deposit deposits deposited lost"
+)
+_SAYS_KIND = {
+    "meter": _words("cumulative cum cumul totalizer totaliser meter counter running ytd mtd"),
+    "levels": _words("level stock inventory balance hand remaining gauge dip opening closing"),
+    "deliveries": _words(
+        "delivered delivery deliveries received refill refilled replenished replenishment loaded restocked"
+    ),
+}
+_SAYS_SALES = _words("sold sales demand") | frozenset(_USES)
+_CALENDAR = _words("year month week day weekday hour time quarter holiday")
+_NO_MEASURE = _NOT_A_QUANTITY | _CALENDAR | _words("no nr num number code receipt lat lon latitude longitude")
+_FIGURE_WORDS = _NO_MEASURE.union(_QUANTITIES, _AMOUNTS, _USES, ["cash", "unit"], *_SAYS_KIND.values()) - {
+    "no",
+    "nr",
+}
+_PERIODS = ("week", "month", "period")
+
+LOG_ROLES = {
+    "date": SiteRole(
+        ("date", "datetime", "timestamp"), ("sold at", "created at", "day", "time"), anywhere=True
+    ),
+    "site": SITE,
+    "quantity": SiteRole(_QUANTITIES, _AMOUNTS, anywhere=True, never=_NOT_A_QUANTITY),
+    "time": SiteRole(("time", "time of day"), exact=True, any_will_do=True),
+} | TANK_ROLES
+_USED = SiteRole(_USES, anywhere=True, never=_NO_MEASURE - _CALENDAR | {"count"})
+DATE_PARTS = ("year", "month", "week", "day")
+
+
+def words_of(title: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W\d]+", plain_title(title)))
+
+
+def kind_titled(title: str) -> str | None:
+    """The kind of log that a quantity of this title is, if the title says."""
+    words = words_of(title)
+    words -= {"meter"} if "cubic" in words else {"hand"} if "on" not in words else set()
+    kinds = [kind for kind, its in _SAYS_KIND.items() if words & its]
+    if words & _SAYS_SALES and not words & (_SAYS_KIND["meter"] - {"meter", "counter"}):
+        return "sales"
+    return kinds[0] if kinds else None
+
+
+def figure_share(title: str) -> float:
+    """The share of its words that are those of figures, and so not of sites' names."""
+    words = words_of(title)
+    return len(words & _FIGURE_WORDS) / max(len(words), 1)
+
+
+def cells_in(sample: Sequence[Row], column: int) -> list[Cell]:
+    return [row[column] for row in sample if column < len(row) and not is_blank(row[column])]
+
+
+def is_number(cell: Cell) -> bool:
+    return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
+
+
+def is_numeric(cells: Sequence[Cell]) -> bool:
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def settle_date(source: Source, header: Header, sample: Sequence[Row]) -> None:
+    """Where no title says date: a year with its month or week, a period, or dates under no title."""
+    found = header.match.found
+
+    def dated(column: int) -> bool:
+        return any(date_in(cell) for cell in cells_in(sample, column))
+
+    if (
+        "date" in source.columns
+        or "date" in header.match.rivals
+        or ("date" in found and dated(found["date"]))
+    ):
+        return
+    parts = {part: columns[0] for part in DATE_PARTS if (columns := columns_titled(header.titles, part))}
+    periods = [
+        column
+        for period in _PERIODS
+        for column, title in enumerate(header.titles)
+        if period in words_of(title) and not is_numeric(cells_in(sample, column)[:1]) and dated(column)
+    ]
+    if "year" in parts and parts.keys() & {"month", "week"} and not periods:
+        if (other := found.get("date")) is not None and other not in parts.values():
+            found.setdefault("time", other)
+        found |= parts | {"date": parts["year"]}
+    elif "date" not in found and (periods or (not header.titles[0] and dated(0))):
+        found["date"] = periods[0] if periods else 0
+
+
+def settle_quantity(source: Source, header: Header, sample: Sequence[Row]) -> None:
+    """Sales come before readings and deliveries, unless the user asks for those. A forecast never does."""
+    if "quantity" in source.columns:
+        return
+    match = header.match
+    match.found.pop("quantity", None)
+    match.rivals.pop("quantity", None)
+    match.loose = [key for key in match.loose if key != "quantity"]
+    free = {c: title for c, title in enumerate(header.titles) if title and c not in match.found.values()}
+    choice = _by_title(source.kind, free, sample)
+    match.found |= choice.found
+    match.rivals |= choice.rivals
+    match.loose += choice.loose
+    if "quantity" in choice.found:
+        _check_choice(source, free, choice.found["quantity"], sample)
+    elif not choice.rivals and {"site", "date"} <= match.found.keys():
+        _by_content(source, header, free, sample)
+
+
+def _by_title(kind: str | None, free: dict[int, str], sample: Sequence[Row]) -> Match:
+    actual = {c: title for c, title in free.items() if not words_of(title) & _OTHER_FIGURES}
+    for wanted in (kind,) if kind else ("sales", "levels", "meter", "deliveries"):
+        if wanted != "sales" and (columns := _of_kind(wanted, actual, sample)):
+            return Match(rivals={"quantity": columns}) if columns[1:] else Match({"quantity": columns[0]})
+        if wanted == "sales" or kind:
+            titles = [actual.get(column, "") for column in range(max(free, default=0) + 1)]
+            fitting = (None, "sales") if wanted == "sales" else (None,)
+            titles = [title if kind_titled(title) in fitting else "" for title in titles]
+            if (
+                match := match_columns(titles, {"quantity": LOG_ROLES["quantity"]}, {})
+            ).found or match.rivals:
+                return match
+            titles = [title if is_numeric(cells_in(sample, c)) else "" for c, title in enumerate(titles)]
+            if (match := match_columns(titles, {"quantity": _USED}, {})).found or match.rivals:
+                return match
+    return Match()
+
+
+def _of_kind(kind: str, titles: dict[int, str], sample: Sequence[Row]) -> list[int]:
+    never = _NO_MEASURE - _CALENDAR | NOT_THE_STOCK
+    columns = [
+        column
+        for column, title in titles.items()
+        if kind_titled(title) == kind and not words_of(title) & never and is_numeric(cells_in(sample, column))
+    ]
+    return [column for column in columns if not says_percent(titles[column])] or columns
+
+
+def _check_choice(source: Source, free: dict[int, str], chosen: int, sample: Sequence[Row]) -> None:
+    """`Amount` beside `Delivered Litres`, or `Sales` beside `Bought Litres`, may be money or the quantity."""
+    words, title = words_of(free[chosen]), quoted(free[chosen])
+    if kind_titled(free[chosen]) or words <= {*_QUANTITIES, "l", "total"}:
+        return
+    mend = source.mend("columns.quantity", "TITLE", otherwise="remove one")
+    for column, other in free.items():
+        if column == chosen or not is_numeric(cells_in(sample, column)):
+            continue
+        its = words_of(other)
+        if not words & {*_QUANTITIES} and its & {*_QUANTITIES} and not its & _NOT_A_QUANTITY:
+            raise InputError(
+                f"{source.path}: columns {title}, {quoted(other)} could each be the quantity; {mend}"
+            )
+        if its & _SAYS_SALES and its <= _SAYS_SALES | {"total"}:
+            warn(
+                f"{source.path}: read {title} as quantity, not {quoted(other)}; to confirm or change that, {mend}"
+            )
+
+
+def _by_content(source: Source, header: Header, free: dict[int, str], sample: Sequence[Row]) -> None:
+    """No title says quantity. Rows are counted as sales of one unit only if no column looks like one."""
+    found = header.match.found
+    mend = source.mend("columns.quantity", "TITLE", otherwise="title it quantity")
+    figures = {
+        column: cells
+        for column, title in free.items()
+        if not words_of(title) & _NO_MEASURE - {"day"} and words_of(title) != {"day"}
+        if is_numeric(cells := cells_in(sample, column))
+    }
+    keys = [found[key] for key in ("site", "date", *DATE_PARTS, *TANK_ROLES) if key in found]
+    days = {
+        tuple(date_in(row[c]) or row[c] if c == found["date"] else row[c] for c in keys if c < len(row))
+        for row in sample
+    }
+    # With a row for each site and day, counting rows would give every site a demand of one.
+    totals = len(days) == len(sample) > 2 or source.kind not in (None, "sales")
+    if totals and len(figures) == 1:
+        found["quantity"] = next(iter(figures))
+        title = quoted(free[found["quantity"]])
+        warn(f"{source.path}: read {title}, the only figure, as quantity; to confirm or change that, {mend}")
+    elif varied := [c for c, cells in figures.items() if totals or _looks_measured(cells)]:
+        raise InputError(
+            f"{source.path}: {listed([quoted(free[c]) for c in varied])} could be the quantity; {mend}, "
+            "with an empty title if each row is one unit"
+        )
+    elif source.kind not in (None, "sales"):
+        raise InputError(f"{source.path}: no column of {source.kind}; add one, or {mend}")
+    elif free:
+        unused = listed([quoted(title) for title in free.values()])
+        warn(f"{source.path}: each row counts as one unit; if {unused} is a quantity, {mend}")
+
+
+def _looks_measured(cells: Sequence[Cell]) -> bool:
+    """Not one constant, and not a row's serial number."""
+    numbers = [to_number(cell, ".") for cell in cells]
+    serial = all(n.is_integer() for n in numbers) and numbers == sorted(set(numbers))
+    return len(set(cells)) > 1 and not serial
