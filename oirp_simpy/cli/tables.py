@@ -1,9 +1,14 @@
 """Results as text for a terminal."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 
+from oirp_simpy.model.calendar import Calendar
+from oirp_simpy.model.hours import WEEK
 from oirp_simpy.model.results import Comparison, Estimate
+from oirp_simpy.plots.timeline import period_text
+from oirp_simpy.report.summary import headline, operations, operations_notes, saving_text
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -21,17 +26,22 @@ def decimals_for(typical: float) -> int:
     return min(max(3 - math.floor(math.log10(typical)), 0), 6) if typical > 0 else 0
 
 
-def _estimates(values: Sequence[Estimate | None], decimals: int, sign: str = "") -> list[str]:
+def _estimates(
+    values: Sequence[Estimate | None], decimals: int, sign: str = "", blank: str = "cheapest"
+) -> list[str]:
     """A column in which the ± signs line up."""
     margins = ["" if v is None or v.ci95 is None else f"{v.ci95:,.{decimals}f}" for v in values]
     width = max(map(len, margins))
     return [
-        "cheapest" if v is None else f"{v.mean:{sign},.{decimals}f}" + f" ± {margin:>{width}}" * bool(margin)
+        blank if v is None else f"{v.mean:{sign},.{decimals}f}" + f" ± {margin:>{width}}" * bool(margin)
         for v, margin in zip(values, margins, strict=True)
     ]
 
 
-def comparison_table(comparison: Comparison, published: Mapping[str, float]) -> str:
+def comparison_table(
+    comparison: Comparison, published: Mapping[str, float], calendar: Calendar | None = None
+) -> str:
+    """Under a calendar it also has the dates, the saving on MUSTGO and a table of operations."""
     runs, best = list(comparison.runs.values()), comparison.runs[comparison.cheapest]
     decimals = decimals_for(Estimate.of(best.total).mean)
     columns = {"strategy": list(comparison.runs)}
@@ -41,7 +51,11 @@ def comparison_table(comparison: Comparison, published: Mapping[str, float]) -> 
             columns[part.replace("_", " ")] = _estimates(estimates, decimals)
         elif any(run.fleet_cost[0] for run in runs):
             columns["trucks"] = [f"{run.fleet_cost[0]:,.{decimals}f}" for run in runs]
-    if len(runs) > 1:
+    if calendar and (baseline := headline(comparison).baseline):
+        usual = comparison.runs[baseline]
+        savings = [None if run is usual else usual.minus(run) for run in runs]
+        columns[f"saving on {baseline}"] = _estimates(savings, decimals, "+", blank="-")
+    elif len(runs) > 1:
         gaps = [None if run is best else run.minus(best) for run in runs]
         columns["above cheapest"] = _estimates(gaps, decimals, "+")
     if published:
@@ -64,5 +78,17 @@ def comparison_table(comparison: Comparison, published: Mapping[str, float]) -> 
         if fallbacks := sum(run.fallbacks for run in planned):
             note += f", {fallbacks:,} that broke a bound or hit a limit"
         notes.append(note + ".")
-    table = aligned([list(columns), *zip(*columns.values(), strict=True)])
-    return f"{comparison.scenario}: {weeks}, seed {comparison.seed}\n\n{table}\n\n" + "\n".join(notes)
+    blocks = [_table(columns)]
+    if calendar:
+        weeks += f", {period_text(calendar, 0, comparison.weeks * WEEK)}"
+        more = {title: list(column.values()) for title, column in operations(comparison).items()}
+        blocks += [
+            _table({"strategy": columns["strategy"], **more}),
+            textwrap.fill(saving_text(comparison), 100),
+        ]
+        notes[1:1] = operations_notes(comparison)
+    return "\n\n".join([f"{comparison.scenario}: {weeks}, seed {comparison.seed}", *blocks, "\n".join(notes)])
+
+
+def _table(columns: Mapping[str, Sequence[str]]) -> str:
+    return aligned([list(columns), *zip(*columns.values(), strict=True)])

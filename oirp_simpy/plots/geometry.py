@@ -7,13 +7,14 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, Network, Place
-from oirp_simpy.model.results import Trace
+from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.results import RunResult, Trace
 
 _KM_PER_DEGREE = 111.195
 
 
 class Chart:
-    """`points` has a row per facility, the depot last, with one `unit` on both axes.
+    """`points` has a row per place of the network, the depot last, with one `unit` on both axes.
 
     A network without coordinates is `schematic`: laid out so that distances resemble its travel times.
     """
@@ -49,28 +50,28 @@ def _from_times(hours: Floats) -> Floats:
 
 @dataclass(slots=True)
 class Leg:
-    """A straight drive towards `aim`. It ends at a point short of it if the truck was diverted.
-
-    `quantity` is what was delivered or loaded at its end, and `stock` what the retailer then held.
-    """
+    """A straight drive towards `aim`. It ends at a point short of it if the truck was diverted."""
 
     start: float
     end: float
     origin: Place
     reached: Place
     aim: int
-    load: float
-    quantity: float | None = None
-    stock: float | None = None
 
     @property
     def diverted(self) -> bool:
         return isinstance(self.reached, tuple)
 
 
-def legs_by_truck(trace: Trace, network: Network, trucks: int) -> list[list[Leg]]:
+def problem_of(scenario: Scenario, run: RunResult) -> Problem:
+    """With the run's trucks, since compared fleets may differ in size."""
+    same = run.trucks == scenario.problem.fleet.trucks
+    return (scenario if same else scenario.with_fleet(trucks=run.trucks)).problem
+
+
+def legs_by_truck(trace: Trace, problem: Problem) -> list[list[Leg]]:
     """A leg that the run's end cut short has its expected hour of arrival."""
-    legs: list[list[Leg]] = [[] for _ in range(trucks)]
+    legs: list[list[Leg]] = [[] for _ in problem.trucks]
     for event in trace.events:
         if event.truck is None:
             continue
@@ -78,11 +79,9 @@ def legs_by_truck(trace: Trace, network: Network, trucks: int) -> list[list[Leg]
         if event.kind == "divert" and event.x is not None and event.y is not None:
             driven[-1].end, driven[-1].reached = event.hour, (event.x, event.y)
         if event.kind in ("depart", "divert"):
-            origin, aim = driven[-1].reached if driven else DEPOT, event.facility
-            end = event.hour + float(network.hours_from(origin)[aim])
-            driven.append(Leg(event.hour, end, origin, aim, aim, event.load or 0.0))
+            origin, aim = driven[-1].reached if driven else problem.garage_of(event.truck), event.facility
+            end = event.hour + float(problem.roads.hours_from(origin)[aim])
+            driven.append(Leg(event.hour, end, origin, aim, aim))
         elif event.kind == "arrive":
             driven[-1].end = event.hour
-        elif driven:
-            driven[-1].quantity, driven[-1].stock = event.quantity, event.stock
     return legs

@@ -10,7 +10,7 @@ INK = "#222222"
 FAINT = "#e4e4e4"
 
 # Paul Tol's colour-blind-safe "muted" scheme: yellows for the benchmarks, blues and greens for the
-# replanning strategies, reds for the fixed tours. LOOKAHEAD and the spare colours are Okabe and Ito's.
+# replanning strategies, reds for the fixed tours. LOOKAHEAD, MUSTGO and the spares are Okabe and Ito's.
 _COLOURS = {
     "BENCH1": "#999933",
     "MUN": "#ddcc77",
@@ -22,6 +22,7 @@ _COLOURS = {
     "FTUI": "#aa4499",
     "FTSR": "#882255",
     "LOOKAHEAD": "#d55e00",
+    "MUSTGO": "#000000",
 }
 _SPARE = ("#0072b2", "#e69f00", "#555555", "#f0e442", "#aaaaaa")
 _FLEET_SIZE = re.compile(r"\s+[x×]\d+$")

@@ -5,7 +5,7 @@ function show(changes = {}) {
   Object.assign(view, changes);
   byId("scrub").value = view.hour;
   byId("retailer").value = view.site;
-  byId("clock").textContent = clockText(Math.min(view.hour, data.until * (1 - 1e-9)));
+  byId("clock").textContent = clockText(Math.min(view.hour, data.until - 1e-6));
   drawMap();
   listHappenings();
   drawStock();
@@ -20,9 +20,9 @@ function offer(id, options, chosen, onChange) {
 // While every truck stands still, the clock hurries on to the next departure at two days a second.
 function hourAfter(seconds) {
   const steady = view.hour + seconds * Number(byId("speed").value);
-  const departures = view.run.trucks.map((legs) => {
-    const { driving, index } = truckAt(legs, view.hour);
-    return driving ? view.hour : (legs[index + 1]?.start ?? Infinity);
+  const departures = view.run.trucks.map((truck) => {
+    const { driving, index } = truckAt(truck, view.hour);
+    return driving ? view.hour : (truck.legs[index + 1]?.start ?? Infinity);
   });
   return Math.max(steady, Math.min(view.hour + seconds * 2 * data.hoursPerDay, ...departures));
 }
@@ -68,12 +68,14 @@ const spans = [1, 4, 13].map((weeks) => [weeks > 1 ? `${weeks} weeks` : "1 week"
 const speeds = [0.25, 0.5, 1, 2, 4, 12, 24, 100];
 // At first a typical leg takes about half a second.
 const speed = speeds.findLast((hours) => hours <= 2 * typicalLeg) ?? speeds[0];
-view.span = Math.min(data.until, 4 * data.hoursPerWeek);
+// Nights need room to be seen.
+view.span = Math.min(data.until, (calendar && window.innerWidth < 760 ? 1 : 4) * data.hoursPerWeek);
 offer("strategy", data.runs.map((run, index) => [run.label, index]), data.first, (index) => show({ run: opened(data.runs[index]) }));
 offer("retailer", data.names.map((name, site) => [name, site]), 0, (site) => show({ site }));
 offer("span", [...spans.filter(([, hours]) => hours < data.until), ["all", data.until]], view.span, (span) => show({ span }));
 offer("speed", speeds.map((hours) => [`${hours} h a second`, hours]), speed);
 
+byId("garage-note").hidden = !GARAGES.length;
 byId("scrub").max = data.until;
 byId("scrub").oninput = () => show({ hour: Number(byId("scrub").value) });
 byId("play").onclick = () => {

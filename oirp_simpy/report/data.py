@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.problem import Scenario
+from oirp_simpy.model.hours import DAY, WEEK, Window
+from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import Comparison, RunResult, Trace
-from oirp_simpy.plots.geometry import Chart, Leg, legs_by_truck
+from oirp_simpy.plots.geometry import Chart, Leg, legs_by_truck, problem_of
+from oirp_simpy.plots.timeline import closed, nights, on_shift
+from oirp_simpy.report.assumptions import hours_text
+from oirp_simpy.report.summary import headline
 
 # Over all runs: about 3 MB of each.
 MOST_LEGS = 80_000
@@ -18,19 +22,21 @@ _MOST_SAMPLES = 6_000
 _FEWEST_SAMPLES_A_WEEK = 28
 # A stock value is a byte: seven bits of level, and one that marks a lost sale before the next sample.
 _FULL, _LOST = 127, 128
+_ACTS = ("deliver", "refill", "skip", "shift_start", "shift_end")
 
 
 def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
     problem, runs = scenario.problem, comparison.runs
     traces = {label: run.trace for label, run in runs.items() if run.trace}
-    legs = {label: legs_by_truck(traces[label], problem.network, run.trucks) for label, run in runs.items()}
+    fleets = {label: problem_of(scenario, run) for label, run in runs.items()}
+    legs = {label: legs_by_truck(traces[label], fleets[label]) for label in runs}
     grid = next(iter(traces.values())).hours
     most_samples = max(min(MOST_STOCK_VALUES // (len(runs) * len(problem.retailers)), _MOST_SAMPLES), 2)
     until = _replayed_hours(scenario, comparison.weeks, legs, most_samples)
     shown = int(np.searchsorted(grid, until))
     samples = slice(0, shown, math.ceil(shown / most_samples))
-    top = _highest_stock(traces, legs, shown, until)
-    chart = Chart(problem.network)
+    top = _highest_stock(traces, shown, until)
+    chart = Chart(problem.roads)
     extent = float(np.abs(chart.points - chart.points[-1]).max()) or 1.0
 
     def on_map(point: Floats) -> list[float]:
@@ -38,27 +44,32 @@ def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
 
     def leg_row(leg: Leg) -> list[Any]:
         reached = on_map(chart.at(leg.reached)) if leg.diverted else 0
-        amounts = map(_rounded, (leg.load, leg.quantity, leg.stock))
-        return [round(leg.start, 3), round(leg.end, 3), leg.aim, reached, *amounts]
+        return [round(leg.start, 3), round(leg.end, 3), leg.aim, reached]
 
     return {
         "names": [retailer.name for retailer in problem.retailers],
+        "garages": problem.garages.names if problem.garages else [],
+        "drivers": [driver.name for driver in problem.fleet.drivers],
+        "calendar": _calendar(problem, until),
+        "kinds": _ACTS,
         "points": [on_map(point) for point in chart.points],
         "extent": extent,
         "unit": chart.unit,
         "capacity": [capacity if math.isfinite(capacity) else None for capacity in problem.capacity.tolist()],
         "top": top.tolist(),
-        "truckCapacity": problem.fleet.capacity,
+        "minimum": problem.minimum.tolist(),
         "hoursPerDay": problem.hours_per_day,
         "hoursPerWeek": problem.hours_per_week,
         "until": until,
         "step": float(grid[1] - grid[0]) * samples.step if len(grid) > 1 else until,
-        "first": list(runs).index(comparison.cheapest),
+        "first": list(runs).index(headline(comparison).label if problem.calendar else comparison.cheapest),
         "runs": [
             {
                 "label": label,
                 "service": _service(run),
                 "stock": _packed_stock(traces[label], samples, top, until),
+                "fleet": _fleet(fleets[label]),
+                "acts": _acts(traces[label], until, len(problem.fleet.drivers)),
                 "legs": [[leg_row(leg) for leg in driven if leg.start < until] for driven in legs[label]],
             }
             for label, run in runs.items()
@@ -75,13 +86,60 @@ def _replayed_hours(scenario: Scenario, weeks: int, legs: dict[str, list[list[Le
     return math.floor(hours / week + 1e-9) * week or max(hours, 1.0)
 
 
-def _highest_stock(
-    traces: dict[str, Trace], legs: dict[str, list[list[Leg]]], shown: int, until: float
-) -> Floats:
+def _calendar(problem: Problem, until: float) -> dict[str, Any] | None:
+    """Spells recur after their `period`. Retailers with the same opening hours share an entry."""
+    if problem.calendar is None:
+        return None
+
+    def recurring(spells: list[Window], period: float) -> dict[str, Any]:
+        return {"spells": np.round(spells, 3).tolist(), "period": period}
+
+    sites = {retailer.open: site for site, retailer in enumerate(problem.retailers)}
+    entries, closures = {hours: entry for entry, hours in enumerate(sites)}, []
+    for hours, site in sites.items():
+        period = until if hours and hours.dated else WEEK
+        closures.append(
+            recurring(closed(problem, site, period), period) | {"open": hours and hours_text(hours)}
+        )
+    return {
+        "start": problem.calendar.start.isoformat(timespec="seconds"),
+        "nights": recurring(nights(problem, DAY), DAY),
+        "shifts": recurring(on_shift(problem, until), until),
+        "closures": closures,
+        "closureOf": [entries[retailer.open] for retailer in problem.retailers],
+    }
+
+
+def _fleet(problem: Problem) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": truck.name,
+            "capacity": truck.capacity,
+            "load": truck.capacity if truck.initial_load is None else truck.initial_load,
+            "garage": problem.garage_of(index),
+        }
+        for index, truck in enumerate(problem.trucks)
+    ]
+
+
+def _acts(trace: Trace, until: float, drivers: int) -> list[list[float | None]]:
+    """What the trucks did where they stood. Only listed `drivers` have names of their own."""
+    return [
+        [
+            *(round(e.hour, 3), _ACTS.index(e.kind), e.truck, e.facility),
+            *map(_rounded, (e.load, e.quantity, e.stock)),
+            *([e.driver] if e.driver is not None and e.driver < drivers else []),
+        ]
+        for e in trace.events
+        if e.kind in _ACTS and e.hour < until
+    ]
+
+
+def _highest_stock(traces: dict[str, Trace], shown: int, until: float) -> Floats:
     top = np.max([trace.stock[:shown].max(axis=0) for trace in traces.values()], axis=0)
-    for leg in (leg for trucks in legs.values() for driven in trucks for leg in driven):
-        if leg.stock is not None and leg.start < until:
-            top[leg.aim] = max(top[leg.aim], leg.stock)
+    for event in (event for trace in traces.values() for event in trace.events):
+        if event.kind == "deliver" and event.hour < until:
+            top[event.facility] = max(top[event.facility], event.stock or 0.0)
     return np.where(top > 0, top, 1.0)
 
 
@@ -97,11 +155,12 @@ def _packed_stock(trace: Trace, samples: slice, top: Floats, until: float) -> st
 
 
 def _service(run: RunResult) -> list[list[float | None]]:
-    """By retailer: demand, lost units and visits a week, mean stock, and the fill rate."""
+    """By retailer: demand, lost units and visits a week, mean stock, run-outs and the fill rate."""
     return [
         [
             *(_rounded(total / run.weeks) for total in (site.demanded, site.lost, site.visits)),
             _rounded(site.mean_stock),
+            site.run_outs,
             round(site.fill_rate, 6),
         ]
         for site in run.service

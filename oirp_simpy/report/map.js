@@ -13,6 +13,7 @@ const onScreen = ([x, y]) => [
   camera.width / 2 + (x - camera.x) * camera.scale,
   camera.height / 2 - (y - camera.y) * camera.scale,
 ];
+const shortened = (name) => (name.length > 24 ? `${name.slice(0, 23)}…` : name);
 const siteRadius = () => clamp((110 * Math.sqrt(camera.zoom)) / Math.sqrt(siteCount), 3.5, 11);
 
 function fitMap() {
@@ -39,46 +40,52 @@ function siteNear(x, y) {
   return nearest;
 }
 
-function truckAt(legs, hour) {
-  const index = countUpTo(legs, (leg) => leg.start, hour) - 1, leg = legs[index];
-  if (!leg) return { index, point: pointOf(DEPOT), load: data.truckCapacity, driving: false };
+function truckAt(truck, hour) {
+  const index = countUpTo(truck.legs, (leg) => leg.start, hour) - 1, leg = truck.legs[index];
+  const { load } = truck.acts[countUpTo(truck.acts, (act) => act.hour, hour) - 1] ?? truck;
+  if (!leg) return { ...truck, index, load, point: pointOf(truck.garage), parkedAt: truck.garage, driving: false };
   const driving = hour < leg.end, share = driving ? (hour - leg.start) / (leg.end - leg.start) : 1;
-  const handled = driving ? 0 : (leg.quantity ?? 0) * (leg.aim === DEPOT ? 1 : -1);
   const point = leg.from.map((from, axis) => from + share * (leg.to[axis] - from));
-  return { index, leg, point, load: leg.load + handled, driving };
+  return { ...truck, index, leg, load, point, parkedAt: !driving && leg.aim <= DEPOT ? leg.aim : null, driving };
 }
 
 function drawMap() {
   const { pen, width, height } = penFor(byId("map"));
   const [across, up] = bounds.map(({ low, high }) => high - low || 1e-3);
   Object.assign(camera, { width, height, scale: camera.zoom * Math.min((width - 120) / across, (height - 80) / up) });
-  const trucks = view.run.trucks.map((legs) => truckAt(legs, view.hour));
-  trucks.forEach((truck, number) => drawTrail(pen, view.run.trucks[number], truck, colourOf(number)));
+  const ground = calendar && during(calendar.nights, view.hour) ? "#e0e4f0" : "#fafaf8";
+  byId("map").style.background = ground;
+  const trucks = view.run.trucks.map((truck) => truckAt(truck, view.hour));
+  for (const truck of trucks) drawTrail(pen, truck);
   for (let site = 0; site < siteCount; site++) drawSite(pen, site);
+  for (const [x, y] of GARAGES.map((garage) => onScreen(pointOf(garage)))) {
+    line(pen, [[x, y - 11], [x + 11, y], [x, y + 11], [x - 11, y], [x, y - 11]], INK, 2);
+  }
   const [depotX, depotY] = onScreen(pointOf(DEPOT));
   pen.fillStyle = INK;
   pen.fillRect(depotX - 7, depotY - 7, 14, 14);
-  drawNames(pen);
-  let parked = 0;
-  trucks.forEach((truck, number) => {
-    const [x, y] = onScreen(truck.point), atDepot = !truck.driving && (truck.leg?.aim ?? DEPOT) === DEPOT;
-    if (!atDepot) drawTruck(pen, x, y, truck, colourOf(number));
-    else if (parked < 4) drawTruck(pen, x - 20 - 20 * parked++, y, truck, colourOf(number));
-  });
+  drawNames(pen, ground);
+  const parked = {};
+  for (const truck of trucks) {
+    const [x, y] = onScreen(truck.point);
+    const place = truck.parkedAt === null ? 0 : (parked[truck.parkedAt] = (parked[truck.parkedAt] ?? 0) + 1);
+    if (place <= 4) drawTruck(pen, x - 21 * place, y, truck);
+    if (calendar && !place && trucks.length <= TRUCK_COLOURS.length) pen.fillText(shortened(truck.name), x, y - 27);
+  }
   drawScale(pen);
 }
 
 // The trip so far, and the way that the truck means to go.
-function drawTrail(pen, legs, truck, colour) {
-  if (!truck.leg || (!truck.driving && truck.leg.aim === DEPOT)) return;
-  const trail = [onScreen(truck.point)];
+function drawTrail(pen, truck) {
+  if (truck.parkedAt !== null) return;
+  const { legs, colour } = truck, trail = [onScreen(truck.point)];
   for (let index = truck.index; index >= 0; index--) {
     const [x, y] = onScreen(legs[index].from), previous = legs[index - 1];
     trail.push([x, y]);
     if (previous?.turnsTo !== undefined) {
       line(pen, [[x - 5, y - 5], [x + 5, y + 5]], colour, 2);
       line(pen, [[x - 5, y + 5], [x + 5, y - 5]], colour, 2);
-    } else if (previous?.aim === DEPOT) break;
+    } else if (previous?.aim <= DEPOT) break;
   }
   line(pen, trail, `${colour}88`, 2);
   if (truck.driving) line(pen, [trail[0], onScreen(pointOf(truck.leg.aim))], colour, 1, [4, 4]);
@@ -89,6 +96,12 @@ function drawSite(pen, site) {
   const share = clamp(stockAt(view.run, site, view.hour) / data.top[site], 0, 1);
   const sample = Math.min(Math.floor(view.hour / data.step), view.run.samples - 1);
   const losing = losesInSample(view.run, site, sample);
+  if (calendar && during(closureOf(site), view.hour)) {
+    pen.beginPath();
+    pen.arc(x, y, radius * 1.25 + 2, 0, 2 * Math.PI);
+    pen.fillStyle = "#efc566";
+    pen.fill();
+  }
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.fillStyle = losing ? RED : "#fff";
@@ -104,31 +117,30 @@ function drawSite(pen, site) {
 }
 
 // As many names as fit without touching, and only the chosen one while many sites are in view.
-function drawNames(pen) {
+function drawNames(pen, ground) {
   const inView = ([x, y]) => x > 0 && x < camera.width && y > 0 && y < camera.height;
   const visible = data.names.map((_, site) => site).filter((site) => inView(onScreen(data.points[site])));
   const boxes = [];
   pen.textAlign = "center";
-  for (const facility of [view.site, DEPOT, ...(visible.length <= 60 ? visible : [])]) {
-    const name = facility === DEPOT ? "depot" : data.names[facility];
-    const text = name.length > 24 ? `${name.slice(0, 23)}…` : name, half = pen.measureText(text).width / 2 + 2;
+  for (const facility of [view.site, DEPOT, ...GARAGES, ...(visible.length <= 60 ? visible : [])]) {
+    const text = facility === DEPOT ? "depot" : shortened(nameOf(facility)), half = pen.measureText(text).width / 2 + 2;
     const [x, centre] = onScreen(pointOf(facility)), y = centre + Math.max(siteRadius(), 7) + 10;
     if (boxes.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 13)) continue;
     boxes.push({ x, y, half });
-    Object.assign(pen, { strokeStyle: "#fafaf8", lineWidth: 3, lineJoin: "round", fillStyle: INK });
+    Object.assign(pen, { strokeStyle: ground, lineWidth: 3, lineJoin: "round", fillStyle: INK });
     pen.strokeText(text, x, y);
     pen.fillText(text, x, y);
   }
 }
 
-function drawTruck(pen, x, y, truck, colour) {
+function drawTruck(pen, x, y, truck) {
   const [from, to] = truck.driving ? [truck.leg.from, truck.leg.to] : [[0, 0], [0, 1]];
   pen.save();
   pen.translate(x, y);
   pen.fillStyle = "#ccc";
   pen.fillRect(-9, -18, 18, 4);
-  pen.fillStyle = colour;
-  pen.fillRect(-9, -18, 18 * clamp(truck.load / data.truckCapacity, 0, 1), 4);
+  pen.fillStyle = truck.colour;
+  pen.fillRect(-9, -18, 18 * clamp(truck.load / truck.capacity, 0, 1), 4);
   pen.rotate(Math.atan2(from[1] - to[1], to[0] - from[0]));
   line(pen, [[11, 0], [-8, 8], [-4, 0], [-8, -8], [11, 0]], "#fff", 2);
   pen.fill();
@@ -142,17 +154,20 @@ function drawScale(pen) {
   pen.fillText(`${figure(length)} ${data.unit}`, 20 + length / perPixel, y - 2);
 }
 
-function happening(leg) {
-  if (leg.turnsTo !== undefined) return `diverts from ${nameOf(leg.aim)} to ${nameOf(leg.turnsTo)}`;
-  if (leg.aim === DEPOT) return `refills ${figure(leg.quantity)} at the depot`;
-  return `delivers ${figure(leg.quantity)} to ${nameOf(leg.aim)}`;
+function happening({ kind, place, quantity, turnsTo, driver }) {
+  const by = driver === undefined ? "" : `, driven by ${data.drivers[driver]}`;
+  if (kind === "deliver") return `delivers ${figure(quantity)} to ${nameOf(place)}`;
+  if (kind === "refill") return `refills ${figure(quantity)} at the depot`;
+  if (kind === "divert") return `diverts from ${nameOf(place)} to ${nameOf(turnsTo)}`;
+  if (kind === "skip") return `skips ${nameOf(place)}`;
+  return `${kind === "shift_start" ? "starts" : "ends"} a shift at ${nameOf(place)}${by}`;
 }
 
 function listHappenings() {
-  const { endings } = view.run, count = countUpTo(endings, (leg) => leg.end, view.hour);
-  const items = endings.slice(Math.max(count - 12, 0), count).reverse().map((leg) => {
-    const item = element("li", element("small", clockText(leg.end)), `Truck ${leg.truck} ${happening(leg)}`);
-    item.style.borderColor = colourOf(leg.truck);
+  const { happenings } = view.run, count = countUpTo(happenings, (act) => act.hour, view.hour);
+  const items = happenings.slice(Math.max(count - 12, 0), count).reverse().map((act) => {
+    const item = element("li", element("small", clockText(act.hour)), `${act.truck.name} ${happening(act)}`);
+    item.style.borderColor = act.truck.colour;
     return item;
   });
   byId("happenings").replaceChildren(...(count ? items : [element("small", "Deliveries are listed here as they happen.")]));

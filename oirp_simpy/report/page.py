@@ -8,43 +8,50 @@ from string import Template
 from typing import Any
 
 from oirp_simpy.experiments.checks import check_run
-from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.messages import counted
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import Comparison, Estimate
+from oirp_simpy.plots.timeline import period_text
+from oirp_simpy.report.assumptions import assumptions
 from oirp_simpy.report.data import page_data
+from oirp_simpy.report.summary import figure, headline, operations, operations_notes, percent, saving_text
 
 _PARTS = {"holding": "Holding", "lost_sales": "Lost sales", "transport": "Transport", "fleet_cost": "Trucks"}
-_SCRIPTS = ("shared.js", "map.js", "stock.js", "service.js", "controls.js")
+_TILES = {
+    "run-outs": "Run-outs in all",
+    "cost per unit": "Transport cost per unit delivered",
+    "hours on shift": "Hours on shift a week",
+}
+_SCRIPTS = ("shared.js", "calendar.js", "map.js", "stock.js", "service.js", "controls.js")
 
 
 def report_page(scenario: Scenario, comparison: Comparison) -> str:
     data = page_data(scenario, comparison)
     warnings = check_run(scenario, comparison.weeks)
+    dated = scenario.problem.calendar is not None
     return Template(_asset("page.html")).substitute(
         title=escape(comparison.scenario),
         style=_asset("page.css"),
         script="\n".join(map(_asset, _SCRIPTS)),
         # With no "<" in it, no name can end the script element.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        verdict=_verdict(comparison),
+        lead=_operators_lead(scenario, comparison)
+        if dated
+        else f'<p class="verdict">{_verdict(comparison)}</p>',
+        operations=_operations_table(comparison) if dated else "",
+        body_class="dated" if dated else "undated",
         warnings="".join(f'<p class="warning">Warning: {escape(warning)}.</p>' for warning in warnings),
-        costs=_cost_table(comparison),
+        costs=_cost_table(comparison, dated),
         replay_note=_replay_note(scenario, comparison, data),
         assumptions="".join(
-            f"<dt>{term}</dt><dd>{escape(text)}</dd>"
-            for term, text in _assumptions(scenario, comparison).items()
+            f"<dt>{term}</dt><dd>{'<br>'.join(map(escape, lines))}</dd>"
+            for term, lines in assumptions(scenario, comparison).items()
         ),
         version=version("oirp_simpy"),
     )
 
 
 def _asset(name: str) -> str:
-    return files("oirp_simpy.files.report").joinpath(name).read_text(encoding="utf-8")
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return files("oirp_simpy.report").joinpath(name).read_text(encoding="utf-8")
 
 
 def _verdict(comparison: Comparison) -> str:
@@ -53,8 +60,8 @@ def _verdict(comparison: Comparison) -> str:
     others = {label: run.minus(best) for label, run in comparison.runs.items() if label != cheapest}
     text = (
         f"<strong>{escape(cheapest)}</strong> {'costs least,' if others else 'costs'} "
-        f"<strong>{_figure(Estimate.of(best.total).mean)}</strong> a week, and meets "
-        f"{_percent(best.fill_rate)} of demand."
+        f"<strong>{figure(Estimate.of(best.total).mean)}</strong> a week, and meets "
+        f"{percent(best.fill_rate)} of demand."
     )
     if others and comparison.weeks == 1:
         return f"{text} One week is too short to tell the strategies apart."
@@ -63,12 +70,51 @@ def _verdict(comparison: Comparison) -> str:
     return text + " Its lead on every other strategy is beyond the 95% interval." * bool(others)
 
 
-def _percent(share: float) -> str:
-    """Only no loss at all shows as 100%."""
-    return "100%" if share >= 1 else f"{min(share, 0.9999):.2%}"
+def _operators_lead(scenario: Scenario, comparison: Comparison) -> str:
+    """The dates, the saving in words, and four figures of the leading strategy beside MUSTGO's."""
+    calendar, lead, columns = scenario.problem.calendar, headline(comparison), operations(comparison)
+    assert calendar is not None
+    words = escape(saving_text(comparison))
+    if lead.saving is None:
+        words = f"{_verdict(comparison)} {words}"
+        tiles = [_tile("Cost a week", _with_interval(Estimate.of(comparison.runs[lead.label].total)))]
+    else:
+        says = {"win": "beyond chance", "tie": "may be chance", "loss": "dearer, beyond chance"}[lead.outcome]
+        tiles = [_tile(f"Saving a week on {lead.baseline}", _with_interval(lead.saving), says, lead.outcome)]
+    for column, title in _TILES.items():
+        beside = f"{lead.baseline}: {columns[column][lead.baseline]}" if lead.baseline else ""
+        tiles.append(_tile(title, columns[column][lead.label], beside))
+    period = period_text(calendar, 0, comparison.weeks * scenario.problem.hours_per_week)
+    return (
+        f'<p class="note">{period}{", on the recorded sales" * bool(scenario.replay)}</p>'
+        f'<p class="verdict">{words}</p>'
+        f'<h2>Under {escape(lead.label)}</h2><div class="tiles">{"".join(tiles)}</div>'
+    )
 
 
-def _cost_table(comparison: Comparison) -> str:
+def _tile(title: str, markup: str, beside: str = "", kind: str = "") -> str:
+    return (
+        f'<div class="{kind}">{escape(title)}<strong>{markup}</strong><small>{escape(beside)}</small></div>'
+    )
+
+
+def _operations_table(comparison: Comparison) -> str:
+    columns = operations(comparison)
+    head = "".join(f"<th>{title.capitalize()}</th>" for title in columns)
+    rows = ""
+    for label in sorted(comparison.runs, key=lambda label: sum(comparison.runs[label].total)):
+        figures = "".join(f"<td>{column[label]}</td>" for column in columns.values())
+        rows += f"<tr><th>{escape(label)}</th>{figures}</tr>"
+    return (
+        '<h2>Operations</h2><div class="scroll"><table id="operations">'
+        f"<thead><tr><th>Strategy</th>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
+        f'<p class="note">{" ".join(operations_notes(comparison))}</p>'
+    )
+
+
+def _cost_table(comparison: Comparison, dated: bool) -> str:
+    """A `dated` one has savings on MUSTGO, and no share of busy hours, most of which nobody could work."""
+    baseline = headline(comparison).baseline if dated else None
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
     best = comparison.runs[comparison.cheapest]
     parts = [part for part in _PARTS if part != "fleet_cost" or any(sum(r.fleet_cost) for r in runs.values())]
@@ -83,24 +129,30 @@ def _cost_table(comparison: Comparison) -> str:
         if total.ci95:
             low, high = max(total.mean - total.ci95, 0), total.mean + total.ci95
             bar += f'<b style="left:{low / widest:.2%};width:{(high - low) / widest:.2%}"></b>'
+        if baseline:
+            gap = "" if label == baseline else _with_interval(runs[baseline].minus(run))
+        else:
+            gap = "" if run is best else "+" + _with_interval(run.minus(best))
         cells = [
             _with_interval(total),
-            "" if run is best else "+" + _with_interval(run.minus(best)),
-            *map(_figure, means.values()),
-            _percent(run.fill_rate),
-            f"{run.utilisation:.0%}",
+            gap,
+            *map(figure, means.values()),
+            percent(run.fill_rate),
+            *[f"{run.utilisation:.0%}"] * (not dated),
         ]
         figures = "".join(f"<td>{cell}</td>" for cell in cells)
         rows.append(f'<tr><th>{escape(label)}</th><td class="bar"><div>{bar}</div></td>{figures}</tr>')
+    gaps = f"Saving on {escape(baseline)}" if baseline else "Above cheapest"
     return (
-        f"<thead><tr><th>Strategy</th><th></th><th>Total</th><th>Above cheapest</th>{head}"
-        f"<th>Fill rate</th><th>Trucks busy</th></tr></thead><tbody>{''.join(rows)}</tbody>"
+        f'<thead><tr><th>Strategy</th><th class="bar"></th><th>Total</th><th>{gaps}</th>{head}'
+        f"<th>Fill rate</th>{'<th>Trucks busy</th>' * (not dated)}</tr></thead>"
+        f"<tbody>{''.join(rows)}</tbody>"
     )
 
 
 def _with_interval(estimate: Estimate) -> str:
-    interval = "" if estimate.ci95 is None else f" <small>± {_figure(estimate.ci95)}</small>"
-    return _figure(estimate.mean) + interval
+    interval = "" if estimate.ci95 is None else f" <small>± {figure(estimate.ci95)}</small>"
+    return figure(estimate.mean) + interval
 
 
 def _replay_note(scenario: Scenario, comparison: Comparison, data: dict[str, Any]) -> str:
@@ -115,36 +167,3 @@ def _replay_note(scenario: Scenario, comparison: Comparison, data: dict[str, Any
     if problem.network.points is None:
         notes.append("The sites have no coordinates, so the map is a sketch from the travel times.")
     return " ".join(notes)
-
-
-def _spread(values: Floats) -> str:
-    low, high = _figure(values.min()), _figure(values.max())
-    return low if low == high else f"{low} to {high}"
-
-
-def _assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, str]:
-    problem, fleet = scenario.problem, scenario.problem.fleet
-    sizes = " or ".join(map(str, sorted({run.trucks for run in comparison.runs.values()})))
-    extras = {
-        "{} a week to own": fleet.cost_per_week,
-        "{} h to unload": fleet.unload_hours,
-        "{} h to reload": fleet.reload_hours,
-        "driving times with a coefficient of variation of {}": fleet.travel_cv,
-    }
-    trucks = [
-        f"{sizes} of capacity {_figure(fleet.capacity)}",
-        f"{_figure(fleet.cost_per_hour)} an hour driven",
-    ]
-    trucks += [text.format(_figure(value)) for text, value in extras.items() if value]
-    demand = "recorded sales, replayed" if scenario.replay else f"random, from seed {comparison.seed}"
-    demand += ", with changes of rate that no strategy is told of" * bool(scenario.rate_changes)
-    speed, unit = problem.network.speed, " km/h" * problem.network.geographic
-    return {
-        "Run": f"{counted(comparison.weeks, 'week')} of {problem.days_per_week:g} days, each of "
-        f"{problem.hours_per_day:g} working hours",
-        "Demand": f"{counted(len(problem.retailers), 'retailer')}; {demand}; the same for every strategy",
-        "Trucks": ", ".join(trucks),
-        "Roads": f"straight lines at a speed of {_figure(speed)}{unit}" if speed else "given travel times",
-        "Holding": f"{_spread(problem.holding_cost * problem.hours_per_day)} per unit per day",
-        "Lost sales": f"{_spread(problem.lost_sale_cost)} per unit",
-    }

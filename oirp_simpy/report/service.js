@@ -1,5 +1,5 @@
 // The table of retailers: details under the strategy on show, and the fill rate under each.
-const DETAILS = ["Demand / week", "Lost / week", "Visits / week", "Mean stock"], FILL_RATE = 4;
+const DETAILS = ["Demand / week", "Lost / week", "Visits / week", "Mean stock", "Run-outs"], FILL_RATE = DETAILS.length;
 const sorting = { column: null, rising: true };
 // A thousand rows would slow every change of strategy.
 let mostRows = 100;

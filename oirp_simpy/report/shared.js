@@ -8,7 +8,9 @@ const siteCount = data.names.length;
 const view = { run: null, hour: 0, site: 0, span: data.until };
 
 const pointOf = (facility) => data.points.at(facility);
-const nameOf = (facility) => (facility === DEPOT ? "the depot" : data.names[facility]);
+// Garages count down from the depot.
+const GARAGES = data.garages.map((_, garage) => DEPOT - 1 - garage);
+const nameOf = (place) => (place === DEPOT ? "the depot" : (data.names[place] ?? data.garages[DEPOT - 1 - place]));
 const colourOf = (truck) => TRUCK_COLOURS[truck % TRUCK_COLOURS.length];
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -23,6 +25,7 @@ function element(tag, ...children) {
 }
 
 function clockText(hour) {
+  if (data.calendar) return `${dateText(hour)} ${momentAt(hour).getUTCFullYear()}, ${timeText(hour)}`;
   const week = Math.floor(hour / data.hoursPerWeek), inWeek = hour - week * data.hoursPerWeek;
   const day = Math.floor(inWeek / data.hoursPerDay), inDay = inWeek - day * data.hoursPerDay;
   return `Week ${week + 1}, day ${day + 1}, hour ${(Math.floor(inDay * 10 + 1e-9) / 10).toFixed(1)}`;
@@ -72,18 +75,28 @@ function opened(run) {
   if (run.trucks) return run;
   run.bytes = Uint8Array.from(atob(run.stock), (letter) => letter.charCodeAt(0));
   run.samples = run.bytes.length / siteCount;
-  run.trucks = run.legs.map((rows, truck) => {
-    let to = pointOf(DEPOT);
-    return rows.map(([start, end, aim, turn, load, quantity, stock], index) => {
+  run.trucks = run.fleet.map((truck, number) => {
+    let to = pointOf(truck.garage);
+    const legs = run.legs[number].map(([start, end, aim, turn], index, rows) => {
       const from = to;
       to = turn || pointOf(aim);
-      return { truck, start, end, aim, from, to, load, quantity, stock, turnsTo: turn ? rows[index + 1]?.[2] : undefined };
+      return { start, end, aim, from, to, turnsTo: turn ? rows[index + 1]?.[2] : undefined };
     });
+    return { ...truck, colour: colourOf(number), legs, acts: [] };
   });
-  run.endings = run.trucks.flat().filter((leg) => leg.quantity !== null || leg.turnsTo !== undefined);
-  run.endings.sort((a, b) => a.end - b.end);
   run.deliveries = data.names.map(() => []);
-  for (const leg of run.endings) if (leg.stock !== null) run.deliveries[leg.aim].push(leg);
+  run.happenings = run.acts.map(([hour, kind, truck, place, load, quantity, stock, driver]) => {
+    const act = { hour, kind: data.kinds[kind], truck: run.trucks[truck], place, load, quantity, stock, driver };
+    act.truck.acts.push(act);
+    if (act.kind === "deliver") run.deliveries[place].push(act);
+    return act;
+  });
+  for (const truck of run.trucks) {
+    for (const { end, aim, turnsTo } of truck.legs) {
+      if (turnsTo !== undefined) run.happenings.push({ hour: end, kind: "divert", truck, place: aim, turnsTo });
+    }
+  }
+  run.happenings.sort((a, b) => a.hour - b.hour);
   run.curves = [];
   return run;
 }
@@ -95,8 +108,8 @@ function stockCurve(run, site) {
   for (let sample = 0; sample < run.samples; sample++) {
     points.push([sample * data.step, ((run.bytes[sample * siteCount + site] & FULL) / FULL) * data.top[site]]);
   }
-  for (const leg of run.deliveries[site]) {
-    points.push([leg.end, Math.max(leg.stock - leg.quantity, 0)], [leg.end, leg.stock]);
+  for (const { hour, stock, quantity } of run.deliveries[site]) {
+    points.push([hour, Math.max(stock - quantity, 0)], [hour, stock]);
   }
   return (run.curves[site] = points.sort((a, b) => a[0] - b[0]));
 }

@@ -6,7 +6,10 @@ from dataclasses import replace
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.dates import num2date
+from operations import DAYS, under_rules
 
+from oirp_simpy import Fleet, Truck
 from oirp_simpy.agents.simulation import simulate
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.results import Comparison
@@ -65,3 +68,22 @@ def test_a_missing_trace_or_retailer_is_explained(scenario, comparison):
         plot_stock(scenario, replace(comparison.runs["MUN"], trace=None))
     with pytest.raises(InputError, match="no retailer is named 'Nowhere'"):
         plot_stock(scenario, comparison.runs["MUN"], ["Nowhere"])
+    with pytest.raises(InputError, match="the earlier first"):
+        plot_stock(scenario, comparison.runs["MUN"], hours=(5, 5))
+
+
+def test_under_a_calendar_plots_have_dates_closed_hours_names_and_garages():
+    fleet = Fleet.of([Truck("_$1 $2", 400, 60, shifts=DAYS, garage="$Yard$")])
+    scenario = under_rules(fleet, sites={0: {"open": DAYS}}, garages={"$Yard$": (0.4, -0.3)})
+    run = simulate(scenario, "MUN", weeks=2, trace=True)
+    (axes,) = plot_stock(scenario, run, [scenario.problem.retailers[0].name], hours=(0, 168)).axes
+    closed, nights = (
+        [path.get_extents().intervalx for path in bars.get_paths()] for bars in axes.collections
+    )
+    assert [f"{num2date(edge):%d %H:%M}" for edge in (*closed[-1], *nights[1])] == [
+        *("09 17:00", "12 00:00"),
+        *("05 22:00", "06 06:00"),
+    ]
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        plot_map(scenario, run).savefig(svg := io.StringIO(), format="svg")
+    assert all(f"{text}</text>" in svg.getvalue() for text in ("_$1 $2", "$Yard$", "to Sun 11 Jan 2026"))
