@@ -181,9 +181,7 @@ def _check_choice(source: Source, free: dict[int, str], chosen: int, sample: Seq
                 f"{source.path}: columns {title}, {quoted(other)} could each be the quantity; {mend}"
             )
         if its & _SAYS_SALES and its <= _SAYS_SALES | {"total"}:
-            warn(
-                f"{source.path}: read {title} as quantity, not {quoted(other)}; to confirm or change that, {mend}"
-            )
+            warn(f"{source.path}: read {title} as quantity, not {quoted(other)}; to confirm that, {mend}")
 
 
 def _by_content(source: Source, header: Header, free: dict[int, str], sample: Sequence[Row]) -> None:

@@ -61,10 +61,10 @@ def kind_of(table: Table, rows: Rows, days_per_week: int) -> str:
 def _kind_shown(table: Table, rows: Rows, title: str) -> str:
     source, titled = table.source, kind_titled(title)
     shaped = _kind_by_shape(table, rows.only(slice(_ROWS_JUDGED)))
-    # Sales may fall all week and jump on Monday, but they do not rise for ever.
-    kind = (
-        shaped if shaped == "meter" or (shaped, titled) == ("sales", "meter") else titled or shaped or "sales"
-    )
+    kind = titled or shaped or "sales"
+    # Sales may fall all week and jump on Monday, so only a meter is told by its figures against its title.
+    if shaped == "meter" or (shaped == "sales" and titled == "meter"):
+        kind = shaped
     if kind != "sales":
         mend = source.mend("kind", kind, "sales", otherwise="give the kind of the log")
         warn(f"{source.path}: {quoted(title)} looks like {_TAKEN[kind]}; to confirm or change that, {mend}")

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from oirp_simpy.files.matrix_layouts import NO_ROAD, Layout, find_layout
-from oirp_simpy.files.missing_roads import mend_roads
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.model.missing_roads import mend_roads
 from oirp_simpy.tables.cells import Cell, require_saved
 from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.json_tables import DISTANCES, DURATIONS, METRES
@@ -46,10 +46,6 @@ def read_times(source: Source, index: SiteIndex, unit: str | None) -> Floats:
             f'{source.path}: its times are in {stated}, but the scenario says {unit}; set unit = "{stated}"'
         )
     return usable_times(_values(source, layout, layout.cells), index.names, str(source.path), unit or stated)
-
-
-def read_matrix(source: Source, index: SiteIndex) -> Floats:
-    return read_times(source, index, "hours")
 
 
 def read_distances(source: Source, index: SiteIndex) -> Floats:

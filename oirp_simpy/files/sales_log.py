@@ -25,26 +25,24 @@ from oirp_simpy.tables.text import name_key
 __all__ = ["LOG_ROLES", "read_log"]
 
 
-def read_log(
-    source: Source, days_per_week: int = 7, sites: SiteIndex | None = None, *, by_weekday: bool = False
-) -> SalesLog:
+def read_log(source: Source, days_per_week: int | None = 7, sites: SiteIndex | None = None) -> SalesLog:
     """With `sites`, rows of other sites are left out. Without, every name in the log is a site.
 
-    If demand is to be fitted `by_weekday`, a weekday without sales needs no warning.
+    A `days_per_week` of None is a calendar, under which a weekday without sales needs no warning.
     """
     table = read_log_table(source, sites)
     titles = _titles(table)
     if source.given_by == "scenario":
         table.report_guesses()
     rows, sites = _usable_rows(table, sites)
-    kind = kind_of(table, rows, days_per_week)
+    kind = kind_of(table, rows, days_per_week or 7)
     if kind != "sales":
         weekdays = EVERY_DAY[:days_per_week]
         first, last, spells = spells_of(table, rows, kind, sites.names)
     else:
-        weekdays = _busiest_weekdays(rows, days_per_week)
+        weekdays = _busiest_weekdays(rows, days_per_week or 7)
         first, last, spells = int(rows.date.min()), int(rows.date.max()), ()
-        if not by_weekday:
+        if days_per_week:
             _mention_closed_weekdays(source, rows, weekdays)
 
     # What happens on another weekday moves to the next working day.
@@ -172,7 +170,9 @@ def _mention_closed_weekdays(source: Source, rows: Rows, weekdays: tuple[int, ..
     unsold = [calendar.day_name[day] for day in weekdays if not sales[day]]
     if unsold and sales.any() and len(np.unique(rows.date)) >= 20:
         days = np.count_nonzero(sales)
-        mend = f"pass --days-per-week {days}" if source.given_by == "flags" else f"set days_per_week = {days}"
+        mend = f"set days_per_week = {days}"
+        if source.given_by == "flags":
+            mend = f"pass --days-per-week {days} to `oirp fit`, or {mend} in a scenario"
         warn(f"{source.path}: nothing sells on a {' or '.join(unsold)}, counted as zero; if closed, {mend}")
 
 

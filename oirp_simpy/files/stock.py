@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from oirp_simpy.files.records import BOUNDS
 from oirp_simpy.files.roles import NAME, POSITION, SiteRole
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.sites import BOUNDS
 from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES, refuse_heights, tanks_in
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats, Ints, frozen
@@ -135,7 +135,7 @@ def _room(table: Table, sites: Ints, capacity: Floats) -> list[float]:
 def read_trucks(
     path: str | os.PathLike[str], problem: Problem, ids: Sequence[str] = ()
 ) -> tuple[TruckState, ...]:
-    """A row per truck: its `load`, and `at` or coordinates. By default it is full, at its garage.
+    """A row per truck: its `load`, and `at` or coordinates. By default it is as a run starts it.
 
     Trucks that the scenario lists are matched by name, and come in its order. Others count from 0.
     """
@@ -157,9 +157,8 @@ def read_trucks(
     for row, (load, name, point) in enumerate(
         zip(table.amounts("load", capacity), names, _points(table, problem.network), strict=True)
     ):
-        truck = TruckState(
-            numbers[row], capacity[row] if load is None else load, problem.garage_of(kinds[row])
-        )
+        truck = replace(_at_home(problem, kinds[row]), index=numbers[row])
+        truck = truck if load is None else replace(truck, load=load)
         _require_room(table, row, "load", truck.load, capacity[row])
         if name and point:
             raise InputError(
@@ -170,9 +169,15 @@ def read_trucks(
         trucks[truck.index] = replace(truck, place=point) if point else truck
     if absent := [n for n in range(len(problem.fleet.listed)) if n not in trucks]:
         shown = listed([quoted(problem.trucks[n].name) for n in absent])
-        warn(f"{path}: has no row for {shown}, taken to be full and at home")
-        trucks |= {n: TruckState(n, problem.trucks[n].capacity, problem.garage_of(n)) for n in absent}
+        warn(f"{path}: has no row for {shown}, taken to be at home and loaded as at the start")
+        trucks |= {n: _at_home(problem, n) for n in absent}
     return tuple(trucks[number] for number in sorted(trucks))
+
+
+def _at_home(problem: Problem, number: int) -> TruckState:
+    truck = problem.trucks[number]
+    load = truck.capacity if truck.initial_load is None else truck.initial_load
+    return TruckState(number, load, problem.garage_of(number))
 
 
 def _truck_numbers(table: Table, problem: Problem) -> list[int]:

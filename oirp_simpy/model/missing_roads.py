@@ -42,6 +42,16 @@ def mend_roads(legs: Floats, names: Sequence[str], place: str, impossible: float
     return mended
 
 
+def around_huge(hours: Floats) -> Floats:
+    """For times given in a program, where a zero is meant. Places go by their rows."""
+    huge = _false_huge(hours, np.inf)
+    if not huge.any():
+        return hours
+    cells = listed([f"[{a}, {b}]" for a, b in np.argwhere(huge)[:6]])
+    warn(f"the huge travel time at {cells} is taken for no direct road, so trucks drive through other places")
+    return _with_detours(np.where(huge, np.inf, hours), huge)
+
+
 def _pairs(cells: Flags, names: Sequence[str]) -> str:
     shown = ", ".join(f"from {quoted(names[a])} to {quoted(names[b])}" for a, b in np.argwhere(cells)[:2])
     return shown + f" and {cells.sum() - 2:,} more" * int(cells.sum() > 2)
@@ -84,8 +94,6 @@ def _false_zeros(legs: Floats, names: Sequence[str], place: str) -> Flags:
 
 def _false_huge(legs: Floats, impossible: float) -> Flags:
     """Values set apart from the rest that a detour halves. The legs to a far site have no such detour."""
-    from scipy.sparse.csgraph import connected_components
-
     values = np.unique(legs[np.isfinite(legs) & (legs > 0)])
     huge = np.zeros(legs.shape, dtype=np.bool_)
     for step in np.flatnonzero(values[1:] >= 2 * values[:-1])[::-1]:
@@ -96,6 +104,8 @@ def _false_huge(legs: Floats, impossible: float) -> Flags:
         if least >= impossible > lower:
             huge |= suspect
             continue
+        from scipy.sparse.csgraph import connected_components
+
         group = connected_components(legs < least, connection="strong")[1]
         if (suspect := suspect & (group[:, None] == group)).any():
             huge |= suspect & (2 * _with_detours(np.where(legs < least, legs, np.inf), suspect) < legs)
