@@ -133,7 +133,11 @@ def _sites_across(header: Header, sample: Sequence[Row], sites: SiteIndex | None
     moments = {tuple(row[column] for column in keys if column < len(row)) for row in sample}
     if site is not None:
         moments = {(date_in(moment[0]) or moment[0], *moment[1:]) for moment in moments if moment}
-    plain = 2 * sum(figure_share(titles[column]) == 0 for column in columns) > len(columns)
+    plain = 2 * sum(figure_share(titles[column]) == 0 for column in named) > len(named)
+    quantity = found.get("quantity")
+    # A plain Litres is the quantity of a log, unlike a Total Litres that sums the sites.
+    if quantity is not None and quantity not in named and "total" not in words_of(titles[quantity]):
+        return []
     return named if plain and len(named) > 1 and len(moments) >= 0.9 * len(sample) else []
 
 

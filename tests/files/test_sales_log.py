@@ -48,6 +48,10 @@ def test_dates_in_the_usual_spellings(dated, text):
         "1/31/2024 6:30 PM",
         "45322.7708333",
         "1706725800",
+        *("2024-01-31 18:30:00 CET", "2024-01-31 18:30 Europe/Oslo", "Wed Jan 31 18:30:00 PST 2024"),
+        *("Wed Jan 31 2024 18:30:00 GMT+0100 (Central European Time)", "18:30 31/01/2024"),
+        *("31-JAN-24 06.30.00.000000 PM +01:00", "31.01.2024 18.30", "31/01/2024 18h30"),
+        *("20240131183000", "202401311830", "20240131T183000Z", "31JAN2024:18:30:00"),
     ],
 )
 def test_times_of_day_are_kept_as_written(dated, text):

@@ -1,9 +1,14 @@
 """The stock and the trucks that `oirp plan` starts from."""
 
+from dataclasses import replace
+
 import pytest
 
 from oirp_simpy.files.stock import read_stock, read_trucks
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.fleet import Fleet, Truck
+from oirp_simpy.model.messages import InputWarning
+from oirp_simpy.model.network import Garages
 from oirp_simpy.model.state import TruckState
 
 
@@ -63,3 +68,71 @@ def test_a_truck_on_the_globe_is_placed_longitude_first(write, scenario_with):
 def test_faulty_trucks_are_refused(write, problem, table, message):
     with pytest.raises(InputError, match=message):
         read_trucks(write("fleet.csv", table), problem)
+
+
+@pytest.fixture
+def tanks(scenario_with):
+    return scenario_with(sites="name,x,y,capacity\nNorth,3,4,2000\nSouth,0,1,4000\n").problem
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Store No,On hand\n072,1000\n71,1500",
+        "Site,Tank,Volume,Ullage Volume\nNorth,1,900,5\nSouth,1,1000,5\nNorth,2,600,5",
+        "Site,Product,Stock\nNorth,diesel,1500\nNorth,petrol,400\nSouth,Diesel,1000",
+        "Site,Stock\nNorth,75%\nSouth,1000",
+        "Site,% full\nNorth,75\nSouth,25",
+        "Site,Level (%),Litres\nNorth,70,1500\nSouth,20,1000",
+        "Site,Tank,Capacity,Level %\nNorth,1,1000,100\nNorth,2,1000,50\nSouth,1,4000,25",
+    ],
+)
+def test_stock_by_id_tank_product_or_percentage(write, tanks, table):
+    stock = read_stock(write("stock.csv", table), tanks, ["71", "72"], {"Product": ["diesel"]})
+    assert stock.tolist() == [1500, 1000]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("Site,Stock\nNorth,1500\nWest,1\nSouth,1000", "left out 1 row of other sites: 'West' in row 3"),
+        ("Site,Level\nNorth,0.75\nSouth,0.25", "all but empty; if these are shares or another unit"),
+    ],
+)
+def test_suspicious_stock_is_pointed_out(write, tanks, table, message):
+    with pytest.warns(InputWarning, match=message):
+        read_stock(write("stock.csv", table), tanks)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (
+            "name,stock\nNorth,50%\n2,50%",
+            "row 3.*is a percentage; give an amount, or give the site a capacity",
+        ),
+        ("name,tank,stock\nNorth,1,50%\nNorth,2,50%\n2,1,1", "percentages of several tanks"),
+        ("name,tank,stock\nNorth,1,60\nNorth,2,50\n2,1,1", "110 is above the capacity of 100"),
+        ("name,tank,stock\nNorth,1,6\nNorth,1,5\n2,1,1", "listed twice"),
+        ("name,stock (%)\nNorth,0.5\n2,0.4", "may be a percentage or a share of 1"),
+        ("name,level (cm)\nNorth,5\n2,4", "is a height"),
+    ],
+)
+def test_stock_that_cannot_be_added_up_is_refused(write, problem, table, message):
+    with pytest.raises(InputError, match=message):
+        read_stock(write("stock.csv", table), problem)
+
+
+def test_listed_trucks_are_matched_by_name_and_stand_at_their_garage(write, problem):
+    trucks = [
+        Truck("Rigid", 100, 1, garage="Yard"),
+        Truck("Artic", 300, 1),
+        Truck("Van", 9, 1, initial_load=2),
+    ]
+    problem = replace(problem, fleet=Fleet.of(trucks), garages=Garages.at(problem.network, {"Yard": (5, 5)}))
+    with pytest.warns(InputWarning, match="no row for 'Van'"):
+        states = read_trucks(write("fleet.csv", "name,load,at\nartic,250,Yard\nRigid,50%,\n"), problem)
+    assert states == (TruckState(0, 50, place=-2), TruckState(1, 250, place=-2), TruckState(2, 2))
+    for rows, message in (("Rigid,250", "above the capacity of 100"), ("Artik,1", "did you mean 'Artic'")):
+        with pytest.raises(InputError, match=message):
+            read_trucks(write("fleet.csv", f"truck,load\n{rows}\n"), problem)
