@@ -14,8 +14,9 @@ _PLANNING_SECONDS_PER_RETAILER_WEEK = {
     "FTUI": 0.002,
     "FTSR": 0.002,
     "LOOKAHEAD": 0.01,
+    "MUSTGO": 0.005,
 }
-_TUNING_SECONDS = {"LOOKAHEAD": 20.0}
+_TUNING_SECONDS = {"LOOKAHEAD": 20.0, "MUSTGO": 10.0}
 # The most, so that users' policies start first and their mistakes show at once.
 _UNKNOWN_POLICY = 0.1
 

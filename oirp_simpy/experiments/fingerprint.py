@@ -1,15 +1,11 @@
 """Digests of everything that can change a run's result."""
 
-import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, is_dataclass
-from datetime import date
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-
 from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.storage.digest import digest
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _LIBRARIES = ("numba", "numpy", "ortools", "pyvrp", "scipy", "simpy")
@@ -39,7 +35,7 @@ def code_digest(package: Path = _PACKAGE, *, lookahead: bool) -> str:
         path.as_posix(): (package / path).read_bytes().replace(b"\r\n", b"\n")
         for path in simulation_files(package, lookahead=lookahead)
     }
-    return _digest((sources, library_versions()))
+    return digest((sources, library_versions()))
 
 
 def library_versions() -> dict[str, str]:
@@ -60,31 +56,4 @@ def run_keys(specs: Sequence[RunSpec], package: Path = _PACKAGE) -> list[str]:
     # A user's policy may build on LOOKAHEAD.
     looks_ahead = {name: text is not None or name.lower() == _LOOKAHEAD for name, text in sources.items()}
     code = {wanted: code_digest(package, lookahead=wanted) for wanted in set(looks_ahead.values())}
-    return [_digest((spec, sources[spec.policy], code[looks_ahead[spec.policy]])) for spec in specs]
-
-
-def _digest(value: object) -> str:
-    digest = hashlib.sha256()
-    for piece in _pieces(value):
-        digest.update(b"%d:" % len(piece))
-        digest.update(piece)
-    return digest.hexdigest()
-
-
-def _pieces(value: object) -> Iterator[bytes]:
-    """The value spelt out. Unlike a pickle, this does not depend on which parts are shared."""
-    if is_dataclass(value):
-        yield from _pieces({key.name: getattr(value, key.name) for key in fields(value)})
-    elif isinstance(value, Mapping):
-        yield from _pieces(sorted(value.items()))
-    elif isinstance(value, tuple | list):
-        yield b"[%d]" % len(value)
-        for item in value:
-            yield from _pieces(item)
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode()
-        yield value.tobytes()
-    elif value is None or isinstance(value, str | bytes | int | float | date | np.generic):
-        yield repr(value).encode()
-    else:
-        raise TypeError(f"a run that holds a {type(value).__name__} has no cache key")
+    return [digest((spec, sources[spec.policy], code[looks_ahead[spec.policy]])) for spec in specs]

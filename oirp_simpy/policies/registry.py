@@ -23,8 +23,9 @@ _BUILT_IN = {
     "FTUI": "policies.fixed_tours:UpdatedIntervals",
     "FTSR": "policies.fixed_tours:SkippingRetailers",
     "LOOKAHEAD": "policies.lookahead.policy:Lookahead",
+    "MUSTGO": "policies.mustgo.policy:MustGo",
 }
-STRATEGIES = tuple(name for name in _BUILT_IN if name != "LOOKAHEAD")
+STRATEGIES = tuple(name for name in _BUILT_IN if name not in ("LOOKAHEAD", "MUSTGO"))
 _BY_FOLDED_NAME = {name.casefold(): name for name in _BUILT_IN}
 _PACKAGE = Path(__file__).resolve().parent.parent
 

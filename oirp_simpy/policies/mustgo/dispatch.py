@@ -1,0 +1,125 @@
+"""Planning one round of shifts after another, for the simulator and for tuning alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.planning.reach import Reach
+from oirp_simpy.policies.mustgo.roster import Roster, Slot, working_hours
+from oirp_simpy.policies.mustgo.routing import Route, route
+from oirp_simpy.policies.mustgo.routing_model import Vehicle
+from oirp_simpy.policies.mustgo.selection import Orders, Selection, Thresholds
+from oirp_simpy.policies.mustgo.shifts import TimedShift, build_shift, prepare_vehicle
+from oirp_simpy.policies.mustgo.sites import Sites, describe_sites
+
+# Shifts that start within this share of the first one's window are planned with it.
+_TOGETHER = 0.3
+_MOST_ORDERS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """What follows from the problem alone."""
+
+    problem: Problem
+    reach: Reach
+    sites: Sites
+    roster: Roster
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Operation":
+        reach = Reach(problem)
+        sites = describe_sites(problem, reach)
+        return cls(problem, reach, sites, Roster(problem, reach, sites))
+
+
+class Dispatch:
+    """Remembers which windows are spent and what is on its way. `effort` is PyVRP's iterations an order."""
+
+    def __init__(self, operation: Operation, thresholds: Thresholds, effort: float) -> None:
+        self._operation, self._thresholds, self._effort = operation, thresholds, effort
+        self._spent_until = [-math.inf] * len(operation.problem.drivers)
+        self._on_the_way: list[tuple[float, int, float]] = []
+        self._hours_taken = self._hours_expected = float(operation.sites.round_trip.mean())
+
+    def next_round(self, ready: Mapping[int, float], rested: Sequence[float]) -> list[Slot]:
+        """The next slots of the trucks that are `ready` at these hours, if they start nearly together."""
+        operation, slots = self._operation, list[Slot]()
+        for driver, truck in enumerate(operation.reach.truck_of):
+            if truck in ready:
+                earliest = max(ready[truck], rested[driver], self._spent_until[driver])
+                slots += filter(None, [operation.roster.next_slot(driver, earliest)])
+        slots.sort(key=lambda slot: (slot.start, slot.closes, rested[slot.driver]))
+        by_truck: dict[int, Slot] = {}
+        for slot in slots:
+            if slot.start <= _cut_off(slots[0]):
+                by_truck.setdefault(slot.truck, slot)
+        return list(by_truck.values())
+
+    def plan(
+        self, now: float, stock: Floats, slots: Sequence[Slot], loads: Sequence[float]
+    ) -> list[TimedShift]:
+        """Shifts in the slots of `next_round`, given each truck's load."""
+        problem, reach, roster = self._operation.problem, self._operation.reach, self._operation.roster
+        vehicles = [
+            prepare_vehicle(problem, reach, s, loads[s.truck], roster.preloads[s.truck]) for s in slots
+        ]
+        stocked = [vehicle for vehicle in vehicles if vehicle.loaded is not None or vehicle.load > 0]
+        orders = self._orders(now, stock, stocked) if stocked else None
+        routes = {}
+        if orders is not None:
+            iterations = 2 + round(self._effort * min(len(orders.site), _MOST_ORDERS))
+            found = route(problem, reach, self._operation.sites, stocked, orders, iterations)
+            routes = dict(zip(stocked, found, strict=True))
+        shifts = []
+        for vehicle in vehicles:
+            slot, own = vehicle.slot, routes.get(vehicle, Route([], 0.0))
+            self._spent_until[slot.driver] = slot.closes
+            if timed := build_shift(problem, reach, vehicle, own, orders, roster.preloads[slot.truck]):
+                shifts.append(timed)
+                if orders is not None:
+                    self._note(timed, own, orders)
+        return shifts
+
+    def _orders(self, now: float, stock: Floats, vehicles: list[Vehicle]) -> Orders | None:
+        operation, slots = self._operation, [vehicle.slot for vehicle in vehicles]
+        self._on_the_way = [delivery for delivery in self._on_the_way if delivery[0] >= now]
+        stock = stock.copy()
+        for _, site, quantity in self._on_the_way:
+            stock[site] += quantity
+        spans = np.array(
+            [
+                operation.reach.deliveries(
+                    v.slot.driver, v.slot.start, v.slot.end, loading=v.loaded is not None
+                )
+                for v in vehicles
+            ]
+        )
+        first, last = spans.min(axis=0)
+        chances = operation.roster.chances(slots, _cut_off(slots[0]))
+        pace = self._hours_taken / self._hours_expected
+        problem, sites = operation.problem, operation.sites
+        return Selection(problem, sites, self._thresholds, now, stock, (first, last), chances, pace).orders()
+
+    def _note(self, timed: TimedShift, own: Route, orders: Orders) -> None:
+        sites = self._operation.sites
+        visits = [visit for visit in own.visits if visit != DEPOT]
+        brought = np.bincount(orders.site[visits], orders.quantity[visits], len(sites.hop)).astype(float)
+        stops = {
+            stop.retailer: (start, stop.quantity)
+            for stop, start in zip(timed.shift.stops, timed.starts, strict=True)
+        }
+        stops.pop(DEPOT, None)
+        self._on_the_way += [(start, site, min(brought[site], most)) for site, (start, most) in stops.items()]
+        self._hours_expected += float(sites.work(brought)[list(stops)].sum())
+        self._hours_taken += timed.driven + float(sites.unload_hours[list(stops)].sum())
+        self._hours_taken += sites.reload_hours * sum(stop.retailer == DEPOT for stop in timed.shift.stops)
+
+
+def _cut_off(first: Slot) -> float:
+    return first.start + _TOGETHER * working_hours(first)

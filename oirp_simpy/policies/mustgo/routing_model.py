@@ -1,0 +1,188 @@
+"""One round's orders as a prize-collecting routing problem for PyVRP."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyvrp
+
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.network import DEPOT, distances_of
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.planning.reach import Reach
+from oirp_simpy.policies.mustgo.roster import Slot
+from oirp_simpy.policies.mustgo.selection import Orders
+from oirp_simpy.policies.mustgo.sites import Sites
+
+# PyVRP counts in whole numbers: so many for the largest load, and for the cost of a tick's driving.
+_LOAD_UNITS, _COST_UNITS = 10_000, 100
+_MOST_PRIZE = 10**9
+# An order may be cut to this share, at this multiple of what the rest usually costs to deliver.
+_LEAST_SHARE, _CUT_PRICE = 0.6, 1.1
+# A usual order too many costs this share of the highest prize. With more, none would start a second trip.
+_OVERLOAD_PRICE = 0.25
+_LENIENT_DELAY_PRICE = 10 * _COST_UNITS
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A slot and the `load` on board. One that loads first has done so by the hour `loaded`."""
+
+    slot: Slot
+    load: float
+    loaded: float | None
+
+
+class RoutingModel:
+    """Times are rounded so that what fits here fits on the clock.
+
+    Loads have two dimensions. One holds whole orders, and an excess costs what bringing it later would.
+    The other holds the least that makes a stop worth while, and an excess costs far more.
+
+    Under `costs` no prize pays for breaking a limit of time, and under `lenient` many do. `required` counts
+    the clients and groups, the first ones, of the orders that must go.
+    """
+
+    def __init__(
+        self, problem: Problem, reach: Reach, sites: Sites, vehicles: Sequence[Vehicle], orders: Orders
+    ) -> None:
+        self._problem, self._reach, self._sites, self._orders = problem, reach, sites, orders
+        self._start, self._end = min(v.slot.start for v in vehicles), max(v.slot.end for v in vehicles)
+        self.ticks_per_hour = 3600 * 2.0 ** -round(math.log2((self._end - self._start) / 16))
+        self._never = int(self._up(self._end - self._start)) + 1
+        self._per_money = _COST_UNITS * self.ticks_per_hour / sites.mean_hourly_cost
+        trucks = [vehicle.slot.truck for vehicle in vehicles]
+        capacities = np.array([problem.trucks[truck].capacity for truck in trucks])
+        self._per_unit = _LOAD_UNITS / min(capacities.max(), orders.quantity.sum())
+        smallest = np.where(reach.admits[trucks][:, orders.site], capacities[:, None], np.inf).min(axis=0)
+        self._least = np.minimum(_LEAST_SHARE * orders.quantity, smallest)
+
+        # The sites come first, so that a place and its location count alike from the end.
+        self._stops, self._location = np.unique(orders.site, return_inverse=True)
+        self._places = np.append(self._stops, np.arange(len(problem.retailers) - len(problem.roads.hours), 0))
+        self._depots: list[pyvrp.Depot] = []
+        self._reloads = [
+            self._depot(
+                DEPOT, tw_early=early, tw_late=late, service_duration=int(self._up(sites.reload_hours))
+            )
+            for first, last in reach.loading_starts(self._start, self._end)
+            if (early := int(self._up(first - self._start))) <= (late := int(self._down(last - self._start)))
+        ]
+        self._profiles: dict[tuple, tuple[int, Any, Any]] = {}
+        types = [self._vehicle_type(vehicle) for vehicle in vehicles]
+        self.order_of: list[int] = []
+        self.required = (0, 0)
+        clients, groups = self._clients()
+        _, distances, durations = zip(*self._profiles.values(), strict=True)
+        locations = [pyvrp.Location(0, 0)] * len(self._places)
+        self.data = pyvrp.ProblemData(locations, clients, self._depots, types, distances, durations, groups)
+
+        most = max((client.prize for client in clients), default=1)
+        cut = _CUT_PRICE * orders.unit_value * self._per_money / self._per_unit
+        overload = _OVERLOAD_PRICE * most / (self._least.mean() * self._per_unit)
+        self.costs = pyvrp.CostEvaluator([cut, overload], 2.0 * most, 2.0 * most)
+        self.lenient = pyvrp.CostEvaluator([cut, cut], _LENIENT_DELAY_PRICE, _LENIENT_DELAY_PRICE)
+
+    def _up(self, hours: Floats | float) -> Any:
+        return np.ceil(np.multiply(hours, self.ticks_per_hour) - 1e-6)
+
+    def _down(self, hours: Floats | float) -> Any:
+        return np.floor(np.multiply(hours, self.ticks_per_hour) + 1e-6)
+
+    def _depot(self, place: int, **times: Any) -> int:
+        self._depots.append(pyvrp.Depot(len(self._places) + place, **times))
+        return len(self._depots) - 1
+
+    def _vehicle_type(self, vehicle: Vehicle) -> pyvrp.VehicleType:
+        problem, slot = self._problem, vehicle.slot
+        driver, truck = problem.drivers[slot.driver], problem.trucks[slot.truck]
+        garage, hourly = self._reach.garages[slot.truck], self._sites.hourly_cost[slot.driver]
+        origin, leaves = (garage, slot.start) if vehicle.loaded is None else (DEPOT, vehicle.loaded)
+        driven = problem.roads.hours[garage, origin]
+        may_drive = driver.max_driving_hours - driven
+        limited = may_drive < slot.end - leaves
+        # PyVRP has one distance, to limit and to price. Hours are priced at the usual speed.
+        by_distance = (
+            0.0
+            if limited or problem.roads.distances is None or not hourly
+            else truck.cost_per_distance / hourly
+        )
+        capacity = round(min(truck.capacity * self._per_unit, 1e12))
+        missing = 0 if vehicle.loaded is not None else round(capacity * (1 - vehicle.load / truck.capacity))
+        per_tick, early = self._per_money / self.ticks_per_hour, int(self._up(leaves - self._start))
+        return pyvrp.VehicleType(
+            capacity=[capacity] * 2,
+            initial_load=[missing] * 2,
+            start_depot=self._depot(origin),
+            end_depot=self._depot(garage),
+            reload_depots=self._reloads,
+            tw_early=early,
+            tw_late=max(int(self._down(slot.end - self._start)), early),
+            max_distance=max(int(self._down(may_drive)), 0) if limited else 2**62,
+            fixed_cost=round(driven * (hourly + driver.wage_per_hour) * self._per_money),
+            unit_distance_cost=round(hourly * per_tick),
+            unit_duration_cost=round(driver.wage_per_hour * per_tick),
+            profile=self._profile(slot.truck, by_distance and truck.cost_per_hour / hourly, by_distance),
+        )
+
+    def _profile(self, truck: int, by_hours: float, by_distance: float) -> int:
+        """A truck would never arrive where it is barred."""
+        barred = np.flatnonzero(~self._reach.admits[truck, self._stops])
+        key = (barred.tobytes(), by_hours, by_distance)
+        if key not in self._profiles:
+            roads, pairs, count = self._problem.roads, np.ix_(self._places, self._places), len(self._stops)
+            lengths = hours = roads.hours[pairs]
+            if by_distance and (distances := distances_of(roads)) is not None:
+                lengths = by_hours * hours + by_distance * distances[pairs]
+            lengths = np.minimum(self._up(lengths), 100 * self._never).astype(np.int64)
+            # A margin for delays. The way out and back has none, so that no site is put out of reach.
+            hours[:count, :count] *= 1 + self._problem.fleet.travel_cv
+            durations = np.minimum(self._up(hours), self._never).astype(np.int64)
+            durations[:, barred] = self._never
+            np.fill_diagonal(durations, 0)
+            self._profiles[key] = (len(self._profiles), lengths, durations)
+        return self._profiles[key][0]
+
+    def _clients(self) -> tuple[list[pyvrp.Client], list[pyvrp.ClientGroup]]:
+        """An order with several windows, or a bonus for coming early, is a group of which one is chosen."""
+        orders, clients, groups = self._orders, list[pyvrp.Client](), list[pyvrp.ClientGroup]()
+        first, last = (
+            hours[orders.site] - self._start for hours in self._reach.unloading_starts(self._start, self._end)
+        )
+        loads = np.column_stack([orders.quantity, self._least]) * self._per_unit
+        prizes = np.column_stack([orders.prize, orders.prize + orders.bonus]) * self._per_money
+        rows = zip(
+            self._location.tolist(),
+            loads.astype(np.int64).tolist(),
+            self._up(self._sites.unload_hours[orders.site]).astype(np.int64).tolist(),
+            self._up(first).clip(0, self._never).astype(np.int64).tolist(),
+            self._down(last).clip(-1, self._never).astype(np.int64).tolist(),
+            self._down(orders.deadline - self._start).astype(np.int64).tolist(),
+            _squeezed(prizes).astype(np.int64).tolist(),
+            strict=True,
+        )
+        worth_hurrying = 0.1 * _COST_UNITS * self.ticks_per_hour * self._sites.hop.mean()
+        for order, (location, load, service, opens, closes, deadline, (prize, in_time)) in enumerate(rows):
+            options = [(a, b, prize) for a, b in zip(opens, closes, strict=True) if a <= b]
+            if in_time - prize > worth_hurrying:
+                early = [(a, min(b, deadline), in_time) for a, b, _ in options if a <= deadline]
+                options = early + [option for option in options if option[1] > deadline]
+            group = len(groups) if len(options) > 1 else None
+            if group is not None:
+                groups.append(
+                    pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(options))), False)
+                )
+            clients += [
+                pyvrp.Client(location, load, [], service, a, b, 0, p, False, group) for a, b, p in options
+            ]
+            self.order_of += [order] * len(options)
+            if orders.must[order]:
+                self.required = (len(clients), len(groups))
+        return clients, groups
+
+
+def _squeezed(prizes: Floats) -> Floats:
+    """Huge prizes keep their order, but not their size, at which penalties would overflow."""
+    return np.minimum(prizes, _MOST_PRIZE * (1 + np.log(np.maximum(prizes / _MOST_PRIZE, 1.0)) / 10))

@@ -1,0 +1,175 @@
+"""The rule: which sites must go in a round of shifts, which may, and what each delivery is worth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oirp_simpy.inventory.loss import expected_loss
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.problem import Problem, demand_profile
+from oirp_simpy.policies.mustgo.roster import Chances
+from oirp_simpy.policies.mustgo.sites import Sites
+
+# A stop that fills a site when it is due saves this many hops, and an earlier one this power of its part.
+_HOPS_SAVED, _EARLINESS = 1.8, 2.5
+# So many stages of shifts ahead are checked for room, and filled to this share of their hours.
+_STAGES, _USABLE = 4, 0.9
+_LEAST_EARLY_SHARE = 0.3
+_STEPS = 192
+_MOST_LOADS = 12
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """`safety` stock in standard deviations of demand, and the `share` of a tank that is worth a stop."""
+
+    safety: float
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """Deliveries to route, each of at most a truckload, so that a large tank may have several.
+
+    Each raises its site's stock to at most `level`. `prize` is what it is worth, and `bonus` what is gained
+    besides if it is made by its `deadline`. `unit_value` is what a unit usually costs to deliver.
+    """
+
+    site: NDArray[np.int64]
+    quantity: Floats
+    level: Floats
+    must: NDArray[np.bool_]
+    prize: Floats
+    deadline: Floats
+    bonus: Floats
+    unit_value: float
+
+
+class _DemandAhead:
+    """Believed demand from now to an hour that differs from site to site."""
+
+    def __init__(self, problem: Problem, now: float, end: float) -> None:
+        self._now, self._step = now, max((end - now) / _STEPS, 1e-9)
+        self._mean, self._variance = demand_profile(problem).until(now, np.linspace(now, end, _STEPS + 1))
+        self._rows = np.arange(len(problem.retailers))
+
+    def between(self, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation until a delivery at any time from `first` to `last`."""
+        place = np.clip((np.array([first, last]) - self._now) / self._step, 0, _STEPS - 1e-9)
+        cell = place.astype(np.int64)
+        mean, variance = (
+            table[self._rows, cell] * (1 + cell - place) + table[self._rows, cell + 1] * (place - cell)
+            for table in (self._mean, self._variance)
+        )
+        return mean.mean(axis=0), np.sqrt(variance.mean(axis=0) + (mean[1] - mean[0]) ** 2 / 12)
+
+    def hour_below(self, stock: Floats, safety: float) -> Floats:
+        """When so much stock is down to that many standard deviations."""
+        lasts = self._mean + safety * np.sqrt(self._variance) <= stock[:, None]
+        return self._now + self._step * (lasts.sum(axis=1) - 1)
+
+
+class Selection:
+    """One round, which can deliver at each site within `span`, and is followed by the `chances`.
+
+    `pace` is the hours that shifts have taken over those that `sites` expects.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        sites: Sites,
+        thresholds: Thresholds,
+        now: float,
+        stock: Floats,
+        span: tuple[Floats, Floats],
+        chances: Chances,
+        pace: float,
+    ) -> None:
+        self._problem, self._sites, self._thresholds, self._stock = problem, sites, thresholds, stock
+        reached, minimum = np.isfinite(span[0]), problem.minimum
+        self._first, self._last = np.where(reached, span, now)
+        self._ahead = _DemandAhead(problem, now, float(max(chances.last.max(), self._last.max())))
+        used, spread = self._ahead.between(chances.first, chances.last)
+        self._until_next_chance = used[0], spread[0]
+        safety = np.where(minimum > 0, max(thresholds.safety, 0.0), thresholds.safety) * spread
+        # Row k is the stock that is lacking now, to wait for the next chance from stage k on.
+        shortfall = minimum + np.maximum(used + safety, 0.0) - stock
+
+        until_delivery, _ = self._ahead.between(self._first, self._last)
+        on_arrival = np.maximum(stock - until_delivery, 0.0)
+        enough = np.maximum(stock + shortfall[0] - until_delivery, minimum)
+        reserve = minimum + np.maximum(safety[0], 0.0)
+        self._level = np.minimum(np.maximum(reserve + sites.order, enough), problem.capacity)
+        tank, self._room = self._level - minimum, self._level - on_arrival
+        self._full_load = np.minimum(tank, sites.truckload)
+        self._can_take = reached & (self._room > 1e-3 * self._full_load)
+        self._must = self._can_take & (shortfall[0] > 0)
+
+        # The drop is what a site would take in the stage in which it falls due.
+        due = np.maximum((shortfall > 0).argmax(axis=0) - 1, 0)
+        then = self._level - np.maximum(stock - used[due, np.arange(len(stock))], 0.0)
+        usual = np.maximum(self._level - reserve, tank / 2)
+        drop = np.maximum(np.where(shortfall[-1] > 0, then, usual), np.maximum(self._room, 1e-3 * tank))
+        self._drop = np.minimum(drop, sites.truckload)
+        shares = np.where(self._can_take & ~self._must, self._room / self._full_load, 0.0)
+        early = _crowded_out(shortfall, self._drop, pace * sites.work(self._drop), chances.hours, shares)
+        loads = np.ceil(np.minimum(enough - on_arrival, self._room) / sites.truckload)
+        self._loads_needed = np.where(self._must, np.maximum(loads, 1), early)
+
+    def orders(self) -> Orders | None:
+        """Those that must go come first. None if there are no such."""
+        if not self._loads_needed.any():
+            return None
+        sites, worthwhile = self._sites, self._thresholds.share * self._full_load
+        offered = np.where(self._can_take, (self._room - worthwhile) // sites.truckload + 1, 0)
+        loads = np.minimum(np.maximum(self._loads_needed, offered), _MOST_LOADS).astype(np.int64)
+        site = np.repeat(np.arange(len(loads)), loads)
+        rank = np.arange(len(site)) - np.repeat(np.cumsum(loads) - loads, loads)
+        in_order = np.argsort(rank >= self._loads_needed[site], kind="stable")
+        site, rank = site[in_order], rank[in_order]
+        before, required = rank * sites.truckload[site], rank < self._loads_needed[site]
+        quantity = np.minimum(self._room[site] - before, sites.truckload[site])
+        spare = (self._stock - self._problem.minimum)[site] + before
+
+        def lost(units: Floats, mean: Floats, sd: Floats) -> Floats:
+            return self._problem.lost_sale_cost[site] * expected_loss(1.0, units, mean[site], sd[site])
+
+        cost, drop = sites.mean_hourly_cost, self._drop[site]
+        driving = sites.driving(self._drop)[site]
+        part, hop = quantity / drop, sites.hop[site]
+        saved = cost * (_HOPS_SAVED * hop * part**_EARLINESS + (driving - hop) * part)
+        averted = lost(spare, *self._until_next_chance) - lost(spare + quantity, *self._until_next_chance)
+        alone = cost * (sites.round_trip + sites.unload_hours + sites.reload_hours)[site]
+        # Worth more than any trip; for one that is only crowded out of later shifts, half its own.
+        priority = np.where(self._must[site], 4 * alone.max() + 4 * cost * sites.garage_hours, alone / 2)
+
+        low = self._ahead.hour_below(self._stock - self._problem.minimum, 1.0)
+        deadline = np.maximum(low, self._first + (self._last - self._first) / 4)
+        early, late = self._ahead.between(self._first, deadline), self._ahead.between(deadline, self._last)
+        urgent = (self._must & (deadline < self._last))[site] & (rank == 0)
+        return Orders(
+            site,
+            quantity,
+            self._level[site],
+            required,
+            saved + averted + required * priority,
+            deadline[site],
+            np.where(urgent, np.maximum(lost(spare, *late) - lost(spare, *early), 0.0), 0.0),
+            float(cost * driving.sum() / drop.sum()),
+        )
+
+
+def _crowded_out(
+    shortfall: Floats, drop: Floats, work: Floats, hours: Floats, shares: Floats
+) -> NDArray[np.bool_]:
+    """Sites to serve now, the emptiest first, because the shifts until they fall due have too much `work`."""
+    early = np.zeros(len(drop), dtype=bool)
+    due = np.ceil(np.maximum(shortfall[: _STAGES + 1], 0.0) / drop) @ work
+    excess = due[1:] - due[0] - _USABLE * np.cumsum(hours[:_STAGES])
+    if excess.max(initial=0.0) > 0:
+        waiting = np.flatnonzero((shortfall[excess.argmax() + 1] > 0) & (shares > _LEAST_EARLY_SHARE))
+        emptiest = waiting[np.argsort(-shares[waiting], kind="stable")]
+        early[emptiest[np.cumsum(work[emptiest]) - work[emptiest] / 2 < excess.max()]] = True
+    return early

@@ -1,0 +1,82 @@
+"""What a visit to each site usually brings, costs and takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.inventory.levels import economic_order, rates, round_trips
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.network import DEPOT, distances_of
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.planning.reach import Reach
+
+# Not every neighbour is due on the same day, so a hop is the mean drive to this many nearest sites.
+_NEIGHBOURS = 6
+# Where neither the tank nor holding costs limit a delivery, it is for at most this many weeks or one load.
+_LONGEST_SUPPLY = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """By site. A delivery bears a `hop` from the stop before, and by load its share of the `round_trip`.
+
+    `truckload` is that of the largest truck allowed, and `order` the most that is worth bringing at once.
+    `hourly_cost` is by driver, for an hour's driving at the usual speed, without wages. `garage_hours` is
+    the longest drive from a garage to the depot and back.
+    """
+
+    hop: Floats
+    round_trip: Floats
+    truckload: Floats
+    order: Floats
+    hourly_cost: Floats
+    mean_hourly_cost: float
+    unload_hours: Floats
+    reload_hours: float
+    garage_hours: float
+
+    def driving(self, quantity: Floats) -> Floats:
+        return self.hop + (self.round_trip - self.hop) * quantity / self.truckload
+
+    def work(self, quantity: Floats) -> Floats:
+        """Hours of a shift."""
+        return self.driving(quantity) + self.unload_hours + self.reload_hours * quantity / self.truckload
+
+
+def describe_sites(problem: Problem, reach: Reach) -> Sites:
+    between, direct = problem.network.hours[:DEPOT, :DEPOT], round_trips(problem)
+    nearest = np.sort(np.minimum(between + between.T, direct[:, None] * 2) / 2, axis=1)[
+        :, 1 : _NEIGHBOURS + 1
+    ]
+    # Even among sites at one spot, each bears its part of one trip to them all.
+    hop = np.maximum(nearest.mean(axis=1) if nearest.size else direct, direct / len(direct))
+    capacities = np.array([truck.capacity for truck in problem.trucks])
+    truckload = np.where(reach.admits, capacities[:, None], capacities.min()).max(axis=0)
+
+    distances, hours = distances_of(problem.network), problem.network.hours[DEPOT].sum()
+    speed = distances[DEPOT].sum() / hours if distances is not None and hours else 0.0
+    by_truck = np.array([truck.cost_per_hour + speed * truck.cost_per_distance for truck in problem.trucks])
+    hourly_cost, wages = by_truck[reach.truck_of], np.array([d.wage_per_hour for d in problem.drivers])
+    # Trips that are free are still kept short.
+    if not (hourly_cost + wages).any():
+        hourly_cost = hourly_cost + 1e-6
+    mean_cost = float(np.mean(hourly_cost + wages))
+
+    visit_cost = mean_cost * np.sqrt(hop * direct) + wages.mean() * problem.unload_hours
+    supply = np.maximum(_LONGEST_SUPPLY * problem.hours_per_week * rates(problem), truckload)
+    most = np.where(np.isfinite(problem.capacity), problem.capacity - problem.minimum, supply)
+    economic = np.where(problem.demand_mean > 0, economic_order(problem, visit_cost), truckload)
+    order = np.minimum(most, np.maximum(economic, 1e-6 * truckload))
+    roads = problem.roads.hours
+    garage_hours = float((roads[reach.garages, DEPOT] + roads[DEPOT, reach.garages]).max())
+    return Sites(
+        hop,
+        direct,
+        truckload,
+        order,
+        hourly_cost,
+        mean_cost,
+        problem.unload_hours,
+        problem.fleet.reload_hours,
+        garage_hours,
+    )
