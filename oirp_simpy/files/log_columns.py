@@ -108,7 +108,7 @@ def settle_date(source: Source, header: Header, sample: Sequence[Row]) -> None:
         column
         for period in _PERIODS
         for column, title in enumerate(header.titles)
-        if period in words_of(title) and not is_numeric(cells_in(sample, column)[:1]) and dated(column)
+        if period in words_of(title) and column != found.get("quantity") and dated(column)
     ]
     if "year" in parts and parts.keys() & {"month", "week"} and not periods:
         if (other := found.get("date")) is not None and other not in parts.values():

@@ -93,6 +93,10 @@ def _dates_across(source: Source, sheets: list[Sheet]) -> tuple[Header, list[int
         ]
         if unmatched and "site" not in header.match.found | header.match.rivals:
             header.match.found["site"] = unmatched[0]
+        elif "site" not in header.match.found | header.match.rivals and "site" not in source.columns:
+            raise InputError(
+                f"{source.path}, row {number}: has dates across, but no column of sites; add one"
+            )
         _require_one_row_each(source, header, sample)
         return header, columns
     return None

@@ -41,10 +41,15 @@ def find_layout(
     for sheet, number, titles in top:
         if ends := _end_columns(Header(sheet, number, titles, Match()), index):
             return _pairs(source, Header(sheet, number, titles, Match(ends)), index, values_column)
-    for sheet in sheets:
-        if layout := _unlabelled(source, sheet, [row for its, _, row in top if its is sheet], index):
-            return layout
     known = [_places_named(titles, index) for _, _, titles in top]
+    for sheet in sheets:
+        try:
+            if layout := _unlabelled(source, sheet, [row for its, _, row in top if its is sheet], index):
+                return layout
+        except InputError:
+            # Another sheet may be the labelled one.
+            if len(sheets) == 1 or sheet.separator or max(known) < len(index.names):
+                raise
     if max(known, default=0) < 2:
         names = listed([quoted(name) for name in (index.names[-1], *index.names[:-1])], 3)
         raise InputError(
@@ -118,13 +123,19 @@ def _is_value(text: str) -> bool:
     return text.casefold() in NO_ROAD or bool(re.fullmatch(r"[-+]?[\d.,:' ]+([eE][-+]?\d+)?", text))
 
 
+def _are_values(row: list[str]) -> bool:
+    """Most of those given, so that one bad cell is refused as such."""
+    given = [text for text in row if text]
+    return 2 * sum(map(_is_value, given)) > len(given)
+
+
 def _unlabelled(source: Source, sheet: Sheet, top: list[list[str]], index: SiteIndex) -> Layout | None:
     """A bare square with the depot first. Rows and columns may be counted from 0, as pandas saves them."""
     size = len(index.names)
     top = [row for row in top if not is_filler(row)]
-    while top and not all(map(_is_value, top[0])) and _places_named(top[0], index) < 2:
+    while top and not _are_values(top[0]) and _places_named(top[0], index) < 2:
         top.pop(0)
-    if max(map(len, top), default=0) < 2 or not all(_is_value(text) for row in top for text in row):
+    if max(map(len, top), default=0) < 2 or not all(map(_are_values, top)):
         return None
     rows = [(number, row) for number, row in sheet.numbered() if not is_filler(row)]
     rows = rows[[[clean_name(cell) for cell in row] for _, row in rows[:40]].index(top[0]) :]

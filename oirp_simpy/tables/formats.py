@@ -40,7 +40,7 @@ _SIGNATURES = {
     "a SAS file": rb"\x00{12}\xc2\xea\x81\x60",
 }
 _MARKUP = {
-    JSON: r'\{\s*["}]|\[\s*[\[{]',
+    JSON: r'(//.*\s*)*\{\s*["}]|\[\s*[\[{]',
     "an HTML page": r"(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|table|meta|style|div)[\s>]",
     "an HTML archive (MHTML)": r"mime-version:",
     "KML": r"(<\?xml[^>]*>\s*)?<kml",
