@@ -41,13 +41,14 @@ def fit_forecast(log: SalesLog, fits: Sequence[Fit]) -> DailyModel:
     """`fits` are those of the same log. Weekdays that are not its working days are forecast at zero."""
     totals = np.full((len(log.names), (log.last - log.first).days + 1), np.nan)
     totals[:, np.minimum(log.dates, log.last.toordinal()) - log.first.toordinal()] = log.daily_totals()
-    span = _span(log)
+    span = max(_span(log), 2 * (log.kind == "deliveries"))
     model = fit_daily(totals, log.last, span)
     level = model.level
     if span > 1:
         # Evenly spread days hide their own variance, which only the totals show.
         of_spells = np.array([fit.daily_sd**2 / fit.daily_mean if fit.daily_mean else 0.0 for fit in fits])
-        dispersion = np.maximum(level.week_dispersion, of_spells)
+        # Errors in forecasting deliveries come mostly from the dispatcher's timing, not from use.
+        dispersion = of_spells if log.kind == "deliveries" else np.maximum(level.week_dispersion, of_spells)
         level = replace(level, day_dispersion=dispersion, week_dispersion=dispersion)
     return replace(model, level=level, weekday=model.weekday * np.isin(np.arange(7), log.weekdays))
 

@@ -1,12 +1,10 @@
 """Forecasts of invented sales, whose true mean and variance are known."""
 
-import warnings
 from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
 
-from oirp_simpy.cli.main import main
 from oirp_simpy.demand.fitting import fit_log
 from oirp_simpy.demand.forecast_scenario import forecast_demands, replay_on_calendar
 from oirp_simpy.demand.forecasting import fit_daily, fit_forecast
@@ -185,14 +183,13 @@ def test_a_replay_outside_the_unseen_sales_is_refused(start, cut, message):
         replay_on_calendar(log_of(np.ones((1, 20))), Calendar(start), cut)
 
 
-@pytest.mark.parametrize("flags", [[]])
-def test_the_command_prints_the_days_after_the_log(tmp_path, capsys, flags):
-    rows = [f"=Mill,{day},{10 * WEEK[day.weekday()]:g}" for day in dates(58)]
+@pytest.mark.parametrize("flags", [[], ["--days-per-week", "6"]])
+def test_the_command_prints_the_days_after_the_log(tmp_path, oirp, flags):
+    rows = [f"=Mill,{day},{10 * WEEK[day.weekday()]:g}" for day in dates(58) if day.weekday() < 6]
     (log := tmp_path / "log.csv").write_text("\n".join(["site,date,litres", *rows]))
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        assert main(["forecast", str(log), "--days", "3", *flags]) == 0
-    head, *printed = (line.split(",") for line in capsys.readouterr().out.splitlines())
+    _, output, _ = oirp("forecast", log, "--days", 3, *flags)
+    head, *printed = (line.split(",") for line in output.splitlines())
     assert head == ["name", "date", "mean", "sd"]
     assert [row[:2] for row in printed] == [["'=Mill", f"2025-{day}"] for day in ("02-28", "03-01", "03-02")]
     assert [float(row[2]) for row in printed] == pytest.approx([16, 12, 0], rel=0.01)
-    assert main(["forecast", str(log), "--out", str(log)]) == 2
+    assert oirp("forecast", log, "--out", log)[0] == 2

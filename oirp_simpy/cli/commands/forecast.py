@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from oirp_simpy.cli.log_options import add_log_options, log_source
+from oirp_simpy.cli.log_options import add_log_options, how_read, log_source
 from oirp_simpy.cli.options import whole_number
 from oirp_simpy.model.errors import InputError
 
@@ -41,7 +41,7 @@ def _forecast(arguments: argparse.Namespace) -> None:
     from oirp_simpy.demand.forecasting import fit_forecast
     from oirp_simpy.files.sales_log import read_log
     from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
-    from oirp_simpy.model.messages import counted, quoted
+    from oirp_simpy.model.messages import counted
 
     if arguments.days > _MOST_DAYS:
         raise InputError(f"--days {arguments.days} is past the limit of {_MOST_DAYS:,}; give fewer")
@@ -53,11 +53,10 @@ def _forecast(arguments: argparse.Namespace) -> None:
     if (date.max - log.last).days < arguments.days:
         raise InputError(f"{arguments.log}: ends on {log.last}, too late to forecast; correct the date")
     model = fit_forecast(log, fit_log(log))
-    columns = ", ".join(f"{quoted(title)} as {key}" for key, title in log.titles.items())
     weekly, monthly = (int((f.min(axis=1) < f.max(axis=1)).sum()) for f in (model.weekday, model.monthday))
     print(
         f"forecast {counted(len(log.names), 'site')} from the log of {log.first} to {log.last}, reading "
-        f"{columns}; {weekly:,} with a weekday pattern, {monthly:,} with one by day of the month",
+        f"{how_read(log)}; {weekly:,} with a weekday pattern, {monthly:,} with one by day of the month",
         file=sys.stderr,
     )
     rows = _rows(log.names, model, arguments.days)
