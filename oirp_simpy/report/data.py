@@ -15,8 +15,8 @@ from oirp_simpy.plots.timeline import closed, nights, on_shift
 from oirp_simpy.report.assumptions import hours_text
 from oirp_simpy.report.summary import headline
 
-# Over all runs: about 3 MB of each.
-MOST_LEGS = 80_000
+# Over all runs: 3 to 4 MB of each.
+MOST_LEGS = 60_000
 MOST_STOCK_VALUES = 2_400_000
 _MOST_SAMPLES = 6_000
 _FEWEST_SAMPLES_A_WEEK = 28

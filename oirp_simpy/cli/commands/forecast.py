@@ -49,7 +49,7 @@ def _forecast(arguments: argparse.Namespace) -> None:
         arguments.out.resolve() == arguments.log.resolve() or arguments.out.suffix != ".csv"
     ):
         raise InputError(f"{arguments.out}: give --out a name that ends in .csv, and is not the log's")
-    log = read_log(log_source(arguments.log, arguments), arguments.days_per_week)
+    log = read_log(log_source(arguments.log, arguments), arguments.days_per_week % 7 or None)
     if (date.max - log.last).days < arguments.days:
         raise InputError(f"{arguments.log}: ends on {log.last}, too late to forecast; correct the date")
     model = fit_forecast(log, fit_log(log))
