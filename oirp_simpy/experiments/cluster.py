@@ -1,8 +1,10 @@
 """Runs on a Dask cluster. Its workers need this package, but none of the caller's files."""
 
 import tempfile
+import time
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,8 +14,10 @@ from oirp_simpy.experiments.fingerprint import code_digest, library_versions, po
 from oirp_simpy.experiments.outcome import Failure, Report, attempt
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import counted
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS, _SECONDS_BETWEEN_LOOKS = 0.02, 1.0
 
 
 def run_on_cluster(specs: Sequence[RunSpec], address: str) -> Generator[tuple[int, Report], None, None]:
@@ -21,16 +25,14 @@ def run_on_cluster(specs: Sequence[RunSpec], address: str) -> Generator[tuple[in
     sources = {policy: policy_source(policy) for policy in {spec.policy for spec in specs}}
     code = code_digest(lookahead=True)
     with _connect(address) as client:
-        from distributed import as_completed
-
-        _check_workers(client, address, code)
+        has_workers = _check_workers(client, address, code)
         indexes = {
             client.submit(
                 _attempt_there, spec, sources[spec.policy], code, pure=False, priority=-index
             ): index
             for index, spec in enumerate(specs)
         }
-        for future in as_completed(indexes, loop=client.loop):
+        for future in _as_completed(client, address, list(indexes), has_workers):
             index = indexes[future]
             try:
                 report = future.result()
@@ -38,6 +40,29 @@ def run_on_cluster(specs: Sequence[RunSpec], address: str) -> Generator[tuple[in
                 reason = f"the cluster lost it ({type(error).__name__}: {error})"
                 report = Failure(specs[index].name, reason), ()
             yield index, report
+
+
+def _as_completed(client: Any, address: str, futures: list[Any], has_workers: bool) -> Iterator[Any]:
+    """Dask waits in silence when its last worker is gone, so look for that between results."""
+    from distributed import as_completed
+
+    ended, looked = as_completed(futures, loop=client.loop), time.monotonic()
+    for left in range(len(futures), 0, -1):
+        while not ended.has_ready():
+            time.sleep(_POLL_SECONDS)
+            if time.monotonic() - looked < _SECONDS_BETWEEN_LOOKS:
+                continue
+            had_workers = has_workers
+            with suppress(Exception):  # If the scheduler itself is gone, the runs fail and say so.
+                has_workers = bool(client.nthreads())
+            looked = time.monotonic()
+            if had_workers and not has_workers:
+                warnings.warn(
+                    f"the cluster at {address} has lost its last worker, with {counted(left, 'run')} to go; "
+                    f"waiting for another: start one with `dask worker {address}`, or stop with Ctrl-C",
+                    stacklevel=2,
+                )
+        yield next(ended)
 
 
 def _connect(address: str) -> Any:
@@ -56,7 +81,9 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _check_workers(client: Any, address: str, code: str) -> None:
+def _check_workers(client: Any, address: str, code: str) -> bool:
+    """Refuse workers with other code, and tell whether there are any."""
+
     def installed_code() -> str:
         # Nested, so that it travels by value and can run where the package is missing.
         from oirp_simpy.experiments.cluster import _loaded_code
@@ -69,6 +96,7 @@ def _check_workers(client: Any, address: str, code: str) -> None:
     for worker, theirs in found.items():
         if theirs != code:
             raise InputError(_other_code(f"the Dask worker at {worker}", library_versions()))
+    return bool(found)
 
 
 def _other_code(who: str, versions: dict[str, str]) -> str:

@@ -2,17 +2,22 @@
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Callable
 
 from tqdm import tqdm
 
-_SECONDS_BETWEEN_LINES = 30
+_SECONDS_BEFORE_FIRST_LINE, _SECONDS_BETWEEN_LINES = 10, 30
+_SECONDS_BETWEEN_TICKS = 1.0
 _SECONDS_BETWEEN_FRAMES = 0.2
 
 
 class Progress:
-    """Time left is in proportion to the `effort` left, since runs differ a hundredfold in length."""
+    """Time left is in proportion to the `effort` left, since runs differ a hundredfold in length.
+
+    It keeps time by itself, since set-up and a large network's week can pass without any news.
+    """
 
     def __init__(
         self,
@@ -27,12 +32,16 @@ class Progress:
         self._effort, self._spent = effort, 0.0
         self._spent_on: dict[int, float] = {}
         self._clock = clock
-        self._start = self._last_line = self._last_drawn = clock()
+        self._start = self._last_drawn = clock()
+        self._next_line = self._start + _SECONDS_BEFORE_FIRST_LINE
         self._to_log = shown and not sys.stderr.isatty()
         self._bar = None
         if shown and not self._to_log:
             layout = "{percentage:3.0f}%|{bar:24}| {desc}"
             self._bar = tqdm(total=1.0, desc=self._status(), bar_format=layout, leave=False)
+        self._closed, self._showing = threading.Event(), threading.Lock()
+        if shown:
+            threading.Thread(target=self._keep_time, daemon=True).start()
 
     def advance(self, run: int, effort: float) -> None:
         """Count a run as done."""
@@ -44,21 +53,33 @@ class Progress:
         """Note how much of its effort a run has behind it."""
         self._spent += effort - self._spent_on.get(run, 0.0)
         self._spent_on[run] = effort
-        if self._bar is not None and self._clock() - self._last_drawn >= _SECONDS_BETWEEN_FRAMES:
-            self._last_drawn = self._clock()
-            self._bar.n = min(self._spent / self._effort, 1.0)
-            self._bar.set_description_str(self._status())
-        elif self._to_log and self._clock() - self._last_line >= _SECONDS_BETWEEN_LINES:
-            self._last_line = self._clock()
-            print(self._status(), file=sys.stderr, flush=True)
+        self._show()
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        self._closed.set()
+        with self._showing:
+            if self._bar is not None:
+                self._bar.close()
+
+    def _keep_time(self) -> None:
+        while not self._closed.wait(_SECONDS_BETWEEN_TICKS):
+            self._show()
+
+    def _show(self) -> None:
+        with self._showing:
+            if self._closed.is_set():
+                return
+            if self._bar is not None and self._clock() - self._last_drawn >= _SECONDS_BETWEEN_FRAMES:
+                self._last_drawn = self._clock()
+                self._bar.n = min(self._spent / self._effort, 1.0)
+                self._bar.set_description_str(self._status())
+            elif self._to_log and self._clock() >= self._next_line:
+                self._next_line = self._clock() + _SECONDS_BETWEEN_LINES
+                print(self._status(), file=sys.stderr, flush=True)
 
     def _status(self) -> str:
         done = f"{self._done}/{self._runs} runs done"
         if not self._spent:
-            return done
+            return f"{done}, {tqdm.format_interval(self._clock() - self._start)} so far"
         left = (self._clock() - self._start) * max(self._effort - self._spent, 0.0) / self._spent
         return f"{done}, about {tqdm.format_interval(left)} left"

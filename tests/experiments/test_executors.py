@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -177,20 +178,24 @@ def test_an_empty_address_is_refused_before_dask_is_asked(monkeypatch):
         execute([spec("Wander")], scheduler=" ")
 
 
-@pytest.fixture(scope="module")
-def scheduler(tmp_path_factory):
-    """A cluster on loopback, whose worker is another process in another folder."""
-    distributed = pytest.importorskip("distributed")
-    elsewhere = tmp_path_factory.mktemp("worker")
-    with distributed.LocalCluster(
+def local_cluster(folder, visits):
+    """On loopback, with one worker, which is another process."""
+    return pytest.importorskip("distributed").LocalCluster(
         n_workers=1,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
-        local_directory=str(elsewhere),
-        env={"VISITS": str(elsewhere)},
-    ) as local:
+        local_directory=str(folder),
+        env={"VISITS": str(visits)},
+    )
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    """Its worker is in another folder."""
+    elsewhere = tmp_path_factory.mktemp("worker")
+    with local_cluster(elsewhere, elsewhere) as local:
         with local.get_client() as client:
             client.run(os.chdir, elsewhere)
         yield local.scheduler_address
@@ -212,6 +217,19 @@ def test_a_policy_that_needs_its_neighbours_is_told_why_it_fails_on_a_cluster(sc
     with pytest.raises(PolicyError, match="install what it imports on every worker") as raised:
         execute([replace(spec(""), policy=f"{tmp_path / 'mine.py'}:Mine")], scheduler=scheduler)
     assert f"({tmp_path / 'mine.py'}, line 1)" in str(raised.value)
+
+
+@posix_only
+def test_losing_the_last_worker_is_told_and_another_finishes_the_run(tmp_path, visits, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_LOOKS", 0.05)
+    told = []
+    with local_cluster(tmp_path, os.environ["VISITS"]) as local, warnings.catch_warnings():
+        # The worker dies in its first run, and its nanny starts another, which takes a moment.
+        warnings.filterwarnings("always", "the cluster")
+        warnings.showwarning = lambda message, *_: told.append(str(message))
+        (result,) = execute([spec("DiesOnce")], scheduler=local.scheduler_address)
+    assert sum("has lost its last worker, with 1 run to go" in message for message in told) == 1
+    assert len(visits("DiesOnce")) == 2 and result.weeks == 1
 
 
 def test_a_cluster_with_other_code_is_refused(scheduler, monkeypatch):

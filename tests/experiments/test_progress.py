@@ -1,4 +1,6 @@
 import sys
+import time
+from contextlib import closing
 
 from oirp_simpy.experiments.progress import Progress
 
@@ -38,3 +40,14 @@ def test_the_bar_moves_within_a_long_run_and_counts_its_effort_once(capsys, monk
 def test_nothing_is_shown_unless_asked(capsys):
     two_runs(shown=False)
     assert capsys.readouterr() == ("", "")
+
+
+def test_a_long_set_up_is_shown_without_any_news_from_the_run(capsys, monkeypatch):
+    monkeypatch.setattr("oirp_simpy.experiments.progress._SECONDS_BETWEEN_TICKS", 0.01)
+    now, shown = [0.0], ""
+    with closing(Progress(1, 0, 100.0, shown=True, clock=lambda: now[0])):
+        now[0], deadline = 12.0, time.monotonic() + 30
+        while not shown.endswith("\n") and time.monotonic() < deadline:
+            time.sleep(0.01)
+            shown += capsys.readouterr().err
+    assert shown == "0/1 runs done, 00:12 so far\n"
