@@ -40,7 +40,9 @@ def sharing(problem: Problem) -> Sharing:
     fleet, count = problem.fleet, len(problem.retailers)
     between = problem.network.hours[:DEPOT, :DEPOT]
     direct = round_trips(problem)
-    nearest = np.sort((between + between.T) / 2, axis=1)[:, 1 : _NEIGHBOURS + 1]
+    both_ways = between + between.T
+    both_ways.partition(min(_NEIGHBOURS, count - 1), axis=1)
+    nearest = np.sort(both_ways[:, : _NEIGHBOURS + 1], axis=1)[:, 1:] / 2
     hop = np.minimum(nearest.mean(axis=1), direct) if count > 1 else direct
     # Even among sites at one spot, each bears its part of one trip to them all.
     hop = np.maximum(hop, direct / count)

@@ -6,7 +6,8 @@ import numpy as np
 
 from oirp_simpy.inventory.interval_levels import best_interval, interval_cost, interval_levels
 from oirp_simpy.inventory.levels import highest_levels
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.jit import compiled
+from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, Settings
 from oirp_simpy.planning.tours import among, shortest_tour
@@ -75,28 +76,43 @@ def _room(problem: Problem) -> float:
 
 def _split(problem: Problem, tour: Route, loads: Floats, longest: float) -> list[Route]:
     """Consecutive routes: the fewest that fit, then the shortest, then the most stops in the first."""
-    hours, fleet, room = problem.network.hours, problem.fleet, _room(problem) * (1 - 1e-10)
-    # For each position: the routes and hours from there on, and where the first of those routes ends.
-    onward = [(0, 0.0, len(tour))] * (len(tour) + 1)
-    for first in reversed(range(len(tour))):
-        best = (len(tour) + 1, np.inf, first + 1)
-        load, driven, here = 0.0, 0.0, DEPOT
-        for end in range(first + 1, len(tour) + 1):
-            stop = tour[end - 1]
-            load, driven, here = load + loads[stop], driven + hours[here, stop], stop
-            length = driven + hours[stop, DEPOT]
-            duration = length + (end - first) * fleet.unload_hours + fleet.reload_hours
-            if end > first + 1 and (load > room or duration > longest):
-                break
-            count, total = onward[end][0] + 1, onward[end][1] + length
-            if (count, total) < (best[0], best[1] + _TIE_HOURS):
-                best = (count, total, end)
-        onward[first] = best
+    hours, fleet, stops = problem.network.hours, problem.fleet, np.array(tour)
+    legs = hours[DEPOT, stops], hours[np.roll(stops, 1), stops], hours[stops, DEPOT]
+    limits = _room(problem) * (1 - 1e-10), longest, fleet.unload_hours, fleet.reload_hours
+    ends = _route_ends(*legs, loads[stops], *map(float, limits)).tolist()
     routes, first = [], 0
     while first < len(tour):
-        routes.append(tour[first : onward[first][2]])
-        first = onward[first][2]
+        routes.append(tour[first : ends[first]])
+        first = ends[first]
     return routes
+
+
+@compiled
+def _route_ends(
+    out: Floats,
+    hop: Floats,
+    home: Floats,
+    loads: Floats,
+    room: float,
+    longest: float,
+    unload: float,
+    reload: float,
+) -> Ints:
+    """For each position in the tour, where the first of the best routes from there on ends."""
+    size = len(loads)
+    ends, counts, totals = np.empty(size, np.int64), np.zeros(size + 1, np.int64), np.zeros(size + 1)
+    for first in range(size - 1, -1, -1):
+        counts[first], load, driven = size + 1, 0.0, 0.0
+        for end in range(first + 1, size + 1):
+            load += loads[end - 1]
+            driven += hop[end - 1] if end > first + 1 else out[first]
+            length = driven + home[end - 1]
+            if end > first + 1 and (load > room or length + (end - first) * unload + reload > longest):
+                break
+            count, total = counts[end] + 1, totals[end] + length
+            if count < counts[first] or (count == counts[first] and total < totals[first] + _TIE_HOURS):
+                counts[first], totals[first], ends[first] = count, total, end
+    return ends
 
 
 def _share_out(problem: Problem, routes: list[Route]) -> tuple[tuple[tuple[Route, ...], ...], float]:

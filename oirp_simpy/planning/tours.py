@@ -1,4 +1,4 @@
-"""Shortest tours and capacitated routes: exactly for a few stops, by PyVRP for more.
+"""Shortest tours and capacitated routes: exactly for a few stops, by search for more.
 
 Every matrix here has the depot last, and routes are lists of its other rows.
 """
@@ -10,12 +10,14 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
+from oirp_simpy.planning.long_tours import long_tour
 from oirp_simpy.planning.subsets import cheapest_partition, ways_home
 
-_MOST_EXACT_STOPS = 10
+_MOST_EXACT_STOPS, _MOST_PYVRP_TOUR_STOPS = 10, 300
 # Tours this close count as equally long, so that rounded coordinates do not choose among them.
 _TIE = 1e-4
 _TOUR_ITERATIONS = 4000
+_LONGEST_LEG = 1e5
 _ROUTING_ITERATIONS_PER_STOP, _MOST_ROUTING_ITERATIONS = 25, 2000
 
 
@@ -28,6 +30,8 @@ def among(hours: Floats, retailers: np.ndarray | list[int]) -> Floats:
 def shortest_tour(hours: Floats) -> list[int]:
     """Through every retailer. Of equally short tours, a small network gets the first in numerical order."""
     count = len(hours) - 1
+    if count > _MOST_PYVRP_TOUR_STOPS:
+        return long_tour(hours)
     if count > _MOST_EXACT_STOPS:
         return _solve_with_pyvrp(hours, np.zeros(count), 1.0, 1, _TOUR_ITERATIONS)[0]
     return _trace_tour(hours, ways_home(np.array(hours)), (1 << count) - 1)
@@ -68,7 +72,9 @@ def _solve_with_pyvrp(
     from pyvrp.stop import MaxIterations
 
     # PyVRP wants whole numbers and the depot first. Loads round up, so a route that fits there fits here.
-    distances: Any = np.rint(np.roll(hours, 1, axis=(0, 1)) * (1e5 / (hours.max() or 1.0))).astype(np.int64)
+    distances: Any = np.rint(np.roll(hours, 1, axis=(0, 1)) * (_LONGEST_LEG / (hours.max() or 1.0))).astype(
+        np.int64
+    )
     unit = 2.0 ** np.floor(np.log2(capacity / 1e4))
     room = int(capacity / unit)
     loads = np.minimum(np.ceil(quantities / unit), room).astype(np.int64).tolist()
@@ -80,11 +86,21 @@ def _solve_with_pyvrp(
         distance_matrices=[distances],
         duration_matrices=[np.zeros_like(distances)],
     )
-    # The load penalty is tuned for runs of many thousand iterations; these are short, so adapt it sooner.
-    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(solutions_between_updates=10, max_penalty=1e3))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PenaltyBoundWarning)
-        best = pyvrp.solve(data, MaxIterations(iterations), seed=0, collect_stats=False, params=params).best
-    if not best.is_feasible():
-        return [[i] for i in range(len(loads))]
+
+    def search(max_penalty: float, start: Any = None) -> Any:
+        # The load penalty is tuned for runs of many thousand iterations; these are short, so adapt it sooner.
+        penalty = pyvrp.PenaltyParams(solutions_between_updates=10, max_penalty=max_penalty)
+        stop, params = MaxIterations(iterations), pyvrp.SolveParams(penalty=penalty)
+        return pyvrp.solve(
+            data, stop, seed=0, collect_stats=False, params=params, initial_solution=start
+        ).best
+
+    with warnings.catch_warnings(record=True) as given:
+        warnings.simplefilter("always", PenaltyBoundWarning)
+        best = search(1e3)
+        if not best.is_feasible() or any(each.category is PenaltyBoundWarning for each in given):
+            # A slight overload was cheaper than another trip. Now even the least costs more, and the search
+            # starts from routes that fit, so its best fit too.
+            start = best if best.is_feasible() else pyvrp.Solution(data, [[i] for i in range(len(loads))])
+            best = search(8 * _LONGEST_LEG, start)
     return [[stop.idx for stop in route.schedule() if stop.is_client()] for route in best.routes()]

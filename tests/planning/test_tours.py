@@ -70,3 +70,33 @@ def test_a_fleet_shares_routes_that_fit_the_truck_and_the_interval():
     assert max(tour.order_up_to[list(route)].sum() for route in tour.routes) <= problem.fleet.capacity + 1e-6
     for routes in tour.by_truck:
         assert sum(route_duration(problem, route) for route in routes) <= tour.interval + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("count", "load", "trips"), [(13, 34, 7), (14, 33.34, 7), (16, 25.5, 6), (11, 50.01, 11)]
+)
+def test_orders_that_just_fail_to_fit_still_share_trips(count, load, trips):
+    network = Network.plane((5, 0), [(0, i / 100) for i in range(count)])
+    routes = capacitated_routes(network.hours, np.full(count, float(load)), 100)
+    assert sorted(i for route in routes for i in route) == list(range(count))
+    assert len(routes) == trips and max(map(len, routes)) * load <= 100
+
+
+def test_a_long_tour_of_a_grid_is_near_the_known_shortest():
+    points = np.random.default_rng(0).permutation(list(product(range(30), repeat=2))).tolist()
+    network = Network.plane(points[0], points[1:])
+    tour = shortest_tour(network.hours)
+    assert sorted(tour) == list(range(899))
+    assert network.tour_hours(tour) < 1.05 * 900
+
+
+def test_a_long_tour_goes_the_right_way_round_a_one_way_ring():
+    places = np.random.default_rng(0).permutation(400)
+    ahead = (places - places[:, None]) % 400
+    network = Network.matrix(np.minimum(ahead, 3 * (400 - ahead)))
+    assert network.tour_hours(shortest_tour(network.hours)) == 400
+
+
+@pytest.mark.parametrize("hours", [one_way_streets(350, 0).hours, np.zeros((351, 351))])
+def test_a_long_tour_ends_on_any_matrix(hours):
+    assert sorted(shortest_tour(hours)) == list(range(350))
