@@ -13,8 +13,11 @@ def daily_levels(problem: Problem, visit_cost: Floats, lead: float) -> Levels:
 
     Set 1, case 0 gives s = 62.3 and Q = S − s = 53.5.
     """
-    mean, sd, top = problem.demand_mean, problem.demand_sd, highest_levels(problem)
-    holding = problem.holding_cost
+    mean, sd, holding = problem.demand_mean, problem.demand_sd, problem.holding_cost
+    truck = problem.fleet.capacity
+    # Where one load a day may fall short, only the tank limits S. F still buys a single load.
+    needs_more = mean * lead + 2 * sd * np.sqrt(lead) > truck
+    top = np.where(needs_more, problem.capacity, highest_levels(problem))
 
     def best_order(reorder: Floats) -> tuple[Floats, Floats]:
         lost = expected_loss(lead, reorder, mean, sd)
@@ -22,7 +25,7 @@ def daily_levels(problem: Problem, visit_cost: Floats, lead: float) -> Levels:
         left = reorder - mean * lead + lost
         # The root of the derivative in Q.
         square = lost**2 - 2 * left * lost + 2 * fixed / np.maximum(holding, 1e-100)
-        order = np.clip(np.sqrt(np.maximum(square, 0)) - lost, 0, top - reorder)
+        order = np.clip(np.sqrt(np.maximum(square, 0)) - lost, 0, np.minimum(top - reorder, truck))
         return order, (fixed + holding * order * (order / 2 + left)) / np.maximum(order + lost, 1e-100)
 
     highest = np.minimum(top, mean * lead + 8 * sd * np.sqrt(lead))

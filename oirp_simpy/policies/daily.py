@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from oirp_simpy.inventory.levels import round_trips
+from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.problem import Settings
 from oirp_simpy.model.state import Reason, State
@@ -20,6 +22,10 @@ class DailyOrders(Policy):
         given = self.problem.settings.get("BENCH1", Settings())
         self.period = given.review_hours or self.problem.hours_per_day
         self.reviews = 0
+        fleet = self.problem.fleet
+        # More than the whole fleet could bring in a period would only lengthen the queue.
+        trip_hours = round_trips(self.problem) + fleet.unload_hours + fleet.reload_hours
+        self.most_loads = np.ceil(fleet.trucks * self.period / trip_hours)
 
     def decide(self, state: State) -> Plan | None:
         if state.signal.reason is Reason.ARRIVAL:
@@ -28,10 +34,8 @@ class DailyOrders(Policy):
         position = state.stock.copy()
         for stop in (stop for truck in state.trucks for trip in truck.trips for stop in trip.stops):
             position[stop.retailer] += stop.quantity
-        orders = np.minimum(self.levels.order_up_to - position, capacity)
-        ordering = np.flatnonzero((position <= self.levels.reorder) & (orders > 1e-9 * capacity))
-        found = capacitated_routes(among(problem.network.hours, ordering), orders[ordering], capacity)
-        routes = [tuple(ordering[route].tolist()) for route in found]
+        retailers, orders = self._orders(position)
+        found = capacitated_routes(among(problem.network.hours, retailers), orders, capacity)
 
         # A truck that is away with nothing planned has to come home before it can take a route.
         trips = [
@@ -40,9 +44,28 @@ class DailyOrders(Policy):
             for trip in truck.trips or [Trip(truck.index, ())] * (not truck.at_depot)
         ]
         free = np.array([free_at(problem, state.now, truck) for truck in state.trucks])
-        for route in routes:
+        for route in found:
             truck = int(free.argmin())
-            free[truck] += route_duration(problem, route)
-            trips.append(Trip(truck, [Stop(i, float(orders[i])) for i in route]))
+            free[truck] += route_duration(problem, tuple(retailers[route].tolist()))
+            trips.append(Trip(truck, [Stop(int(retailers[k]), float(orders[k])) for k in route]))
         self.reviews += 1
         return Plan(trips, wake_at=self.reviews * self.period)
+
+    def _orders(self, position: Floats) -> tuple[Ints, Floats]:
+        """Retailers and quantities that each fit a truck.
+
+        A larger order goes in whole loads, and its remainder too if they do not lift the position above s.
+        """
+        capacity, reorder = self.problem.fleet.capacity, self.levels.reorder
+        wanted = self.levels.order_up_to - position
+        ordering = np.flatnonzero((position <= reorder) & (wanted > 1e-9 * capacity))
+        orders = []
+        for i in ordering:
+            loads, rest = divmod(wanted[i], capacity)
+            own = [capacity] * int(min(loads, self.most_loads[i]))
+            if not own or (position[i] + loads * capacity <= reorder[i] and rest > 1e-9 * capacity):
+                own.append(rest)
+            orders.append(own)
+        return ordering.repeat(list(map(len, orders))), np.array(
+            [q for own in orders for q in own], dtype=float
+        )
