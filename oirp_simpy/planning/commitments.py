@@ -30,6 +30,11 @@ class Commitment:
     homebound: bool = False
     keeps: Trip | None = None
 
+    def stands_to_no_purpose(self, room: Floats) -> bool:
+        """Whether it is at its pinned retailer already, with nothing on board or no room there."""
+        there = self.pinned != NOBODY and self.origin is not None and self.origin[self.pinned] == 0
+        return there and min(self.load, room[self.pinned]) < 1e-9
+
     def barred(self, due_again: Flags) -> Flags:
         """No going back to a retailer on the same trip unless it is due again, or the truck would shuttle."""
         barred = np.full(len(due_again), self.homebound)

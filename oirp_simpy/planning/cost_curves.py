@@ -10,6 +10,7 @@ from oirp_simpy.inventory.loss import unit_normal_loss
 from oirp_simpy.jit import compiled
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.planning.empty_stops import NEARLY_FULL
 
 # Looking G(z) up is several times faster than erfc and exp, and good to 1e-6.
 _REACH, _POINTS_PER_UNIT = 8.0, 256
@@ -17,7 +18,6 @@ _LOSS = unit_normal_loss(np.arange(-_REACH, _REACH + 0.01, 1 / _POINTS_PER_UNIT)
 STEPS = 1000
 # A unit below a lower bound costs this many lost sales, so a bound gives way only when it has to.
 _PENALTY = 1e4
-_NEARLY_FULL = 0.9
 
 
 class CostCurves(Protocol):
@@ -47,7 +47,7 @@ class LostSalesCurves:
         when_full = self.at(levels.order_up_to, np.arange(len(problem.retailers)))
         exposed = when_full.argmin(axis=1) * self.horizon / STEPS < _slowest_trip(problem)
         exposed &= is_stocked(problem, levels)
-        self.rests_above = np.where(exposed, _NEARLY_FULL * levels.order_up_to, np.inf)
+        self.rests_above = np.where(exposed, NEARLY_FULL * levels.order_up_to, np.inf)
 
     def at(self, stock: Floats, retailers: Ints) -> Floats:
         return lost_sales_curves(self._problem, self._worth, self.horizon, stock, retailers)

@@ -1,7 +1,7 @@
 """State in, plan out: poses the replanning problem, has it solved, and turns the answer into trips."""
 
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,16 +21,28 @@ from oirp_simpy.planning.cost_curves import (
     lost_sales_curves,
     unit_worth,
 )
+from oirp_simpy.planning.empty_stops import NEARLY_FULL, chance_of_no_room, next_to_nothing, to_the_letter
 from oirp_simpy.planning.instance import NOBODY, Instance, Solution
 from oirp_simpy.planning.options import PlannerOptions
-from oirp_simpy.planning.quantities import load_trip
+from oirp_simpy.planning.quantities import LoadedTrip, load_trip
 from oirp_simpy.planning.tours import among
+
+_RISK_OF_NO_ROOM = 0.02
+# A plan that is made again leaves each retailer with its present stock and this share of its room.
+_LEAST_SHARE = 0.25
 
 
 class Solver(Protocol):
     def solve(self, inst: Instance, retailers: Ints) -> Solution:
         """`retailers` gives the instance's retailers their numbers in the problem."""
         ...
+
+
+class _Solved(NamedTuple):
+    inst: Instance
+    retailers: Ints
+    solution: Solution
+    loads: list[LoadedTrip]
 
 
 def _new_solver(name: str, options: PlannerOptions) -> Solver:
@@ -49,7 +61,11 @@ def _new_solver(name: str, options: PlannerOptions) -> Solver:
 
 
 class NextVisitPlanner:
-    """Plans one next visit to each retailer, at the least cost of driving and of the given curves."""
+    """Plans one next visit to each retailer, at the least cost of driving and of the given curves.
+
+    That cost rewards even a visit that brings nothing. A plan with such a stop is made again without the
+    retailers that are nearly full, and with a least quantity for the others.
+    """
 
     def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions, curves: CostCurves) -> None:
         self.name = options.choose(problem)
@@ -60,6 +76,9 @@ class NextVisitPlanner:
         self._stocked = is_stocked(problem, levels)
         self._reorder = np.minimum(levels.reorder, levels.order_up_to)
         self._worth = unit_worth(problem, levels)
+        self._options, self._avoids_empty_stops = options, not to_the_letter(problem)
+        self._nearly_full = np.where(self._stocked, NEARLY_FULL * levels.order_up_to, np.inf)
+        self._set_aside, self._has_planned = np.zeros_like(self._stocked), False
 
     def plan(self, state: State, *, turn_at: float | None = None, finish_trips: bool = False) -> Plan:
         """Trips for every truck. Those that are driving finish their leg, unless they may turn at the hour
@@ -70,15 +89,20 @@ class NextVisitPlanner:
         now = max(state.now, turn_at or 0.0) if any(turns) else state.now
         stock = np.clip(state.stock - problem.demand_mean * (now - state.now), 0, self._levels.order_up_to)
         bound = [commitment(problem, t, now, turns[t.index], finish_trips) for t in state.trucks]
-        inst, retailers = self._pose(stock, bound)
-        if len(retailers) or inst.away.any():
-            solution = self._solver.solve(inst, retailers)
-        else:
-            solution = Solution([], proved=self.name != "search")
+        self._set_aside &= stock > self._nearly_full
+        solved = self._solve(stock, bound, 0.0)
+        again = self._avoids_empty_stops and self._has_empty_stop(state.stock, solved, finish_trips)
+        if again:
+            self._set_aside = stock > self._nearly_full
+            if not self._has_planned:
+                # So that a search starts afresh, with the larger budget of a first plan.
+                self._solver = _new_solver(self.name, self._options)
+            solved = self._solve(stock, bound, _LEAST_SHARE)
+        self._has_planned = True
+        inst, retailers, solution, loads = solved
 
         trips, objective, short = [], 0.0, False
-        for planned in solution.trips:
-            loaded = load_trip(inst, planned)
+        for planned, loaded in zip(solution.trips, loads, strict=True):
             objective, short = objective + loaded.cost, short or loaded.short
             stops = [
                 Stop(i, quantity, max(self._levels.order_up_to[i] - cut, 0.0))
@@ -86,6 +110,9 @@ class NextVisitPlanner:
                     retailers[planned.stops].tolist(), loaded.quantities, loaded.cuts, strict=True
                 )
             ]
+            if loaded.short and again:
+                # The load runs out before the last stops, so the truck turns home.
+                stops = stops[:1] + [stop for stop in stops[1:] if stop.quantity > 0]
             truck = state.trucks[planned.truck]
             if planned.start is None:
                 depart = now if turns[truck.index] else state.now
@@ -100,15 +127,48 @@ class NextVisitPlanner:
         trips += [Trip(truck.index, ()) for truck in state.trucks if truck.index not in working]
         # Retailers that were left out must be looked at again, even if no truck moves.
         left_out = len(retailers) < self._stocked.sum()
-        resting = state.stock > self._curves.rests_above
         return Plan(
             trips,
-            watch=np.where(resting, self._curves.rests_above, -np.inf) if resting.any() else None,
+            watch=self._watch(state.stock),
             wake_at=state.now + self._curves.horizon / 10 if left_out else None,
             objective=objective,
             proved_optimal=solution.proved and not short,
             fallback=solution.cut_short or short,
         )
+
+    def _solve(self, stock: Floats, bound: list[Commitment], least_share: float) -> _Solved:
+        inst, retailers = self._pose(stock, bound, least_share)
+        if len(retailers) or inst.away.any():
+            solution = self._solver.solve(inst, retailers)
+        else:
+            solution = Solution([], proved=self.name != "search")
+        return _Solved(inst, retailers, solution, [load_trip(inst, planned) for planned in solution.trips])
+
+    def _has_empty_stop(self, stock: Floats, solved: _Solved, finish_trips: bool) -> bool:
+        """Whether a stop would bring next to nothing at mean demand, or one about to be driven may."""
+        problem, inst, last_truck = self._problem, solved.inst, None
+        for planned, loaded in zip(solved.solution.trips, solved.loads, strict=True):
+            binding = 0 if planned.truck == last_truck else len(planned.stops) if finish_trips else 2
+            last_truck = planned.truck
+            for position, k in enumerate(planned.stops):
+                i, quantity = solved.retailers[k], loaded.quantities[position]
+                level = self._levels.order_up_to[i]
+                if quantity - max(stock[i] - level, 0.0) <= next_to_nothing(problem, level):
+                    return True
+                if position < binding:
+                    hours = (quantity + loaded.cuts[position] - inst.most[k]) / (inst.rate[k] or np.inf)
+                    if chance_of_no_room(problem, i, stock[i], level, hours) > _RISK_OF_NO_ROOM:
+                        return True
+        return False
+
+    def _watch(self, stock: Floats) -> Floats | None:
+        """The levels at which retailers that are left out for being full call for a new plan."""
+        resting = stock > self._curves.rests_above
+        if not (resting | self._set_aside).any():
+            return None
+        # Most that were set aside come back at some other replan, so their alarm can lie well below.
+        halfway = np.minimum((self._reorder + self._nearly_full) / 2, self._nearly_full)
+        return np.where(resting, self._curves.rests_above, np.where(self._set_aside, halfway, -np.inf))
 
     def _can_wait(self, stock: Floats) -> Flags:
         """Those that stay above their reorder level, at a risk that is not yet worth a visit."""
@@ -119,16 +179,20 @@ class NextVisitPlanner:
             waits[waits] = curves[:, -1] <= curves[:, -2]
         return waits
 
-    def _pose(self, stock: Floats, bound: list[Commitment]) -> tuple[Instance, Ints]:
+    def _pose(self, stock: Floats, bound: list[Commitment], least_share: float) -> tuple[Instance, Ints]:
         problem, fleet, levels = self._problem, self._problem.fleet, self._levels
         mean, step = problem.demand_mean, self._curves.horizon / STEPS
-        wanted = self._stocked & ~self._can_wait(stock) & (stock <= self._curves.rests_above)
+        wanted = (
+            self._stocked & ~self._can_wait(stock) & (stock <= self._curves.rests_above) & ~self._set_aside
+        )
         wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
-        least = self._reorder - stock
+        least, most = self._reorder - stock, levels.order_up_to - stock
         due_again = least > 1e-9 * levels.order_up_to
+        if least_share:
+            least = np.maximum(least, least_share * np.minimum(most, fleet.capacity))
         pins: set[int] = set()
         for truck, each in enumerate(bound):
-            if each.pinned in pins:
+            if each.pinned in pins or (least_share and each.stands_to_no_purpose(most)):
                 bound[truck] = replace(each, pinned=NOBODY)
             elif each.pinned != NOBODY and each.origin is not None:
                 pins.add(i := each.pinned)
@@ -142,7 +206,7 @@ class NextVisitPlanner:
             hours=self._hours if wanted.all() else among(hours, retailers),
             curve=self._curves.at(stock, retailers),
             least=least[retailers],
-            most=(levels.order_up_to - stock)[retailers],
+            most=most[retailers],
             rate=mean[retailers],
             worth=self._worth[retailers],
             away=np.array([each.origin is not None for each in bound]),

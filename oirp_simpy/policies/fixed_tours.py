@@ -10,6 +10,7 @@ from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.state import State, TruckState
+from oirp_simpy.planning.empty_stops import chance_of_no_room, next_to_nothing, to_the_letter
 from oirp_simpy.planning.fixed_tour import fixed_tour
 from oirp_simpy.planning.timetable import timetable
 from oirp_simpy.policies.base import Policy
@@ -24,6 +25,7 @@ _AFTER_REVIEW_HOURS = 1e-6
 class _FixedTours(Policy):
     def prepare(self) -> None:
         self.tour = fixed_tour(self.problem)
+        self.passes_full = not to_the_letter(self.problem)
         levels = self.tour.order_up_to.tolist()
         self.trips = [
             [Trip(truck, tuple(Stop(i, fill_to=levels[i]) for i in route)) for route in routes]
@@ -40,20 +42,84 @@ class _FixedTours(Policy):
         concerned = state.trucks if state.signal.truck is None else [state.trucks[state.signal.truck]]
         return [truck for truck in concerned if not truck.trips and self.trips[truck.index]]
 
+    def _without_skipped(self, state: State, truck: TruckState, trips: Sequence[Trip]) -> list[Trip]:
+        """`trips` from the first stop that is not skipped, as the truck is about to leave a facility."""
+        if truck.at_depot and self.passes_full:
+            trips = self._without_overstocked(state, trips)
+        for position, trip in enumerate(trips):
+            here = list(trip.stops[:1]) if truck.delivering else []
+            place = here[0].retailer if here else DEPOT
+            ahead = list(trip.stops[len(here) :])
+            while ahead and self._skips(state, place, *(stop.retailer for stop in ahead[:2])):
+                del ahead[0]
+            if here or ahead:
+                return [Trip(truck.index, (*here, *ahead), trips[0].depart), *trips[position + 1 :]]
+        return []
+
+    def _without_overstocked(self, state: State, trips: Sequence[Trip]) -> list[Trip]:
+        """Drop now the stops, however far ahead, that would bring nothing at mean demand."""
+        problem, roads, hours, kept = self.problem, self.problem.network.hours, 0.0, []
+        for trip in trips:
+            stops, here = [], DEPOT
+            for stop in trip.stops:
+                i, arrival = stop.retailer, hours + roads[here, stop.retailer]
+                room = stop.fill_to - state.stock[i] + problem.demand_mean[i] * arrival
+                if room > next_to_nothing(problem, stop.fill_to):
+                    stops.append(stop)
+                    here, hours = i, arrival + problem.fleet.unload_hours
+            if stops:
+                kept.append(Trip(trip.truck, tuple(stops), trips[0].depart if not kept else trip.depart))
+                hours += roads[here, DEPOT] + problem.fleet.reload_hours
+        return kept
+
+    def _skips(self, state: State, here: int, retailer: int, after: int = DEPOT) -> bool:
+        """Whether it will more likely than not be full when the truck gets there."""
+        if not self.passes_full:
+            return False
+        fleet, level = self.problem.fleet, self.tour.order_up_to[retailer]
+        hours = self.problem.network.hours[here, retailer] + (here != DEPOT) * fleet.unload_hours
+        return chance_of_no_room(self.problem, retailer, state.stock[retailer], level, hours) > 0.5
+
 
 class RegularIntervals(_FixedTours):
-    """FTRI: start every L hours, and fill each retailer to S."""
+    """FTRI: start every L hours, and fill to S each retailer that has room."""
 
     def prepare(self) -> None:
         super().prepare()
         self.cycles = [0] * len(self.trips)
+        # For each waiting truck, the hour of a last look at its first stops.
+        self.looks: dict[int, float] = {}
 
     def decide(self, state: State) -> Plan | None:
-        trips = []
-        for truck in self._finished(state):
-            trips += self._leaving_at(truck, self.cycles[truck.index] * self.tour.interval)
-            self.cycles[truck.index] += 1
-        return Plan(trips) if trips else None
+        changed = {truck.index: self._next_cycle(truck) for truck in self._finished(state)}
+        looks = dict(self.looks)
+        if self.passes_full:
+            due = {index for index, hour in looks.items() if hour <= state.now}
+            arrived = [] if state.signal.truck is None else [state.signal.truck]
+            for index in sorted({*due, *changed, *arrived}):
+                trips = changed.get(index) or list(state.trucks[index].trips)
+                if (kept := self._look(state, state.trucks[index], trips)) != trips:
+                    changed[index] = kept
+        if not changed and (looks == self.looks or not self.looks):
+            return None
+        trips = [trip for own in changed.values() for trip in own]
+        return Plan(trips, wake_at=min(self.looks.values(), default=None))
+
+    def _next_cycle(self, truck: TruckState) -> list[Trip]:
+        self.cycles[truck.index] += 1
+        return self._leaving_at(truck, (self.cycles[truck.index] - 1) * self.tour.interval)
+
+    def _look(self, state: State, truck: TruckState, trips: list[Trip]) -> list[Trip]:
+        """Pass over full retailers if the truck is about to leave, or else arrange to do so when it is."""
+        self.looks.pop(truck.index, None)
+        if not trips or not (truck.at_depot or truck.delivering and trips[0].stops):
+            return trips
+        while truck.delivering or (look := trips[0].depart - _AFTER_REVIEW_HOURS) <= state.now:
+            if kept := self._without_skipped(state, truck, trips):
+                return kept
+            trips = self._next_cycle(truck)
+        self.looks[truck.index] = look
+        return trips
 
 
 @dataclass
@@ -88,7 +154,17 @@ class UpdatedIntervals(_FixedTours):
 
     def _on_the_way(self, state: State, truck: TruckState, trips: Sequence[Trip]) -> list[Trip]:
         """What replaces `trips` as the truck is about to leave a facility."""
-        return list(trips) if truck.at_depot else []
+        if not self.passes_full:
+            return list(trips) if truck.at_depot else []
+        kept = self._without_skipped(state, truck, trips) or self._start_over(state, truck)
+        return kept if truck.at_depot or kept != list(trips) else []
+
+    def _start_over(self, state: State, truck: TruckState) -> list[Trip]:
+        """Nobody is worth the drive, so the cycle is over and the next one begins."""
+        if not truck.at_depot:
+            return []
+        wait = self.waits[truck.index] = _Wait(state.now, state.now + _REVIEW_HOURS)
+        return self._leaving_at(truck, wait.review + _AFTER_REVIEW_HOURS)
 
     def _review(self, state: State, truck: TruckState) -> list[Trip]:
         wait = self.waits[truck.index]
@@ -129,22 +205,12 @@ class SkippingRetailers(UpdatedIntervals):
     """FTSR: FTUI, passing over each retailer whose visit would cost more than it saves."""
 
     def _on_the_way(self, state: State, truck: TruckState, trips: Sequence[Trip]) -> list[Trip]:
-        for position, trip in enumerate(trips):
-            here = list(trip.stops[:1]) if truck.delivering else []
-            place = here[0].retailer if here else DEPOT
-            ahead = list(trip.stops[len(here) :])
-            while ahead and self._skips(state, place, *(stop.retailer for stop in ahead[:2])):
-                del ahead[0]
-            if here or ahead:
-                return [Trip(truck.index, here + ahead), *trips[position + 1 :]]
-        if not truck.at_depot:
-            return []
-        # Nobody is worth the drive, so the cycle is over and the next one begins.
-        wait = self.waits[truck.index] = _Wait(state.now, state.now + _REVIEW_HOURS)
-        return self._leaving_at(truck, wait.review + _AFTER_REVIEW_HOURS)
+        return self._without_skipped(state, truck, trips) or self._start_over(state, truck)
 
     def _skips(self, state: State, here: int, retailer: int, after: int = DEPOT) -> bool:
         """Inequality 5.15."""
+        if super()._skips(state, here, retailer):
+            return True
         problem, hours, interval = self.problem, self.problem.network.hours, self.tour.interval
         stock, level, mean = (
             state.stock[retailer],

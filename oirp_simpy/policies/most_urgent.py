@@ -7,11 +7,9 @@ from oirp_simpy.model.arrays import Flags
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.state import Reason, State, TruckState
+from oirp_simpy.planning.empty_stops import NEARLY_FULL
 from oirp_simpy.policies.base import Policy
 from oirp_simpy.policies.strategy_levels import levels_for
-
-# The truck does not turn straight back to a retailer this full, or two close neighbours would trap it.
-_NEARLY_FULL = 0.9
 
 
 class MostUrgentNext(Policy):
@@ -22,7 +20,7 @@ class MostUrgentNext(Policy):
         self.order_up_to = levels_for(problem, "RDE").order_up_to
         away = problem.network.hours[DEPOT, :DEPOT]
         low = problem.demand_mean * away + 3 * problem.demand_sd * np.sqrt(away)
-        self.alarm = np.where(self.order_up_to > 0, np.minimum(low, _NEARLY_FULL * self.order_up_to), -np.inf)
+        self.alarm = np.where(self.order_up_to > 0, np.minimum(low, NEARLY_FULL * self.order_up_to), -np.inf)
         self.rates = rates(problem)
         self.last_stop: dict[int, int] = {}
         self.last_visit = np.zeros(len(away))
@@ -66,7 +64,8 @@ class MostUrgentNext(Policy):
         """The next stop, if any retailer can take a delivery."""
         hours_left = np.where(needy, state.stock / self.rates, np.inf)
         last = self.last_stop.get(truck.index)
-        if last is not None and state.stock[last] > _NEARLY_FULL * self.order_up_to[last]:
+        # Turning straight back to a nearly full retailer would trap the truck between close neighbours.
+        if last is not None and state.stock[last] > NEARLY_FULL * self.order_up_to[last]:
             hours_left[last] = np.inf
         first = int(hours_left.argmin())
         if np.isinf(hours_left[first]):

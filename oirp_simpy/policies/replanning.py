@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from oirp_simpy.model.plan import Plan, Stop, Trip
-from oirp_simpy.model.state import Reason, State
+from oirp_simpy.model.state import Reason, State, TruckState
+from oirp_simpy.planning.empty_stops import next_to_nothing, to_the_letter
 from oirp_simpy.planning.planner import TripPlanner
 from oirp_simpy.policies.base import Policy
 from oirp_simpy.policies.strategy_levels import levels_for
@@ -40,15 +41,31 @@ class ReplanAtTourCompletion(ReplanAtDelivery):
 
     levels_of = "RTC"
 
+    def prepare(self) -> None:
+        super().prepare()
+        self.last = Plan()
+        self.turns_home = not to_the_letter(self.problem)
+
     def decide(self, state: State) -> Plan | None:
-        if state.signal.reason is Reason.ARRIVAL and state.signal.retailer is not None:
-            return None
-        plan = self.planner.plan(state, finish_trips=True)
+        if state.signal.truck is not None and state.signal.retailer is not None:
+            return self._home_if_empty(state, state.trucks[state.signal.truck]) if self.turns_home else None
+        plan = self.last = self.planner.plan(state, finish_trips=True)
         trips = [
             Trip(trip.truck, [Stop(stop.retailer, fill_to=stop.fill_to) for stop in trip.stops], trip.depart)
             for trip in plan.trips
         ]
         return replace(plan, trips=trips)
+
+    def _home_if_empty(self, state: State, truck: TruckState) -> Plan | None:
+        """Stops that take more than was planned can leave nothing for the rest."""
+        if not truck.trips or len(truck.trips[0].stops) < 2:
+            return None
+        here, after = truck.trips[0].stops[:2]
+        left = truck.load - max(here.fill_to - state.stock[here.retailer], 0.0)
+        if left > next_to_nothing(self.problem, after.fill_to):
+            return None
+        wake_at = self.last.wake_at if (self.last.wake_at or 0.0) > state.now else None
+        return Plan([Trip(truck.index, [here])], wake_at=wake_at, watch=self.last.watch)
 
 
 class ReplanWithDiversion(ReplanAtDelivery):

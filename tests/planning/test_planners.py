@@ -16,6 +16,7 @@ from oirp_simpy import (
     PlannerOptions,
     Problem,
     Retailer,
+    Settings,
     Stop,
     Trip,
     TripPlanner,
@@ -44,7 +45,9 @@ def random_case(seed, count, place, binding, roads=False):
     network = Network.plane((2, 2), [tuple(point) for point in rng.uniform(0, 4, (count, 2))])
     handling = {"unload_hours": 0.2, "reload_hours": 0.35} if seed % 3 == 2 else {}
     fleet = Fleet(100 if binding else 2000, 100, **handling)
-    problem = Problem(sites, one_way_streets(count, seed) if roads else network, fleet)
+    # To the letter, since the enumeration allows stops that bring nothing.
+    settings = dict.fromkeys(("RTC", "RDE"), Settings(review_hours=1.0))
+    problem = Problem(sites, one_way_streets(count, seed) if roads else network, fleet, settings=settings)
     network = problem.network
     levels = Levels(rng.uniform(8, 20, count), rng.uniform(60, 90, count), 200 * network.hours[DEPOT, :DEPOT])
     stock = levels.order_up_to * rng.uniform(0.02 if seed % 2 else 0.3, 1.05, count)
@@ -147,7 +150,7 @@ def test_a_retailer_that_needs_nothing_this_week_drops_out(name):
 def test_a_fleets_plan_visits_each_retailer_once_without_overlap_or_overload():
     scenario = generate_scenario(40, 3, seed=3).with_fleet(unload_hours=0.1, reload_hours=0.5)
     problem, levels = scenario.problem, levels_for(scenario.problem)
-    stock = levels.order_up_to * np.random.default_rng(0).uniform(0.1, 1, 40)
+    stock = levels.order_up_to * np.random.default_rng(0).uniform(0.1, 0.9, 40)
     driving = TruckState(1, 150.0, 5, 7, since=-0.1, ready=0.3, trips=(Trip(1, (Stop(7), Stop(9))),))
     state = state_of(stock, TruckState(0, 90.0, 3, delivering=True), driving, full_truck(problem, 2))
     plan = planner_for(problem).plan(state)

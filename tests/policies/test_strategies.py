@@ -47,6 +47,17 @@ def test_bench1_counts_orders_that_are_still_on_their_way():
     assert max(event.stock for event in events_of(far, "BENCH1", "deliver")) <= level + 1e-9
 
 
+@pytest.mark.parametrize("loads_a_day", [0.95, 1.6, 4.3])
+def test_bench1_brings_as_many_loads_a_day_as_a_site_sells(loads_a_day):
+    demand = Demand(loads_a_day * 50 / 20)
+    scenario = small_scenario(
+        RING[:2], demand=demand, capacity=900, initial=300, fleet=Fleet(50, 60, trucks=3)
+    )
+    assert simulate(scenario, "BENCH1", weeks=4).fill_rate > 0.98
+    brought = [event.quantity for event in events_of(scenario, "BENCH1", "deliver")]
+    assert min(brought) > 1 and np.mean(brought) > 40
+
+
 def test_mun_returns_only_when_empty():
     arrivals = events_of(dissertation_scenario(0, 7), "MUN", "arrive")
     assert {event.load for event in arrivals if event.facility == DEPOT} == {0}
@@ -69,8 +80,8 @@ def test_ftui_leaves_sooner_when_demand_runs_high():
     assert np.diff(high).mean() < 0.9 * np.diff(usual).mean()
 
 
-def test_ftsr_skips_a_distant_retailer_that_is_well_stocked_and_ftui_does_not():
-    scenario = small_scenario([(1, 0), (4, 4), (0, 1)], changes={1: {"capacity": 5000, "initial": 5000}})
+def test_ftsr_skips_a_distant_retailer_that_is_not_worth_the_drive_and_ftui_does_not():
+    scenario = small_scenario([(1, 0), (4, 4), (0, 1)], changes={1: {"lost_sale_cost": 5}})
     visits = [[site.visits for site in simulate(scenario, name).service] for name in ("FTUI", "FTSR")]
     assert visits[0][1] > 3 and visits[1][1] == 0 and visits[1][0] > 3
 
