@@ -15,7 +15,7 @@ _AROUND_A_RUN = (
     *("cli", "demand", "experiments", "files", "plots", "report", "scenario", "storage", "study", "tables"),
     *("__init__.py", "__main__.py"),
 )
-_EXCEPT = {"experiments/run.py", "experiments/spec.py"}
+_EXCEPT = {"experiments/run.py", "experiments/spec.py", "storage/digest.py", "storage/tuned.py"}
 _LOOKAHEAD = "lookahead"
 
 

@@ -1,16 +1,17 @@
 """Planning one round of shifts after another, for the simulator and for tuning alike."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.reach import Reach
-from oirp_simpy.policies.mustgo.roster import Roster, Slot, working_hours
+from oirp_simpy.policies.mustgo.roster import Roster, Slot
 from oirp_simpy.policies.mustgo.routing import Route, route
 from oirp_simpy.policies.mustgo.routing_model import Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders, Selection, Thresholds
@@ -39,12 +40,11 @@ class Operation:
 
 
 class Dispatch:
-    """Remembers which windows are spent and what is on its way. `effort` is PyVRP's iterations an order."""
+    """Remembers which windows are spent, and the pace of work. `effort` is PyVRP's iterations an order."""
 
     def __init__(self, operation: Operation, thresholds: Thresholds, effort: float) -> None:
         self._operation, self._thresholds, self._effort = operation, thresholds, effort
         self._spent_until = [-math.inf] * len(operation.problem.drivers)
-        self._on_the_way: list[tuple[float, int, float]] = []
         self._hours_taken = self._hours_expected = float(operation.sites.round_trip.mean())
 
     def next_round(self, ready: Mapping[int, float], rested: Sequence[float]) -> list[Slot]:
@@ -62,15 +62,20 @@ class Dispatch:
         return list(by_truck.values())
 
     def plan(
-        self, now: float, stock: Floats, slots: Sequence[Slot], loads: Sequence[float]
+        self,
+        now: float,
+        stock: Floats,
+        slots: Sequence[Slot],
+        loads: Sequence[float],
+        pending: Iterable[Stop],
     ) -> list[TimedShift]:
-        """Shifts in the slots of `next_round`, given each truck's load."""
+        """Shifts in the slots of `next_round`, given each truck's load and the stops that others have yet to make."""
         problem, reach, roster = self._operation.problem, self._operation.reach, self._operation.roster
         vehicles = [
             prepare_vehicle(problem, reach, s, loads[s.truck], roster.preloads[s.truck]) for s in slots
         ]
         stocked = [vehicle for vehicle in vehicles if vehicle.loaded is not None or vehicle.load > 0]
-        orders = self._orders(now, stock, stocked) if stocked else None
+        orders = self._orders(now, self._with_deliveries(stock, pending), stocked) if stocked else None
         routes = {}
         if orders is not None:
             iterations = 2 + round(self._effort * min(len(orders.site), _MOST_ORDERS))
@@ -83,15 +88,11 @@ class Dispatch:
             if timed := build_shift(problem, reach, vehicle, own, orders, roster.preloads[slot.truck]):
                 shifts.append(timed)
                 if orders is not None:
-                    self._note(timed, own, orders)
+                    self._note_pace(timed, own, orders)
         return shifts
 
     def _orders(self, now: float, stock: Floats, vehicles: list[Vehicle]) -> Orders | None:
         operation, slots = self._operation, [vehicle.slot for vehicle in vehicles]
-        self._on_the_way = [delivery for delivery in self._on_the_way if delivery[0] >= now]
-        stock = stock.copy()
-        for _, site, quantity in self._on_the_way:
-            stock[site] += quantity
         spans = np.array(
             [
                 operation.reach.deliveries(
@@ -106,20 +107,20 @@ class Dispatch:
         problem, sites = operation.problem, operation.sites
         return Selection(problem, sites, self._thresholds, now, stock, (first, last), chances, pace).orders()
 
-    def _note(self, timed: TimedShift, own: Route, orders: Orders) -> None:
-        sites = self._operation.sites
-        visits = [visit for visit in own.visits if visit != DEPOT]
+    def _note_pace(self, timed: TimedShift, own: Route, orders: Orders) -> None:
+        sites, visits = self._operation.sites, [visit for visit in own.visits if visit != DEPOT]
         brought = np.bincount(orders.site[visits], orders.quantity[visits], len(sites.hop)).astype(float)
-        stops = {
-            stop.retailer: (start, stop.quantity)
-            for stop, start in zip(timed.shift.stops, timed.starts, strict=True)
-        }
-        stops.pop(DEPOT, None)
-        self._on_the_way += [(start, site, min(brought[site], most)) for site, (start, most) in stops.items()]
-        self._hours_expected += float(sites.work(brought)[list(stops)].sum())
-        self._hours_taken += timed.driven + float(sites.unload_hours[list(stops)].sum())
+        self._hours_expected += float(sites.work(brought)[brought > 0].sum())
+        self._hours_taken += timed.driven + float(sites.unload_hours[orders.site[visits]].sum())
         self._hours_taken += sites.reload_hours * sum(stop.retailer == DEPOT for stop in timed.shift.stops)
+
+    def _with_deliveries(self, stock: Floats, pending: Iterable[Stop]) -> Floats:
+        stock, truckload = stock.copy(), self._operation.sites.truckload
+        for stop in pending:
+            if (site := stop.retailer) != DEPOT:
+                stock[site] += max(min(stop.quantity, stop.fill_to - stock[site], truckload[site]), 0.0)
+        return stock
 
 
 def _cut_off(first: Slot) -> float:
-    return first.start + _TOGETHER * working_hours(first)
+    return first.start + _TOGETHER * (first.closes - first.start)

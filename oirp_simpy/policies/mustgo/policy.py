@@ -36,7 +36,9 @@ class MustGo(Policy):
         ahead = state.signal.reason is Reason.START
         while (slots := self._dispatch.next_round(ready, rested)) and (ahead or slots[0].start <= state.now):
             ahead = False
-            for timed in self._dispatch.plan(state.now, state.stock, slots, loads):
+            under_way = [*shifts, *(trip for truck in state.trucks for trip in truck.trips)]
+            pending = [stop for trip in under_way for stop in trip.stops]
+            for timed in self._dispatch.plan(state.now, state.stock, slots, loads, pending):
                 shifts.append(timed.shift)
                 del ready[timed.shift.truck]
         trips = shifts if self.plans_shifts else [trip for shift in shifts for trip in _trips(shift)]

@@ -54,6 +54,8 @@ class Roster:
         period = day / min(math.ceil(_LOOKS_PER_DELIVERY * day / lasts), _MOST_LOOKS_A_DAY)
         self._periods = [min(period, d.max_driving_hours + d.rest_hours) for d in problem.drivers]
         self._lengths = [self._unscheduled_length(driver) for driver in range(len(problem.drivers))]
+        drop = np.minimum(sites.order, sites.truckload)
+        self._work_per_driving = float(sites.work(drop).sum() / sites.driving(drop).sum())
         self._chances: dict[tuple, Chances] = {}
         self._windows: dict[tuple[int, int], list[Slot]] = {}
 
@@ -139,20 +141,25 @@ class Roster:
                 spans[:, k] = np.where(soonest[0] < spans[0, k + 1], soonest, spans[:, k + 1])
             if (spans[0, 0] < horizon)[wanted].all():
                 break
-        return Chances(spans[0], spans[1], np.array([sum(map(working_hours, stage)) for stage in stages]))
+        return Chances(
+            spans[0], spans[1], np.array([sum(map(self._working_hours, stage)) for stage in stages])
+        )
 
     def _left_free(self, round_: Sequence[Slot], later: list[Slot]) -> list[Slot]:
-        """Without the time in which a truck is still out, or a driver rests."""
+        """Without the time in which a truck may still be out, or a driver rests."""
+        drivers, left = self._problem.drivers, []
         back = {slot.truck: slot.closes for slot in round_}
-        rested = {slot.driver: slot.closes + self._problem.drivers[slot.driver].rest_hours for slot in round_}
-        starts = [max(s.start, back.get(s.truck, s.start), rested.get(s.driver, s.start)) for s in later]
-        left = [
-            Slot(s.driver, s.truck, a, s.end, s.closes)
-            for s, a in zip(later, starts, strict=True)
-            if a < s.closes
-        ]
+        rested = {slot.driver: slot.closes + drivers[slot.driver].rest_hours for slot in round_}
+        for slot in later:
+            # Without set hours, the shift before may run as far into this window as this one past it.
+            late = slot.end - slot.closes
+            start = max(
+                slot.start + late, back.get(slot.truck, -math.inf), rested.get(slot.driver, -math.inf)
+            )
+            if start < slot.end:
+                left.append(Slot(slot.driver, slot.truck, start, slot.end + late, slot.end))
         return sorted(left, key=lambda slot: slot.start)
 
-
-def working_hours(slot: Slot) -> float:
-    return slot.closes - slot.start
+    def _working_hours(self, slot: Slot) -> float:
+        limit = self._problem.drivers[slot.driver].max_driving_hours
+        return min(slot.closes - slot.start, limit * self._work_per_driving)

@@ -15,7 +15,8 @@ from oirp_simpy.policies.mustgo.sites import Sites
 _HOPS_SAVED, _EARLINESS = 1.8, 2.5
 # So many stages of shifts ahead are checked for room, and filled to this share of their hours.
 _STAGES, _USABLE = 4, 0.9
-_LEAST_EARLY_SHARE = 0.3
+# The least share of a tank that is brought where it must go, and where it is only crowded out .
+_LEAST_SHARE, _LEAST_EARLY_SHARE = 0.03, 0.3
 _STEPS = 192
 _MOST_LOADS = 12
 
@@ -101,10 +102,16 @@ class Selection:
         on_arrival = np.maximum(stock - until_delivery, 0.0)
         enough = np.maximum(stock + shortfall[0] - until_delivery, minimum)
         reserve = minimum + np.maximum(safety[0], 0.0)
-        self._level = np.minimum(np.maximum(reserve + sites.order, enough), problem.capacity)
+        # Where holding costs keep the level below the brim, a drop is still worth a stop, and spares the site
+        # a second one soon after, as before a weekend.
+        worth_a_stop = np.where(shortfall[0] > 0, on_arrival + sites.order / 2, 0.0)
+        soon = used[:-1] - until_delivery < sites.order / 2
+        lasting = np.where(soon, stock + shortfall[1:] - until_delivery, 0.0).max(axis=0, initial=0.0)
+        level = np.maximum.reduce([reserve + sites.order, enough, worth_a_stop, lasting])
+        self._level = np.minimum(level, problem.capacity)
         tank, self._room = self._level - minimum, self._level - on_arrival
         self._full_load = np.minimum(tank, sites.truckload)
-        self._can_take = reached & (self._room > 1e-3 * self._full_load)
+        self._can_take = reached & (self._room > _LEAST_SHARE * self._full_load)
         self._must = self._can_take & (shortfall[0] > 0)
 
         # The drop is what a site would take in the stage in which it falls due.

@@ -28,11 +28,11 @@ class TimedShift:
 
 
 def prepare_vehicle(problem: Problem, reach: Reach, slot: Slot, load: float, preloads: bool) -> Vehicle:
-    """It loads first if it is low, or if it is not full and can do so on the spot."""
+    """It loads first if it is low, or not full and can do so on the spot. One that `preloads` is loath to."""
     garage, share = reach.garages[slot.truck], load / problem.trucks[slot.truck].capacity
     loaded = reach.loaded_by(garage, slot.start, slot.end)
     at_once = loaded <= slot.start + problem.fleet.reload_hours + TOLERANCE
-    wanted = share < (_FULL if at_once and not preloads else _LOW)
+    wanted = share < (_LOW / 2 if preloads else _FULL if at_once else _LOW)
     return Vehicle(
         slot, load, loaded if wanted and reach.can_load(slot.driver, slot.start, slot.end) else None
     )

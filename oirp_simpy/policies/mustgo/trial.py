@@ -80,7 +80,8 @@ class Trial:
                 now = min(slots[0].start if slots else now + problem.hours_per_week, returns)
                 continue
             self._advance(now)
-            for timed in dispatch.plan(now, self._stock, slots, self._loads):
+            pending = [stop for *_, stop in self._stops]
+            for timed in dispatch.plan(now, self._stock, slots, self._loads, pending):
                 shift = timed.shift
                 back[shift.truck] = timed.back
                 rested[shift.driver] = timed.back + problem.drivers[shift.driver].rest_hours

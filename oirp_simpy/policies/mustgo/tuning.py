@@ -21,7 +21,7 @@ _STREAM = np.random.SeedSequence(0, spawn_key=(1,))
 _LOWEST, _HIGHEST = np.array([-1.0, 0.05]), np.array([5.0, 0.9])
 # Each stage is a grid around the best so far: its points along a side, and how far it reaches either way.
 _FIRST_GUESS, _STAGES = (1.5, 0.4), ((3, (2.0, 0.3)), (4, (1.0, 0.2)))
-# A trial has so many rounds at so many sites. Fewer sites need no more, and more make each round say more.
+# A trial has so many rounds at so many sites. More sites make each round say more; a few get a quick look.
 _ROUNDS, _AT_SITES = 100, 20
 _ROUTING_EFFORT = 0.5
 _CODE = (
@@ -93,10 +93,11 @@ def _terms(points: Floats) -> Floats:
 def _trial_hours(operation: Operation) -> float:
     """Whole weeks, and enough for several deliveries to a site, but not past the last of dated shifts."""
     problem, week = operation.problem, operation.problem.hours_per_week
-    trucks = [slot.truck for slot in operation.roster.slots(0.0, 4 * week)]
-    if not trucks:
+    starts = {slot.start for slot in operation.roster.slots(0.0, 4 * week)}
+    if not starts:
         return 0.0
-    weeks = _ROUNDS * min(_AT_SITES / len(problem.retailers), 1.0) ** 0.4 / (np.bincount(trucks).max() / 4)
+    size = len(problem.retailers) / _AT_SITES
+    weeks = _ROUNDS * min(max(size, 0.25), size**-0.4) / (len(starts) / 4)
     supply = np.minimum(operation.sites.order, operation.sites.truckload) / rates(problem)
     weeks = np.clip(4 * np.median(supply) / week, weeks, 4 * weeks)
     hours = math.ceil(weeks) * week
