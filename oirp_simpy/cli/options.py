@@ -59,7 +59,8 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         "--search-budget",
         type=whole_number(1),
         metavar="MOVES",
-        help="moves that the search planner tries in each replan (default: 400)",
+        help="moves that the search planner tries in each replan (default: 400), or LOOKAHEAD's "
+        "horizon planner (default: by size)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of a table")
 

@@ -1,20 +1,16 @@
 """What can be said of a run before it is simulated."""
 
-import math
-
 import numpy as np
 
+from oirp_simpy.experiments.feasibility import infeasibilities
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import counted, quoted
-from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, Scenario
 
 _FAR_SITE, _FAR_DEPOT = 5, 20
 _FAR_SITES_NAMED = 5
-# The bound on driving assumes full trucks and no detours, which no strategy comes near.
-_BUSY_SHARE = 0.8
 _SLOW_CUSTOMERS = 20_000_000
 
 
@@ -40,7 +36,7 @@ def check_run(scenario: Scenario, weeks: int) -> list[str]:
             f"{scenario.name}: {counted(weeks, 'week')} would bring {customers:,.0f} customers, past the "
             f"limit of {limits.CUSTOMERS:,}, the most at {busiest}; {lighter}"
         )
-    warnings = [*_far_places(problem), *_overload(problem, demand)]
+    warnings = [*_far_places(problem), *infeasibilities(problem, demand, weeks)]
     if customers > _SLOW_CUSTOMERS:
         warnings.append(
             f"each strategy meets {customers:,.0f} customers, which takes minutes; to be quicker, {lighter}"
@@ -85,26 +81,3 @@ def _far_places(problem: Problem) -> list[str]:
         for place in far[:_FAR_SITES_NAMED]
     ]
     return warnings + [f"so are {len(far) - _FAR_SITES_NAMED} more sites"] * (len(far) > _FAR_SITES_NAMED)
-
-
-def _trucks_needed(problem: Problem, demand: Floats) -> float:
-    """A lower bound on the trucks at work at any time, if they deliver `demand` units an hour."""
-    hours, fleet = problem.network.hours, problem.fleet
-    loads = demand / fleet.capacity
-    visits = demand / np.minimum(problem.capacity, fleet.capacity)
-    out_and_back = hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT]
-    shortest_way_in = np.partition(hours, 1, axis=0)[1, :DEPOT]
-    driving = max(loads @ out_and_back, visits @ shortest_way_in)
-    return float(driving + loads.sum() * fleet.reload_hours + visits.sum() * fleet.unload_hours)
-
-
-def _overload(problem: Problem, demand: Floats) -> list[str]:
-    needed, trucks = _trucks_needed(problem, demand), problem.fleet.trucks
-    if needed <= _BUSY_SHARE * trucks:
-        return []
-    return [
-        f"the fleet {'cannot' if needed > trucks else 'can hardly'} keep up with demand: even with full "
-        f"loads and no detours the work takes {needed / trucks:.0%} of the time of "
-        f"{counted(trucks, 'truck')}; expect lost sales, or try {math.ceil(needed / _BUSY_SHARE):,} trucks "
-        "or larger ones"
-    ]

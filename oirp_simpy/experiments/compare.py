@@ -1,6 +1,7 @@
 """Several policies, or fleet sizes, on the same customers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from oirp_simpy.experiments.executors import execute
 from oirp_simpy.experiments.spec import RunSpec
@@ -25,7 +26,7 @@ def compare(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Run each policy, by default the dissertation's nine, with each number of `trucks`.
+    """Run each policy, by default the scenario's or the dissertation's nine, with each number of `trucks`.
 
     Policies are names, `file.py:Class` or classes. Names run in `jobs` processes (None: all cores) or on the
     Dask cluster at `scheduler`; classes run in this process. With `jobs` other than 1, a script must call
@@ -36,10 +37,12 @@ def compare(
     weeks = scenario.weeks if weeks is None else weeks
     require_whole("weeks", weeks, least=1)
     require_whole("the seed", seed, least=0)
-    fleets = {size: scenario.with_fleet(trucks=size) for size in trucks or [scenario.problem.fleet.trucks]}
+    fleets = fleet_variants(scenario, trucks)
+    if policies is None:
+        policies = scenario.policies or STRATEGIES
     entries = {
         name + f" x{size}" * (len(fleets) > 1): (variant, policy)
-        for name, policy in _by_name(STRATEGIES if policies is None else policies).items()
+        for name, policy in _by_name(policies).items()
         for size, variant in fleets.items()
     }
     specs = {
@@ -53,6 +56,26 @@ def compare(
         if label not in runs:
             runs[label] = simulate(variant, policy, weeks=weeks, seed=seed, planner=planner, trace=trace)
     return Comparison(scenario.name, weeks, seed, {label: runs[label] for label in entries})
+
+
+def fleet_variants(scenario: Scenario, trucks: Sequence[int] | None) -> dict[int, Scenario]:
+    """By number of trucks. All start with the stock that the scenario has with its own fleet."""
+    from oirp_simpy.inventory.start import initial_stock
+
+    problem = scenario.problem
+    if not trucks:
+        return {problem.fleet.trucks: scenario}
+    if problem.fleet.listed:
+        raise InputError(
+            f"{scenario.name} lists its trucks, so --trucks cannot change their number; "
+            "add or remove one in a copy of the scenario, and run both with the same seed"
+        )
+    stock = zip(problem.retailers, initial_stock(problem).tolist(), strict=True)
+    sites = tuple(replace(site, initial=min(level, site.capacity)) for site, level in stock)
+    stocked = replace(scenario, problem=replace(problem, retailers=sites))
+    return {
+        size: scenario if size == problem.fleet.trucks else stocked.with_fleet(trucks=size) for size in trucks
+    }
 
 
 def _by_name(policies: Sequence[str | type[Policy]]) -> dict[str, str | type[Policy]]:

@@ -15,7 +15,11 @@ _AROUND_A_RUN = (
     *("cli", "demand", "experiments", "files", "plots", "report", "scenario", "storage", "study", "tables"),
     *("__init__.py", "__main__.py"),
 )
-_EXCEPT = {"experiments/run.py", "experiments/spec.py", "storage/digest.py", "storage/tuned.py"}
+_EXCEPT = {
+    "experiments/run.py",
+    "experiments/spec.py",
+    *(f"storage/{name}.py" for name in ("digest", "kernels", "tuned")),
+}
 _LOOKAHEAD = "lookahead"
 
 

@@ -22,7 +22,10 @@ class Reach:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._hours = problem, problem.roads.hours
         sites, trucks = range(len(problem.retailers)), range(len(problem.trucks))
-        self.admits = np.array([[problem.admits(site, truck) for site in sites] for truck in trucks])
+        self.admits = np.ones((len(trucks), len(sites)), dtype=bool)
+        for site in sites:
+            if problem.retailers[site].allowed_trucks is not None:
+                self.admits[:, site] = [problem.admits(site, truck) for truck in trucks]
         numbers = {truck.name: number for number, truck in enumerate(problem.trucks)}
         self.truck_of = [numbers[driver.truck] for driver in problem.drivers]
         self.garages = [problem.garage_of(truck) for truck in trucks]
@@ -32,7 +35,7 @@ class Reach:
         self._examples, self._kinds = np.unique(alike, return_inverse=True)
         self.unloading_starts = lru_cache(_REMEMBERED)(self._unloading_starts)
         self.loading_starts = lru_cache(_REMEMBERED)(self._loading_starts)
-        self._from_garage = lru_cache(_REMEMBERED)(self._deliveries)
+        self._from_garage = lru_cache(_REMEMBERED)(self._openings)
 
     def _unloading_starts(self, start: float, end: float) -> tuple[Floats, Floats]:
         """The first and last hour at which unloading may start, by site and window, in this spell."""
@@ -65,18 +68,22 @@ class Reach:
         within_limit = driving <= self._problem.drivers[driver].max_driving_hours + TOLERANCE
         return bool(within_limit) and self.loaded_by(garage, start, end) < math.inf
 
-    def deliveries(self, driver: int, start: float, end: float, *, loading: bool) -> tuple[Floats, Floats]:
-        """By site, the first and last hour at which unloading could start; infinite where it cannot.
+    def openings(self, driver: int, start: float, end: float, *, loading: bool) -> Floats:
+        """The first and last hour at which unloading could start, by site and window; infinite if it cannot.
 
         The truck goes by the depot if it is `loading`, and otherwise has its load from an earlier shift.
         """
         truck, limit = self.truck_of[driver], self._problem.drivers[driver].max_driving_hours
-        spans = np.where(
-            self.admits[truck], self._from_garage(self.garages[truck], limit, start, end, loading), math.inf
-        )
-        return spans[0], spans[1]
+        spans = self._from_garage(self.garages[truck], limit, start, end, loading)
+        return np.where(self.admits[truck, :, None], spans, math.inf)
 
-    def _deliveries(self, garage: int, limit: float, start: float, end: float, loading: bool) -> Floats:
+    def deliveries(self, driver: int, start: float, end: float, *, loading: bool) -> tuple[Floats, Floats]:
+        """By site, the very first and last of its `openings`."""
+        firsts, lasts = self.openings(driver, start, end, loading=loading)
+        first = firsts.min(axis=1)
+        return first, np.where(lasts < math.inf, lasts, first[:, None]).max(axis=1)
+
+    def _openings(self, garage: int, limit: float, start: float, end: float, loading: bool) -> Floats:
         hours, count = self._hours, len(self._kinds)
         origin, leaves = (DEPOT, self.loaded_by(garage, start, end)) if loading else (garage, start)
         out, home = hours[origin, :count], hours[:count, garage]
@@ -86,5 +93,4 @@ class Reach:
         fits = (first <= last + TOLERANCE) & (hours[garage, origin] + out + home <= limit + TOLERANCE)[
             :, None
         ]
-        spans = [np.where(fits, first, math.inf).min(axis=1), np.where(fits, last, -math.inf).max(axis=1)]
-        return np.where(fits.any(axis=1), spans, math.inf)
+        return np.where(fits, [first, last], math.inf)

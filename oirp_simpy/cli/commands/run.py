@@ -18,6 +18,7 @@ _EXAMPLES = """strategies:
   FTRI, FTUI a fixed tour at regular, or updated, intervals
   FTSR       FTUI that skips retailers
   LOOKAHEAD  the one to use; tunes itself first, so it runs only when named
+  MUSTGO     what dispatchers do today, the baseline for a saving; likewise
 
 examples:
   oirp run case2 set7
@@ -40,12 +41,19 @@ def add_parser(commands: Any) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="strategies, or FILE.py:Class (default: nine)",
+        help="strategies, or FILE.py:Class (default: the scenario's `policies`, or the nine)",
     )
     add("--weeks", type=whole(1), metavar="N", help="weeks to simulate (default: the scenario's, usually 30)")
     add("--seed", type=whole(0), default=1, metavar="N", help="chooses the random customers (default: 1)")
     add("--disrupted", action="store_true", help="double retailer 4's customers, and tell no strategy")
-    add("--trucks", type=whole(1), nargs="+", action="extend", metavar="K", help="fleet sizes to compare")
+    add(
+        "--trucks",
+        type=whole(1),
+        nargs="+",
+        action="extend",
+        metavar="K",
+        help="fleet sizes to compare, unless trucks are listed",
+    )
     add("--truck-cost", type=options.amount, metavar="COST", help="the fixed cost of a truck, per week")
     options.add_scenario_arguments(parser)
     add("--out", type=Path, metavar="DIR", help="also write report.html, the JSON and CSV files there")
@@ -57,16 +65,15 @@ def add_parser(commands: Any) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from oirp_simpy.cli.tables import comparison_table
     from oirp_simpy.experiments.checks import check_run
-    from oirp_simpy.experiments.compare import compare
+    from oirp_simpy.experiments.compare import compare, fleet_variants
     from oirp_simpy.storage.atomic import require_writable
 
     scenario = options.load_scenario(arguments, arguments.disrupted)
     if arguments.truck_cost is not None:
         scenario = scenario.with_fleet(cost_per_week=arguments.truck_cost)
-    sizes = arguments.trucks or [scenario.problem.fleet.trucks]
-    notes = [
-        n for k in sizes for n in check_run(scenario.with_fleet(trucks=k), arguments.weeks or scenario.weeks)
-    ]
+    weeks = arguments.weeks or scenario.weeks
+    fleets = fleet_variants(scenario, arguments.trucks)
+    notes = [note for variant in fleets.values() for note in check_run(variant, weeks)]
     for note in dict.fromkeys(notes):
         warnings.warn(note, stacklevel=1)
     if arguments.out:
@@ -78,18 +85,22 @@ def _run(arguments: argparse.Namespace) -> None:
         weeks=arguments.weeks,
         seed=arguments.seed,
         jobs=arguments.jobs,
-        trucks=sizes,
+        trucks=arguments.trucks,
         planner=options.planner_options(arguments),
         trace=arguments.out is not None,
         scheduler=arguments.scheduler,
         progress=True,
     )
-    comparable = sizes == [1] and not arguments.truck_cost
+    comparable = list(fleets) == [1] and not arguments.truck_cost
     published = _published_totals(arguments, list(comparison.runs)) if comparable else {}
     summary: dict[str, Any] = comparison.to_dict()
     for label, total in published.items():
         summary["policies"][label]["published_total"] = total
-    print(json.dumps(summary, indent=2) if arguments.json else comparison_table(comparison, published))
+    print(
+        json.dumps(summary, indent=2)
+        if arguments.json
+        else comparison_table(comparison, published, scenario.problem.calendar)
+    )
     if arguments.out:
         from oirp_simpy.report.outputs import write_outputs
 

@@ -69,7 +69,7 @@ class Dispatch:
         loads: Sequence[float],
         pending: Iterable[Stop],
     ) -> list[TimedShift]:
-        """Shifts in the slots of `next_round`, given each truck's load and the stops that others have yet to make."""
+        """Shifts in the slots of `next_round`, given the loads and the stops that are still to be made."""
         problem, reach, roster = self._operation.problem, self._operation.reach, self._operation.roster
         vehicles = [
             prepare_vehicle(problem, reach, s, loads[s.truck], roster.preloads[s.truck]) for s in slots

@@ -28,7 +28,7 @@ class TimedShift:
 
 
 def prepare_vehicle(problem: Problem, reach: Reach, slot: Slot, load: float, preloads: bool) -> Vehicle:
-    """It loads first if it is low, or not full and can do so on the spot. One that `preloads` is loath to."""
+    """It loads first if it is low, or not full and can do so on the spot; if it `preloads`, very low."""
     garage, share = reach.garages[slot.truck], load / problem.trucks[slot.truck].capacity
     loaded = reach.loaded_by(garage, slot.start, slot.end)
     at_once = loaded <= slot.start + problem.fleet.reload_hours + TOLERANCE

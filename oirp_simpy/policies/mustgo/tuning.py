@@ -20,7 +20,7 @@ from oirp_simpy.storage.tuned import remembered
 _STREAM = np.random.SeedSequence(0, spawn_key=(1,))
 _LOWEST, _HIGHEST = np.array([-1.0, 0.05]), np.array([5.0, 0.9])
 # Each stage is a grid around the best so far: its points along a side, and how far it reaches either way.
-_FIRST_GUESS, _STAGES = (1.5, 0.4), ((3, (2.0, 0.3)), (4, (1.0, 0.2)))
+_FIRST_GUESS, _STAGES = (1.0, 0.4), ((3, (2.0, 0.3)), (4, (1.0, 0.2)))
 # A trial has so many rounds at so many sites. More sites make each round say more; a few get a quick look.
 _ROUNDS, _AT_SITES = 100, 20
 _ROUTING_EFFORT = 0.5

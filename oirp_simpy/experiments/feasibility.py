@@ -1,0 +1,193 @@
+"""Warnings of what no policy can do: serve a site, load a truck, or keep up with demand."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.hours import Window
+from oirp_simpy.model.messages import counted, listed, quoted
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.problem import Problem, demand_profile, has_rules
+from oirp_simpy.planning.reach import Reach
+
+# The bound on driving assumes full trucks and no detours, which no strategy comes near.
+_BUSY_SHARE = 0.8
+# A short run is checked for longer, so that a weekend is seen whole and a holiday is not taken for the rule.
+_FEWEST_WEEKS, _MOST_WEEKS = 2, 53
+_EXPLAINED = 5
+
+
+def infeasibilities(problem: Problem, demand: Floats, weeks: int) -> list[str]:
+    """For a run of so many weeks, in which the sites are asked for `demand` units an hour."""
+    end = min(max(weeks, _FEWEST_WEEKS), _MOST_WEEKS) * problem.hours_per_week
+    if problem.calendar is None:
+        end += 3 * float(problem.roads.hours.max())
+    shifts = [
+        [(max(a, 0.0), min(b, end) if b == math.inf else b) for a, b in problem.shift_windows(driver, 0, end)]
+        for driver in range(len(problem.drivers))
+    ]
+    if not any(shifts):
+        return ["no driver has a shift in this run; check `shifts`, and `start` under [time]"]
+    reach, warnings = Reach(problem), list[str]()
+    if has_rules(problem):
+        warnings, served = _access(problem, reach, shifts, demand > 0)
+        demand = np.where(served, demand, 0.0)
+    return warnings + _overload(problem, reach, shifts, end, demand)
+
+
+def _access(
+    problem: Problem, reach: Reach, shifts: list[list[Window]], wanted: NDArray[np.bool_]
+) -> tuple[list[str], NDArray[np.bool_]]:
+    """The warnings, and the sites that can be served at all."""
+    spells = [(driver, *window) for driver, windows in enumerate(shifts) for window in windows]
+    loading = {reach.truck_of[spell[0]] for spell in spells if reach.can_load(*spell)}
+    working = {reach.truck_of[spell[0]] for spell in spells}
+    stranded = [quoted(problem.trucks[truck].name) for truck in sorted(working - loading)]
+    warnings = []
+    if stranded:
+        opens = f" ({problem.depot_open})" if problem.depot_open else ""
+        warnings.append(
+            f"{listed(stranded) if loading else 'the trucks'} can never load: the depot is never open"
+            f"{opens} and within reach in a shift; check its `open` against `shifts` and `reload_hours`"
+        )
+
+    # Trucks that are alike in all that matters are tried once.
+    alike = {}
+    for driver, start, end in spells:
+        truck, limit = reach.truck_of[driver], problem.drivers[driver].max_driving_hours
+        if truck in loading or not loading:
+            alike[reach.garages[truck], reach.admits[truck].tobytes(), limit, start, end] = (
+                driver,
+                start,
+                end,
+            )
+    by_depot, direct = (
+        np.concatenate([reach.openings(*spell, loading=loads) for spell in alike.values()], axis=2)
+        for loads in (True, False)
+    )
+    spans = np.concatenate([by_depot, direct], axis=2)
+    served, in_one_shift = (np.isfinite(each[0]).any(axis=1) for each in (spans, by_depot))
+    out_of_reach = np.flatnonzero(wanted & ~served).tolist()
+    warnings += [_out_of_reach(problem, reach, site) for site in out_of_reach[:_EXPLAINED]]
+    if others := out_of_reach[_EXPLAINED:]:
+        warnings.append(f"nor can any truck deliver at {_names(problem, others)}")
+    if loading and (far := np.flatnonzero(wanted & served & ~in_one_shift).tolist()):
+        warnings.append(
+            f"no truck can load, and then reach and leave {_names(problem, far)} within one shift; only a "
+            "load kept from an earlier shift can go there, so expect lost sales, or lengthen a shift"
+        )
+    return warnings + _small_tanks(problem, spans, wanted & served), served
+
+
+def _names(problem: Problem, sites: Sequence[int]) -> str:
+    return listed([quoted(problem.retailers[site].name) for site in sites], 10)
+
+
+def _out_of_reach(problem: Problem, reach: Reach, site: int) -> str:
+    retailer, hours = problem.retailers[site], problem.roads.hours
+    garages = [garage for truck, garage in enumerate(reach.garages) if reach.admits[truck, site]]
+    if not garages:
+        return f"{quoted(retailer.name)} allows no truck; name one in its `allowed_trucks`"
+    driving = min(hours[garage, site] + hours[site, garage] for garage in garages)
+    facts = f"it takes {driving:.3g} hours there and back, and {problem.unload_hours[site]:g} to unload"
+    if retailer.open is not None:
+        facts += f", and is open {retailer.open}"
+    if retailer.allowed_trucks is not None:
+        facts += f", to {listed([quoted(name) for name in retailer.allowed_trucks])} only"
+    return (
+        f"no allowed truck can reach and leave {quoted(retailer.name)} within a shift while it is open, so "
+        f"it gets nothing: {facts}; check that against `shifts` and `max_driving_hours`"
+    )
+
+
+def _small_tanks(problem: Problem, spans: Floats, wanted: NDArray[np.bool_]) -> list[str]:
+    """Those that run dry between two chances of a delivery even if they are filled at the last moment."""
+    if (calendar := problem.calendar) is None:
+        return []
+    profile, short = demand_profile(problem), []
+    for site in np.flatnonzero(wanted & np.isfinite(problem.capacity)).tolist():
+        first, last = spans[:, site, np.isfinite(spans[0, site])]
+        in_order = first.argsort()
+        starts, ends = np.maximum.accumulate(last[in_order])[:-1], first[in_order][1:]
+        if not (ends > starts).any():
+            continue
+        hours = math.ceil(ends.max() + profile.phase)
+        total = np.append(0.0, profile.hourly(0, hours, [site])[0].cumsum())
+        until_start, until_end = np.interp([starts, ends], np.arange(hours + 1) - profile.phase, total)
+        used, holds = until_end - until_start, problem.capacity[site] - problem.minimum[site]
+        if used.max() > holds * (1 + 1e-9):
+            worst = int(np.argmax(used >= used.max() * (1 - 1e-9)))
+            short.append((site, holds, used[worst], starts[worst], ends[worst]))
+    warnings = []
+    for site, holds, sold, start, end in short[:_EXPLAINED]:
+        retailer, since, until = problem.retailers[site], calendar.time_at(start), calendar.time_at(end)
+        warnings.append(
+            f"the tank of {quoted(retailer.name)} is too small to last from {since:%A %Y-%m-%d %H:%M} to "
+            f"{until:%A %Y-%m-%d %H:%M}, when no truck can deliver: it holds {holds:,.7g}"
+            f"{' above its minimum' * bool(retailer.minimum)} and would sell about "
+            f"{sold:,.{int(sold < 100)}f}; check its `capacity`, or add a shift while it is open"
+        )
+    others = [site for site, *_ in short[_EXPLAINED:]]
+    return warnings + [f"the tanks of {_names(problem, others)} are too small as well"] * bool(others)
+
+
+def _overload(
+    problem: Problem, reach: Reach, shifts: list[list[Window]], end: float, demand: Floats
+) -> list[str]:
+    """Of the whole fleet, or else of the trucks to which some sites are confined."""
+    on_shift, driving = _time_shares(problem, shifts, end)
+    everyone = np.ones(len(on_shift), dtype=bool)
+    for group in [everyone, *np.unique(reach.admits, axis=1).T]:
+        confined = np.where(reach.admits[~group].any(axis=0), 0.0, demand)
+        if not (on_shift[group].any() and confined.any()):
+            continue
+        hours, handling = _least_work(problem, reach.admits & group[:, None], on_shift * group, confined)
+        busy = max((hours + handling) / on_shift[group].sum(), hours / driving[group].sum())
+        if busy <= _BUSY_SHARE:
+            continue
+        count, who, where = int(group.sum()), "the fleet", ""
+        if not group.all():
+            who = listed([quoted(problem.trucks[truck].name) for truck in np.flatnonzero(group)])
+            where = f" at {_names(problem, np.flatnonzero(confined).tolist())}, which no other may serve"
+        limited = bool(driving[group].sum() < count * (1 - 1e-9))
+        return [
+            f"{who} {'cannot' if busy > 1 else 'can hardly'} keep up with demand{where}: even with full "
+            f"loads and no detours the work takes {busy:.0%} of the {'working ' * limited}time of "
+            f"{counted(count, 'truck')}; expect lost sales, or try {math.ceil(busy * count / _BUSY_SHARE):,} "
+            f"trucks or larger ones{', or longer shifts' * limited}"
+        ]
+    return []
+
+
+def _time_shares(problem: Problem, shifts: list[list[Window]], end: float) -> tuple[Floats, Floats]:
+    """By truck, the most of its time that it can be on shift, and that it can be driven."""
+    on_shift, driving = np.zeros((2, len(problem.trucks)))
+    for truck in range(len(problem.trucks)):
+        covered_until, drivers = 0.0, problem.drivers_of(truck)
+        for start, stop in sorted(window for driver in drivers for window in shifts[driver]):
+            on_shift[truck] += max(min(stop, end) - max(start, covered_until), 0.0)
+            covered_until = max(covered_until, stop)
+        for number in drivers:
+            driver, lengths = problem.drivers[number], [min(b, end) - a for a, b in shifts[number]]
+            if driver.shifts is None or driver.shifts.always:
+                driving[truck] += sum(lengths) / (1 + driver.rest_hours / driver.max_driving_hours)
+            else:
+                driving[truck] += sum(min(length, driver.max_driving_hours) for length in lengths)
+    return on_shift / end, np.minimum(driving, on_shift) / end
+
+
+def _least_work(
+    problem: Problem, admits: NDArray[np.bool_], shares: Floats, demand: Floats
+) -> tuple[float, float]:
+    """Bounds on the hours of driving and of handling in each hour, for trucks with these `shares` of it."""
+    hours, capacities = problem.network.hours, np.array([truck.capacity for truck in problem.trucks])
+    loads = demand / np.average(capacities, weights=shares)
+    largest = np.where(admits, capacities[:, None], capacities.min()).max(axis=0)
+    visits = demand / np.minimum(problem.capacity, largest)
+    out_and_back = hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT]
+    shortest_way_in = np.partition(hours, 1, axis=0)[1, :DEPOT]
+    driving = max(loads @ out_and_back, visits @ shortest_way_in)
+    return float(driving), float(loads.sum() * problem.fleet.reload_hours + visits @ problem.unload_hours)

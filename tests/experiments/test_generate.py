@@ -1,0 +1,30 @@
+"""Invented networks with a calendar."""
+
+import numpy as np
+import pytest
+
+from oirp_simpy import generate_scenario, read_scenario
+from oirp_simpy.storage.digest import digest
+
+
+@pytest.mark.parametrize(("trucks", "sizes"), [(1, 1), (2, 2), (5, 2)])
+def test_a_calendar_network_has_what_is_promised(trucks, sizes):
+    scenario = generate_scenario(60, trucks, seed=100, calendar=True)
+    problem = scenario.problem
+    days = problem.capacity / problem.demand_mean / 24
+    assert scenario.policies == ("LOOKAHEAD", "MUSTGO") and 4 < days.min() < days.max() < 13
+    assert len(problem.trucks) == trucks and len({truck.capacity for truck in problem.trucks}) == sizes
+    assert any(site.allowed_trucks for site in problem.retailers) == (sizes == 2)
+    assert len({site.open for site in problem.retailers}) > 2
+    assert np.ptp([problem.demand_between(hour, hour + 1)[0].sum() for hour in (2, 17)]) > 0
+
+
+def test_the_command_prints_the_same_network(oirp, write):
+    status, text, _ = oirp("generate", "--retailers", 12, "--trucks", 2, "--seed", 100, "--calendar")
+    read, made = read_scenario(write("s.toml", text)), generate_scenario(12, 2, 100, calendar=True)
+    assert status == 0 and read.policies == made.policies
+    assert digest(read.problem.network) == digest(made.problem.network)
+    assert [(s.open, s.allowed_trucks) for s in read.problem.retailers] == [
+        (s.open, s.allowed_trucks) for s in made.problem.retailers
+    ]
+    assert read.problem.demand_between(5, 90)[0] == pytest.approx(made.problem.demand_between(5, 90)[0])
