@@ -83,6 +83,8 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         root.whole("weeks", min(weeks, limits.WEEKS), most=limits.WEEKS),
         root.whole("stream", 0, most=10**15, positive=False),
         policies,
+        site_ids=tuple(site.id for site in sites) if any(site.id for site in sites) else (),
+        where=root.conditions("join", "sales"),
     )
 
 

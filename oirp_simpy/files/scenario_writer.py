@@ -32,6 +32,8 @@ def scenario_text(scenario: Scenario) -> str:
         "objective": None if problem.objective == "cost" else problem.objective,
     }
     retailers = [_retailer(problem, index) for index in range(len(problem.retailers))]
+    for retailer, id_ in zip(retailers, scenario.site_ids, strict=False):
+        retailer["id"] = id_ or None
     shared = _shared(retailers)
     blocks = [
         _block(None, top),

@@ -184,9 +184,20 @@ class Section:
         child = Section(self.path, values, label, self._root)
         return child if known is None else child.allow(known)
 
+    def conditions(self, *keys: str) -> dict[str, list[str]]:
+        """The values that `where` keeps in any of the tables under these keys, by the column's title."""
+        kept: dict[str, list[str]] = {}
+        for key in keys:
+            value = self.values.get(key, [])
+            for table in value if isinstance(value, list) else [value]:
+                if isinstance(table, dict):
+                    for title, values in _where(self._child(table, f"[{key}]", None)).items():
+                        kept[title] = list(dict.fromkeys([*kept.get(title, []), *values]))
+        return kept
+
     def source(self, keys: Sequence[str]) -> Source:
         """The table that this section names, whose columns may be any of `keys`."""
-        columns, where = self.section("columns", keys), self.section("where", None)
+        columns = self.section("columns", keys)
         path = self.path.parent / self.text("file").replace("\\", "/")
         if not self.text("file").isprintable() or not path.exists():
             raise self.fault("file", f"there is no {quoted(path)}; give a path from the scenario's folder")
@@ -198,9 +209,14 @@ class Section:
             dates=self.choice("dates", DATE_ORDERS),
             kind=self.choice("kind", LOG_KINDS),
             columns={part: title for key in columns.values for part, title in _titles(columns, key).items()},
-            where={title: where.names(title) for title in where.values},
+            where=_where(self),
             given_by="scenario",
         )
+
+
+def _where(table: Section) -> dict[str, list[str]]:
+    where = table.section("where", None)
+    return {title: where.names(title) for title in where.values}
 
 
 def factor_keys(pattern: str) -> list[str]:

@@ -91,8 +91,7 @@ def adds_up(table: Table) -> bool:
 
 
 def _check_conditions(table: Table, root: Section) -> None:
-    sales = root.section("sales", None) if isinstance(root.values.get("sales"), dict) else None
-    for title in sales.section("where", None).values if sales and adds_up(table) else ():
+    for title in root.conditions("sales") if adds_up(table) else ():
         if columns_titled(table.header, title) and not table.source.where:
             warn(
                 f"{table.source.path}: all of a site's rows add up, though [sales] keeps only some by "

@@ -28,13 +28,13 @@ from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.table import Table
 
 _POLICIES = 'policies = ["LOOKAHEAD", "MUSTGO"]   # what `oirp run` compares; `oirp plan` takes the first'
-_ENDING = """\
+_RATE_CHANGE = """\
 # A change of demand that no strategy is told of:
 # [[rate_changes]]
 # day = 14
 # retailer = "North"       # leave out for all
-# factor = 2
-
+# factor = 2"""
+_TRAVEL = """\
 # Travel times from a table, in place of straight lines at `speed`:
 # [travel]
 # file = "times.csv"
@@ -110,7 +110,9 @@ x = 14
 y = -27
 arrivals_per_day = 16
 
-{_ENDING}"""
+{_RATE_CHANGE}
+
+{_TRAVEL}"""
 
 
 def starter_around(
@@ -148,8 +150,9 @@ def starter_around(
         *["weeks = 12                 # the length of a run"] * (calendar and not fit_until),
         '# skip = ["North"]         # sites to leave out',
     ]
+    blocks += [_TRAVEL] if fit_until else [_RATE_CHANGE, _TRAVEL]
     time = _calendar(start) if calendar else _working_time(24, 7)
-    return "\n\n".join(["\n".join(heading), *guessed_sections(known, calendar), time, *blocks, _ENDING])
+    return "\n\n".join(["\n".join(heading), *guessed_sections(known, calendar), time, *blocks])
 
 
 def _known(sites: list[Site], depot: Site | None, log: SalesLog | None, quantity: Column | None) -> Known:

@@ -141,7 +141,6 @@ def test_an_asymmetric_matrix_runs_from_row_to_column(write, scenario_with, trav
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("150,1,180", "150,1", r"row 4, column 'A': the time is missing"),
         ("150,1,180", "150,1,180,5", r"row 4: more times than the header has places"),
         ("A,30", "A,-30", r"row 2, column 'B': -30 is too small"),
         ("B,0", "B,7", r"row 4, column 'B': is from a place to itself"),

@@ -1,6 +1,8 @@
 """`oirp init`, alone and around raw tables."""
 
 import re
+import warnings
+from datetime import datetime
 
 import pytest
 
@@ -72,3 +74,85 @@ def test_what_the_table_gives_is_not_guessed(write, oirp):
     oirp("init", "s.toml", "--sites", write("sites.csv", sites))
     with pytest.warns(InputWarning, match="still guessed: trucks, capacity, cost_per_hour, speed;"):
         assert read_scenario("s.toml").problem.network.points.tolist() == [[3, 4], [0, 0]]
+
+
+SITES = "id,name,lat,lon\n1,Hill,50.01,4.02\n2,Dale,50.05,4.11\n"
+LOG = "site,date,fuel,litres\n" + "".join(
+    f"{site},2024-01-{day:02},{fuel},{100 + day}\n"
+    for day in range(1, 30)
+    for site in (1, 2)
+    for fuel in "DU"
+)
+
+
+@pytest.fixture
+def init(write, oirp):
+    """Runs `oirp init` on these sites, and returns its messages and the scenario, if it wrote one."""
+
+    def run(flags, sites=SITES):
+        write("log.csv", LOG)
+        write("s.toml", "").unlink()
+        status, _, messages = oirp("init", "s.toml", "--sites", write("sites.csv", sites), *flags.split())
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*still guessed")
+            return messages, None if status else read_scenario("s.toml")
+
+    return run
+
+
+def test_a_calendar_has_guessed_shifts_and_compares_with_mustgo(write, oirp, init):
+    messages, plain = init("--sales log.csv")
+    assert "--calendar" in messages and (plain.problem.calendar, plain.policies) == (None, ())
+    _, scenario = init("--sales log.csv --calendar")
+    assert scenario.policies == ("LOOKAHEAD", "MUSTGO") and scenario.replay is None
+    assert scenario.problem.calendar.start == datetime(2024, 1, 30)
+    with pytest.warns(InputWarning, match="still guessed: shifts, max_driving_hours"):
+        example = read_scenario(
+            write("a.toml", re.sub(r"(?m)^# (?=holi|open|mini|hourly)", "", oirp("init", "--calendar")[1]))
+        )
+    assert check_run(example, 12) == [] and example.problem.calendar.start.weekday() == 0
+
+
+def test_a_backtest_starts_after_the_known_days(init):
+    _, scenario = init("--sales log.csv --fit-until 2024-01-15 --where fuel=D")
+    assert (scenario.problem.calendar.start, scenario.weeks) == (datetime(2024, 1, 16), 2)
+    assert scenario.replay.sizes[0].sum() == pytest.approx(sum(range(116, 130)))
+    assert "runs from 2024-01-01 to 2024-01-29" in init("--sales log.csv --fit-until 2024-01-29")[0]
+    assert "--fit-until needs a log" in init("--fit-until 2024-01-15")[0]
+
+
+def test_a_condition_reaches_every_table_with_its_column(write, init):
+    write("tanks.csv", "site,Fuel,kind,capacity\n1,D,a,500\n1,U,b,900\n2,D,a,600\n")
+    both = "--join tanks.csv --sales log.csv "
+    _, scenario = init(both + "--where fuel=D")
+    assert scenario.problem.capacity.tolist() == [500, 600]
+    assert (scenario.site_ids, scenario.where) == (("1", "2"), {"fuel": ["D"]})
+    assert init(both + "--where kind=a")[1].problem.capacity.tolist() == [500, 600]
+    assert "no table has a column 'feul'; did you mean" in init(both + "--where feul=D")[0]
+
+
+def test_tanks_that_a_condition_misses_are_warned_of(write, init):
+    write("tanks.csv", "site,type,capacity\n1,D,500\n1,U,900\n2,D,600\n")
+    assert "all of a site's rows add up" in init("--join tanks.csv --sales log.csv --where fuel=D")[0]
+    write("tanks.csv", "site,fuel,capacity\n1,D,500\n1,U,900\n2,D,600\n")
+    with pytest.warns(InputWarning) as caught:
+        read_scenario("s.toml")
+    assert "keeps only some by 'fuel'; give this table a `where` too" in str(caught[-1].message)
+
+
+def test_a_column_of_sites_can_be_named_or_ignored(write, init):
+    sites = "node_id,stop_id,label,capacity,lat,lon\n1,7,Hill,Large,50.1,4.1\n2,8,Dale,Small,50.2,4.2\n"
+    assert "pass --site-column name=TITLE" in init("", sites)[0]
+    assert "--site-column capacity= to use none" in init("--site-column name=label", sites)[0]
+    write("more.csv", "who,holds\nHill,70\nDale,80\n")
+    flags = "--site-column name=label --site-column capacity= --join more.csv --join-column site=who"
+    assert init(f"{flags} --join-column capacity=holds", sites)[1].problem.capacity.tolist() == [70, 80]
+    assert "unknown key 'nmae'; did you mean 'name'" in init("--site-column nmae=label", sites)[0]
+    assert "no coordinates among 'name', 'Nord', 'Ost'" in init("", "name,Nord,Ost\nHill,50.1,4.1\n")[0]
+
+
+def test_degrees_titled_x_and_y_are_warned_of_again_when_the_scenario_is_read(init):
+    sites = SITES.replace("lat,lon", "Y,X")
+    with pytest.warns(InputWarning, match="look like degrees"):
+        assert "--site-column lon=X --site-column lat=Y" in init("", sites)[0]
+    assert init("--site-column lon=X --site-column lat=Y", sites)[1].problem.network.geographic
