@@ -110,6 +110,10 @@ def fleet_from(records: FleetRecords) -> Fleet:
     section = records.section
     handling: dict[str, Any] = {key: section.number(key, 0) for key in HANDLING_KEYS}
     count = section.whole("trucks", len(records.trucks) or 1, most=limits.TRUCKS)
+    if not any("cost_per_hour" in record.values for record in records.each_kind):
+        for record in records.each_kind:
+            if "cost_per_distance" in record.values:
+                record.set("cost_per_hour", 0.0, record.place)
     kinds = [_truck(record, section) for record in records.each_kind]
     if not records.trucks:
         alike = {key: getattr(kinds[0], key) for key in TRUCK_KEYS}
@@ -123,8 +127,6 @@ def fleet_from(records: FleetRecords) -> Fleet:
 def _truck(record: Record, fleet: Section) -> Truck:
     record.settle_shares()
     values = record.given(TRUCK_KEYS)
-    if "cost_per_distance" in values:
-        values.setdefault("cost_per_hour", 0.0)
     for key in ("capacity", "cost_per_hour"):
         if key not in values and not record.name:
             fleet.require(key)

@@ -70,7 +70,7 @@ def test_costs_per_unit_and_percentages_follow_the_conversion(tank_beside, recwa
         (
             "Capacity (kg)",
             "900",
-            r"'Capacity \(kg\)': is in kilograms, but log.csv, column 'Litres' is in litres",
+            r"'Capacity \(kg\)': is in kilograms, but .*log.csv, column 'Litres' is in litres",
         ),
         ("Capacity (gal)", "900", "write US gallons or imperial gallons in the title"),
         ("Capacity", "90%", "row 2, column 'Capacity': '90%' is a percentage"),
