@@ -1,14 +1,18 @@
 """`[forecast]`: what each site will be asked for, by the day or by the hour."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
+from oirp_simpy.files.faults import quietly
+from oirp_simpy.files.log_layouts import FIGURES, read_log_table
 from oirp_simpy.files.records import Column
 from oirp_simpy.files.roles import SITE
 from oirp_simpy.files.section import SOURCE_KEYS, Section
+from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import Site, index_of, joined_positions
 from oirp_simpy.files.units import conversion
 from oirp_simpy.model import limits
@@ -22,6 +26,7 @@ from oirp_simpy.tables.cells import Cell, is_blank
 from oirp_simpy.tables.columns import Role
 from oirp_simpy.tables.dates import NO_DATE, hour_of, read_dates
 from oirp_simpy.tables.numerals import to_number
+from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table, read_whole_table
 
 _ROLES = {
@@ -35,6 +40,7 @@ _ROLES = {
     ),
 }
 _MOST_CELLS = 50_000_000
+_FIRST_SERIAL = 20_000
 
 
 @dataclass(frozen=True)
@@ -81,8 +87,9 @@ def read_forecast_rows(
     section = root.section("forecast", (*SOURCE_KEYS, "dates", "exact"))
     if (calendar := clock.calendar) is None:
         raise section.fault(None, NEEDS_A_CALENDAR)
-    table = read_whole_table(section.source(list(_ROLES)), _ROLES, ["site", "quantity"])
-    found = joined_positions(table, index_of([*sites, *others]))
+    index = index_of([*sites, *others])
+    table = _table(section.source(list(_ROLES)), index)
+    found = joined_positions(table, index)
     site = np.array([len(sites) if position is None else position for position in found])
     quantity = np.array(table.checked("quantity"), dtype=np.float64)
     used = (site < len(sites)) & ~np.isnan(quantity)
@@ -99,6 +106,21 @@ def read_forecast_rows(
     return ForecastRows(
         site[used], hours, daily[used], quantity[used], column, section.flag("exact"), midnight
     )
+
+
+def _table(source: Source, sites: SiteIndex) -> Table:
+    """With a row for each site and time, even if the file has a column for each site or each date."""
+    try:
+        return read_whole_table(source, _ROLES, ["site", "quantity"])
+    except InputError:
+        with suppress(InputError):
+            with quietly():
+                table = read_log_table(source, sites)
+            if table.titles.get("quantity") == FIGURES and not table.overlong:
+                if "time" in table.cells:
+                    table.cells["hour"], table.titles["hour"] = table.cells["time"], table.titles["time"]
+                return table
+        raise
 
 
 def _times(table: Table, calendar: Calendar, site: Ints, used: Flags) -> tuple[Floats, Flags]:
@@ -118,6 +140,10 @@ def _times(table: Table, calendar: Calendar, site: Ints, used: Flags) -> tuple[F
     _refuse(
         table, key, used & (dates == NO_DATE), "is no date; write it like 2026-01-05, or 2026-01-05 07:00"
     )
+    if not np.isnan(clock).all():
+        # Among serial dates with times, a whole number is a midnight.
+        serial = np.array([not math.isnan(_plain_number(cell)) for cell in table.cells[key]])
+        clock = np.where(serial, np.nan_to_num(clock), clock)
     if key == "date" and "hour" in table.cells:
         clock = np.array([_hour_of_day(cell) for cell in table.cells["hour"]])
         given = np.array([not is_blank(cell) for cell in table.cells["hour"]])
@@ -127,11 +153,15 @@ def _times(table: Table, calendar: Calendar, site: Ints, used: Flags) -> tuple[F
         )
     elif key == "date" and _are_stamps(table, site[used], dates[used], clock[used]):
         clock = np.full(len(clock), np.nan)
-    return np.nan_to_num(clock) + DAY * (dates - calendar.start.toordinal()), np.isnan(clock)
+    # To the minute, since a serial date's 00:59:59.9 means 01:00.
+    return np.round(60 * np.nan_to_num(clock)) / 60 + DAY * (dates - calendar.start.toordinal()), np.isnan(
+        clock
+    )
 
 
 def _counts_hours(table: Table) -> bool:
-    return all(is_blank(cell) or not math.isnan(_plain_number(cell)) for cell in table.cells["hour"][:20])
+    """Larger numbers are a spreadsheet's serial dates, or Unix times."""
+    return all(is_blank(cell) or _plain_number(cell) < _FIRST_SERIAL for cell in table.cells["hour"][:20])
 
 
 def _plain_number(cell: Cell) -> float:

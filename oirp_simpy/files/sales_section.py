@@ -10,8 +10,9 @@ from oirp_simpy.demand.forecast_scenario import forecast_demands, replay_on_cale
 from oirp_simpy.demand.sales import SalesLog
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
 from oirp_simpy.files.faults import located
+from oirp_simpy.files.log_columns import LOG_ROLES
 from oirp_simpy.files.records import Column
-from oirp_simpy.files.sales_log import LOG_ROLES, read_log
+from oirp_simpy.files.sales_log import read_log
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.sites import Site, index_of
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
@@ -48,7 +49,8 @@ def read_sales(root: Section, sites: list[Site], others: list[Site], clock: Cloc
     if fit_until and clock.calendar is None:
         raise section.fault("fit_until", f"{NEEDS_A_CALENDAR}, with the day after {fit_until}")
     source = section.source(list(LOG_ROLES))
-    log = read_log(source, int(clock.days_per_week), index_of([*sites, *others])).of_first(len(sites))
+    days_per_week = None if clock.calendar else int(clock.days_per_week)
+    log = read_log(source, days_per_week, index_of([*sites, *others])).of_first(len(sites))
     return Sales(section, log, quantity_column(source, log), fit_until)
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.positions import add_positions, with_position_column
-from oirp_simpy.files.records import BOUNDS as BOUNDS
 from oirp_simpy.files.records import Record, Share, record_in, records_in, require_names
 from oirp_simpy.files.roles import ID, NAME, POSITION, SITE, SiteRole
 from oirp_simpy.files.section import SOURCE_KEYS, Section

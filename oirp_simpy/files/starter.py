@@ -130,7 +130,7 @@ def starter_around(
         raise InputError(f"{tables.sites.path}: lists only the depot; add the retailers")
     log = quantity = start = None
     if tables.sales:
-        log = read_log(tables.sales, sites=index_of(sites))
+        log = read_log(tables.sales, None if calendar else 7, index_of(sites))
         if fit_until and not log.first <= fit_until < log.last:
             raise InputError(
                 f"--fit-until {fit_until}: {tables.sales.path} runs from {log.first} to {log.last}; give "

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from oirp_simpy.files.faults import quietly
+from oirp_simpy.files.log_columns import LOG_ROLES
 from oirp_simpy.files.roles import NAME, SITE
-from oirp_simpy.files.sales_log import LOG_ROLES
 from oirp_simpy.files.scenario_writer import toml_key, toml_value
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, suggestion, warn

@@ -44,6 +44,8 @@ def test_a_day_follows_the_hourly_pattern_unless_it_is_exact(forecast):
         "site,hour,quantity\nA,2026-01-05T07:00,10\nA,2026-01-05T08:00,30\n",
         "site,date,hour,quantity\nA,2026-01-05,7,10\nA,2026-01-05,8,30\n",
         "site,date,time,quantity\nA,2026-01-05,07:00,10\nA,2026-01-05,08:00,12\nA,2026-01-05,08:30,18\n",
+        "site,time,quantity\nA,46027.291666,10\nA,46027.333333,30\n",
+        "date,A,B\n2026-01-05 07:00,10,1\n2026-01-05 08:00,30,1\n",
         "site,hour,quantity\nA,2,30\nA,1,10\n",
     ],
 )
@@ -57,6 +59,13 @@ def test_a_site_with_no_other_demand_goes_on_at_the_mean_of_its_forecast(forecas
         "site,date,qty\nA,2026-01-05,40\nA,2026-01-06,80\nB,2026-01-05,0\n", defaults="mean_size = 4"
     )
     assert means(problem, 0, 24, 48, 72) == pytest.approx([40, 80, 60])
+
+
+@pytest.mark.parametrize(
+    "table", ["Date,B,A\n2026-01-05,1,48\n2026-01-06,2,72\n", "Site,2026-01-05,2026-01-06\nB,1,2\nA,48,72\n"]
+)
+def test_a_wide_table_is_read_either_way_round(forecast, table):
+    assert means(forecast(table), 0, 24, 48) == pytest.approx([48, 72])
 
 
 def test_a_stamp_on_a_daily_total_is_no_hour(forecast):

@@ -78,7 +78,7 @@ def test_what_the_table_gives_is_not_guessed(write, oirp):
 
 SITES = "id,name,lat,lon\n1,Hill,50.01,4.02\n2,Dale,50.05,4.11\n"
 LOG = "site,date,fuel,litres\n" + "".join(
-    f"{site},2024-01-{day:02},{fuel},{100 + day}\n"
+    f"{site},2024-01-{day:02},{fuel},{100 + day % 2}\n"
     for day in range(1, 30)
     for site in (1, 2)
     for fuel in "DU"
@@ -116,7 +116,7 @@ def test_a_calendar_has_guessed_shifts_and_compares_with_mustgo(write, oirp, ini
 def test_a_backtest_starts_after_the_known_days(init):
     _, scenario = init("--sales log.csv --fit-until 2024-01-15 --where fuel=D")
     assert (scenario.problem.calendar.start, scenario.weeks) == (datetime(2024, 1, 16), 2)
-    assert scenario.replay.sizes[0].sum() == pytest.approx(sum(range(116, 130)))
+    assert scenario.replay.sizes[0].sum() == pytest.approx(14 * 100.5)
     assert "runs from 2024-01-01 to 2024-01-29" in init("--sales log.csv --fit-until 2024-01-29")[0]
     assert "--fit-until needs a log" in init("--fit-until 2024-01-15")[0]
 
