@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from oirp_simpy.model.arrays import Floats, frozen
 from oirp_simpy.model.errors import InputError, require_amount
+from oirp_simpy.model.missing_roads import around_huge
 
 # Retailers count from 0 and the depot comes last, so `hours[DEPOT, i]` and `stock[i]` share one numbering.
 DEPOT = -1
@@ -68,8 +69,11 @@ class Network:
 
     @classmethod
     def matrix(cls, hours: ArrayLike) -> Network:
-        """Given travel times, the depot in the last row and column. They need not be symmetric."""
-        return cls(frozen(hours))
+        """Given travel times, the depot in the last row and column. They need not be symmetric.
+
+        A huge time means no direct road: it becomes the way through other places, with a warning.
+        """
+        return cls(around_huge(cls(frozen(hours)).hours))
 
     @property
     def can_divert(self) -> bool:
