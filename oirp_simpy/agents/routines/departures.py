@@ -61,10 +61,11 @@ class Departures:
             return None
         return [i for i in retailers if any(self.wait(*start, i) <= PATIENCE for start in starts)]
 
-    def soon(self, duty: Duty, at: Progress, stops: Sequence[Stop]) -> list[Stop]:
+    def soon(self, duty: Duty | None, at: Progress, stops: Sequence[Stop]) -> list[Stop]:
         """Those that the truck could make on a later trip, up to a day into its next shift."""
-        later = self._roster.duties(at.hour if duty.endless else max(at.hour, duty.closes), DAY)
-        starts = [(duty, at), *((each, Progress(self._roster.garage, each.begins, 0.0)) for each in later)]
+        later = self._roster.duties(max(at.hour, duty.closes) if duty and not duty.endless else at.hour, DAY)
+        starts = [(each, Progress(self._roster.garage, each.begins, 0.0)) for each in later]
+        starts += [(duty, at)] if duty else []
         return [stop for stop in stops if any(self.wait(*start, stop.retailer) <= DAY for start in starts)]
 
     def ready(self, duty: Duty | None, place: Place, hour: float) -> float:

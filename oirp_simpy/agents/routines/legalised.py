@@ -146,10 +146,14 @@ class LegalisedTrips(OnShift):
 
     def _ask_again(self, retailer: int | None, reached: Sequence[int]) -> ProcessGenerator:
         """Report the arrival once more, hiding the needs that this truck cannot meet for now."""
-        self._drop([s for s in self._trips[0].stops if not self._problem.admits(s.retailer, self._index)])
+        stops = self._trips[0].stops
+        soon = self._departures.soon(self._duty, self._progress(), stops)
         hidden = sorted(set(range(len(self._problem.retailers))) - {retailer, *reached})
         signal = Signal(Reason.ARRIVAL, self._index, retailer)
         yield from self._until(self._world.dispatcher.send_signal(signal, hidden))
+        # The policy has given up, at our prompting, stops that would have been dropped.
+        kept = {retailer} | {stop.retailer for trip in self._trips for stop in trip.stops}
+        self._drop([stop for stop in stops if stop not in soon and stop.retailer not in kept])
 
     def _fetch_load(self, duty: Duty) -> ProcessGenerator:
         if self._place != DEPOT:
