@@ -247,7 +247,10 @@ def test_trucks_and_drivers_may_be_tables(write, scenario_with):
 def test_a_garage_in_the_site_table_is_a_retailer_only_with_demand(
     write, scenario_with, top, rate, log, retailers
 ):
-    write("log.csv", "site,date,qty\n" + "".join(f"{log},2024-01-{day:02},{5 + day % 2}\n" for day in range(1, 21)))
+    write(
+        "log.csv",
+        "site,date,qty\n" + "".join(f"{log},2024-01-{day:02},{5 + day % 2}\n" for day in range(1, 21)),
+    )
     sites = f"name,x,y,arrivals_per_day\nYard,0,5,{rate}\nA,3,1,9\n"
     problem = scenario_with(top, sites, fleet='garage = "Yard"', defaults="").problem
     assert [retailer.name for retailer in problem.retailers] == retailers
