@@ -35,7 +35,7 @@ def measure() -> str:
         )
     return (
         "CPU seconds for levels and tours + the first plan, with a truck for every 40 retailers and half the "
-        f"usual starting stock. Growth in proportion would give a ratio of {LARGE // SMALL}; one pass over the "
-        "travel times grows with the square.\n\n"
+        f"usual starting stock. Growth in proportion would give a ratio of {LARGE // SMALL}; one pass over "
+        "the travel times grows with the square.\n\n"
         + table(["strategy", f"{SMALL:,} retailers", f"{LARGE:,} retailers", "ratio"], rows)
     )

@@ -58,7 +58,8 @@ class _FixedTours(Policy):
 
     def _without_overstocked(self, state: State, trips: Sequence[Trip]) -> list[Trip]:
         """Drop now the stops, however far ahead, that would bring nothing at mean demand."""
-        problem, roads, hours, kept = self.problem, self.problem.network.hours, 0.0, []
+        problem, roads, hours = self.problem, self.problem.network.hours, 0.0
+        kept: list[Trip] = []
         for trip in trips:
             stops, here = [], DEPOT
             for stop in trip.stops:
