@@ -30,6 +30,8 @@ _OTHER_FIGURES = _words(
     "predicted prediction pred expected planned target budget avg average mean rolling ma capacity ullage "
     "returned returns refund refunded deposit deposits deposited lost"
 )
+# As in sales_t-1, or amount_7d.
+_SHIFTED = re.compile(r"(?<![a-z])[td] ?[-+_] ?\d|\d ?d(ays?)?(?![a-z])|\bago\b", re.IGNORECASE)
 _SAYS_KIND = {
     "meter": _words("cumulative cum cumul totalizer totaliser meter counter running ytd mtd"),
     "levels": _words("level stock inventory balance hand remaining gauge dip opening closing"),
@@ -138,7 +140,11 @@ def settle_quantity(source: Source, header: Header, sample: Sequence[Row]) -> No
 
 
 def _by_title(kind: str | None, free: dict[int, str], sample: Sequence[Row]) -> Match:
-    actual = {c: title for c, title in free.items() if not words_of(title) & _OTHER_FIGURES}
+    actual = {
+        c: title
+        for c, title in free.items()
+        if not (words_of(title) & _OTHER_FIGURES or _SHIFTED.search(title))
+    }
     for wanted in (kind,) if kind else ("sales", "levels", "meter", "deliveries"):
         if wanted != "sales" and (columns := _of_kind(wanted, actual, sample)):
             return Match(rivals={"quantity": columns}) if columns[1:] else Match({"quantity": columns[0]})

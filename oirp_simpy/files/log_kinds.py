@@ -24,6 +24,7 @@ _TAKEN = {
     "meter": "a running meter, so the rises between readings are taken for sales",
     "deliveries": "deliveries, so each is spread over the days since the one before",
 }
+_WEEKLY_TEETH = "sales or levels"
 _ROWS_JUDGED, _STEPS_NEEDED = 20_000, 10
 
 
@@ -65,6 +66,10 @@ def _kind_shown(table: Table, rows: Rows, title: str) -> str:
     # Sales may fall all week and jump on Monday, so only a meter is told by its figures against its title.
     if shaped == "meter" or (shaped == "sales" and titled == "meter"):
         kind = shaped
+    if kind == _WEEKLY_TEETH:
+        mend = source.mend("kind", "levels", "sales", otherwise="give the kind of the log")
+        warn(f"{source.path}: {quoted(title)} is read as sales, but falls all week as a level does; {mend}")
+        return "sales"
     if kind != "sales":
         mend = source.mend("kind", kind, "sales", otherwise="give the kind of the log")
         warn(f"{source.path}: {quoted(title)} looks like {_TAKEN[kind]}; to confirm or change that, {mend}")
@@ -82,11 +87,8 @@ def _series(table: Table, rows: Rows) -> list[Rows]:
 
 def _kind_by_shape(table: Table, rows: Rows) -> str | None:
     """A meter hardly ever falls. A level falls a little most of the time, and now and then jumps."""
-    steps = [
-        (np.diff(each.quantity) / each.quantity.mean())[np.diff(each.moments()) > 0]
-        for each in _series(table, rows)
-        if len(each.quantity) > 4 and each.quantity.any()
-    ]
+    series = [each for each in _series(table, rows) if len(each.quantity) > 4 and each.quantity.any()]
+    steps = [(np.diff(each.quantity) / each.quantity.mean())[np.diff(each.moments()) > 0] for each in series]
     changes = np.concatenate([[], *steps])
     rises, falls = changes[changes > 0], -changes[changes < 0]
     if len(rises) + len(falls) < max(_STEPS_NEEDED, 0.4 * len(changes)):
@@ -97,8 +99,17 @@ def _kind_by_shape(table: Table, rows: Rows) -> str | None:
     jumps = rises[rises > np.median(falls)]
     tooth = len(falls) >= 3 * len(jumps) and len(falls) >= 1.5 * len(rises) and np.median(falls) < 0.35
     if tooth and (np.median(jumps) > 2.5 * np.median(falls) if len(jumps) else True):
-        return "levels"
+        return _WEEKLY_TEETH if 2 * sum(map(_jumps_weekly, series)) > len(series) else "levels"
     return "sales" if len(falls) > len(rises) / 3 else None
+
+
+def _jumps_weekly(rows: Rows) -> bool:
+    """Whether there is a row a day, and the largest rises come on one weekday."""
+    rises = np.diff(rows.quantity)
+    weekdays = rows.date[1:][rises > max(rises.max() / 2, 0)] % 7
+    return bool(
+        np.diff(rows.date).all() and len(weekdays) > 1 and np.bincount(weekdays).max() > 0.75 * len(weekdays)
+    )
 
 
 def _period(table: Table, rows: Rows) -> str | None:

@@ -69,25 +69,25 @@ def _titles(table: Table) -> dict[str, str]:
 
 def _usable_rows(table: Table, sites: SiteIndex | None) -> tuple[Rows, SiteIndex]:
     sieve = Sieve(table)
-    labels = table.names("site")
-    quantities = table.numbers("quantity") if "quantity" in table.cells else np.ones(len(labels))
+    labels, label = table.distinct_names("site")
+    quantities = table.numbers("quantity") if "quantity" in table.cells else np.ones(len(label))
     sieve.drop_blanks("site")
     drop_totals(sieve, quantities, sites)
     named = sieve.kept.copy()
     if sites:
-        sieve.drop(_positions(labels, sites) < 0, "an unknown site", "site", show=True)
+        sieve.drop(_positions(labels, sites)[label] < 0, "an unknown site", "site", show=True)
     dates, hours = _moments(table, sieve)
     if "quantity" in table.cells:
         _drop_bad_quantities(table, sieve, quantities)
     if sites is None:
-        sites = _sites_named(table, labels, sieve.kept)
-        dropped = dict.fromkeys(labels[row] for row in np.flatnonzero(named & ~sieve.kept).tolist())
-        if unused := [quoted(label) for label in dropped if label and sites.find(label) is None]:
+        sites = _sites_named(table, _in_order_met(labels, label[sieve.kept]))
+        dropped = _in_order_met(labels, label[named & ~sieve.kept])
+        if unused := [quoted(name) for name in dropped if name and sites.find(name) is None]:
             sieve.reasons.append(f"no usable row is left for {listed(unused)}")
     sieve.report()
     kept = sieve.kept
     _check_span(table, dates, kept)
-    site = _positions(labels, sites)
+    site = _positions(labels, sites)[label]
     return Rows(np.flatnonzero(kept), site[kept], dates[kept], hours[kept], quantities[kept]), sites
 
 
@@ -128,9 +128,13 @@ def _drop_bad_quantities(table: Table, sieve: Sieve, quantities: Floats) -> None
         sieve.drop(merged, "a merged cell, counted in its first row,", "quantity")
 
 
-def _sites_named(table: Table, labels: list[str], kept: Flags) -> SiteIndex:
+def _in_order_met(labels: list[str], label: Ints) -> list[str]:
+    return list(dict.fromkeys(labels[each] for each in dict.fromkeys(label.tolist())))
+
+
+def _sites_named(table: Table, labels: list[str]) -> SiteIndex:
     spellings: dict[str, str] = {}
-    for label in dict.fromkeys(label for label, keep in zip(labels, kept.tolist(), strict=True) if keep):
+    for label in labels:
         spellings.setdefault(name_key(label), label)
     if len(spellings) > limits.SITES:
         raise InputError(

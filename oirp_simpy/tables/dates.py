@@ -31,6 +31,8 @@ _TIME_WITHOUT_COLON = re.compile(
     rf"[ t-](\d\d?)(?:[.h](\d\d)(?:\.(\d\d)(?:\.\d+)?)?|(?= ?[ap]\.?m)){_HALF_DAY}{_ZONE}()$"
 )
 _COMPACT_TIME = re.compile(rf"(?<=^\d{{8}})[ t_-]?(\d\d)(\d\d)(\d\d)?(?:\.\d+)?{_HALF_DAY}{_ZONE}()$")
+_MINUTES = {f"{hour:02}:{minute:02}": hour + minute / 60 for hour in range(24) for minute in range(60)}
+_SECONDS = {f":{second:02}": second / 3600 for second in range(60)} | {"": 0.0}
 _SPREADSHEET_DAY_0 = date(1899, 12, 30).toordinal()
 _UNIX_DAY_0 = date(1970, 1, 1).toordinal()
 
@@ -47,15 +49,16 @@ def read_dates(table: Table, key: str) -> tuple[Ints, Floats]:
     """Each row's date as an ordinal, or NO_DATE, and its hour of the day, or NaN. Zones are ignored."""
     spellings: dict[str, int] = {}
     codes, hours = [], []
-    for day, hour in map(lru_cache(1024)(_split), table.cells[key]):
+    for day, hour in map(lru_cache(1024)(_split_quickly), table.cells[key]):
         codes.append(spellings.setdefault(day, len(spellings)))
         hours.append(hour)
+    spelling = np.array(codes, dtype=np.int64)
     readings = np.array([_readings(day) for day in spellings], dtype=np.int64).reshape(-1, 3)
     if not readings.any():
         readings[:] = _periods(list(spellings))[:, None]
-    order = table.source.dates or _decide_order(table, key, readings[codes])
+    order = table.source.dates or _decide_order(table, key, readings[spelling])
     dates = readings[:, DATE_ORDERS.index(order)]
-    return _unswapped(table, key, list(spellings), dates, np.array(codes)), np.array(hours, dtype=np.float64)
+    return _unswapped(table, key, list(spellings), dates, spelling), np.array(hours, dtype=np.float64)
 
 
 def date_in(cell: Cell) -> str | None:
@@ -78,6 +81,16 @@ def date_of_parts(year: str, month: str | None, week: str | None, day: str | Non
 def hour_of(cell: Cell) -> float:
     """The hour in a cell that holds a time of day, or NaN."""
     return _split(cell)[1] if isinstance(cell, str) else 24 * (cell % 1)
+
+
+def _split_quickly(cell: Cell) -> tuple[str, float]:
+    """Timestamps hardly repeat, but their dates and their minutes do."""
+    text = str(cell)
+    day, _, clock = text.replace("T", " ").rpartition(" ")
+    minute, second = _MINUTES.get(clock[:5]), _SECONDS.get(clock[5:])
+    if minute is not None and second is not None and day[-1:].isdigit() and ":" not in day:
+        return text[: len(day)].lstrip().lower(), minute + second
+    return _split(cell)
 
 
 def _split(cell: Cell) -> tuple[str, float]:

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, number_fault, quoted, warn
 from oirp_simpy.tables.cells import Cell, Row, is_blank, is_filler, require_saved
@@ -51,12 +51,18 @@ class Table:
         cleaned = {cell: clean_name(cell) for cell in set(self.cells[key])}
         return [cleaned[cell] for cell in self.cells[key]]
 
+    def distinct_names(self, key: str) -> tuple[list[str], Ints]:
+        """The name in each different cell, and which of these each row has."""
+        codes = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells[key]))}
+        rows = np.fromiter(map(codes.__getitem__, self.cells[key]), np.int64)
+        return [clean_name(cell) for cell in codes], rows
+
     def numbers(self, key: str) -> Floats:
         """NaN where a cell is blank or no number."""
         distinct = dict.fromkeys(self.cells[key])
         mark = self.source.decimal or decimal_mark(distinct) or self._mark_from_context(key)
         values = {cell: to_number(cell, mark) for cell in distinct}
-        return np.array([values[cell] for cell in self.cells[key]], dtype=np.float64)
+        return np.fromiter(map(values.__getitem__, self.cells[key]), np.float64)
 
     def checked(self, key: str, *, positive: bool = False, within: float | None = None) -> list[float | None]:
         """None where a cell is blank or the column is absent. Any other fault is refused."""
@@ -125,9 +131,9 @@ class Table:
 
     def _mark_from_context(self, key: str) -> str:
         cells = self.cells[key]
-        doubtful = next((index for index, cell in enumerate(cells) if reads_either_way(cell)), None)
-        if doubtful is None:
+        if (cell := next(filter(reads_either_way, dict.fromkeys(cells)), None)) is None:
             return "."
+        doubtful = cells.index(cell)
         used = "," if "," in str(cells[doubtful]) else "."
         # Degrees have no thousands, and a column with a bare 1234 in it does not mark them.
         if key in ("lat", "lon") or (used == "." and any(re.fullmatch(r"\d{4,}", str(c)) for c in cells)):

@@ -68,6 +68,7 @@ PLAIN = {
     "year, month and day": "Site,Day,Month,Year,Qty\n"
     + by_day(SHORT, lambda n, d, q: [n, d.day, f"{d:%b}", d.year, q]),
     "a lag": "Site,Date,Qty (lag 7),Sold\n" + by_day(SHORT, lambda n, d, q: [n, d, 5, q]),
+    "a shift": "Site,Date,amount_t-1,Withdrawn\n" + by_day(SHORT, lambda n, d, q: [n, d, 5, q]),
     "a prediction": "Site,Date,Predicted Units,Consumption\n" + by_day(SHORT, lambda n, d, q: [n, d, 5, q]),
     "a stock book": "Site,Date,Opening Litres,Litres Received,Sales\n"
     + by_day(SHORT, lambda n, d, q: [n, d, 9, 5, q]),
@@ -180,10 +181,12 @@ def test_a_meter_survives_a_reset_and_a_misreading(read):
         assert_demand(read("Site,Date,Total Sales\n" + by_day(counts)), SOLD, 0.005, 0.02)
 
 
-def test_sales_that_fall_all_week_can_be_said_to_be_sales(read):
+def test_sales_that_fall_all_week_stay_sales(read):
     sold = np.tile(np.arange(14.0, 7, -1), (3, 6))
     assert_demand(read("Site,Date,Sold\n" + by_day(sold)), sold)
     assert_demand(read("Site,Date,Qty\n" + by_day(sold), kind="sales"), sold)
+    with pytest.warns(InputWarning, match="is read as sales, but falls all week.*--kind levels"):
+        assert_demand(read("Site,Date,Qty\n" + by_day(sold)), sold)
 
 
 def test_deliveries_show_the_use_that_they_replace(read):
