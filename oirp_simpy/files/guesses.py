@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oirp_simpy.files.retailers import allowed_names
 from oirp_simpy.files.scenario_file import GUESS
 from oirp_simpy.files.scenario_writer import toml_value
+from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import Site
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY, Hours
 from oirp_simpy.model.network import DEPOT, Network
+from oirp_simpy.tables.text import name_key
 
 ARRIVALS_PER_DAY = 10
 _COST_PER_HOUR, _KM_PER_HOUR = 100, 50
@@ -81,9 +84,11 @@ def guessed_sections(known: Known, calendar: bool) -> list[str]:
     holding = 2 * _COST_PER_HOUR * max(float(np.median(round_trips)), 0.5) / (usual * 5**2)
     holding = float(np.mean([site.values.get("holding_cost", holding) for site in sites])) or holding
 
+    named = {name_key(name): name for site in sites for name in allowed_names(site, SiteIndex([])) or ()}
+    count = _guess("trucks", max(math.ceil(work / day / _BUSY_SHARE), 1), "identical trucks", 4)
     fleet = [
         "[fleet]",
-        _guess("trucks", max(math.ceil(work / day / _BUSY_SHARE), 1), "identical trucks", 4),
+        *([] if named else [count]),
         _guess("capacity", capacity, f"of one truck, in {known.unit or 'the unit of the sales'}"),
         _guess("cost_per_hour", _COST_PER_HOUR, "while driving"),
         _guess("speed", speed, "km/h along straight lines" if geographic else "coordinate units an hour"),
@@ -98,6 +103,10 @@ def guessed_sections(known: Known, calendar: bool) -> list[str]:
     defaults += [OPTIONAL_RULES] * calendar
     return [
         "\n".join(fleet),
+        *(
+            f"[[trucks]]\n{_guess('name', name, 'some sites allow it; list every truck')}"
+            for name in named.values()
+        ),
         "\n".join(["[depot]", *([f"name = {toml_value(depot.name)}"] if depot else home)]),
         "\n".join(["[defaults]                 # for sites that have no value of their own", *defaults]),
     ]

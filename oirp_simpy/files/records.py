@@ -151,7 +151,11 @@ def _numbers(table: Table, key: str) -> Sequence[float | None]:
     if key in _SHARES_OF_CAPACITY:
         cells = zip(table.amounts(key, [1.0] * len(table.rows)), table.percentages(key), strict=True)
         return [Share(value) if percent and value is not None else value for value, percent in cells]
-    if key in _PER_DAY and (period := _OTHER_PERIOD.search(title)):
+    if (
+        key in _PER_DAY
+        and not re.search(r"\b(day|daily)\b", title)
+        and (period := _OTHER_PERIOD.search(title))
+    ):
         raise InputError(
             f"{table.source.path}, column {quoted(table.titles[key])}: says {quoted(period[0])}, but {key} "
             "is per day; convert the column and title it so"

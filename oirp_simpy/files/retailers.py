@@ -48,7 +48,13 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
 
 
 def _allowed_trucks(site: Site, trucks: SiteIndex) -> tuple[str, ...] | None:
-    """A cell may list several, or say `all`."""
+    if (names := allowed_names(site, trucks)) is None:
+        return None
+    return tuple(trucks.names[find_truck(site, "allowed_trucks", name, trucks)] for name in names)
+
+
+def allowed_names(site: Site, trucks: SiteIndex) -> list[str] | None:
+    """None for all. A cell that is not the name of one of the `trucks` may list several, or say `all`."""
     if "allowed_trucks" not in site.values:
         return None
     names: list[str] = []
@@ -60,4 +66,4 @@ def _allowed_trucks(site: Site, trucks: SiteIndex) -> tuple[str, ...] | None:
         else:
             parts = re.split("[;|]" if re.search("[;|]", text) else ",", text.strip("[]"))
             names += [name for part in parts if (name := part.strip(" '\""))] or [text]
-    return tuple(trucks.names[find_truck(site, "allowed_trucks", name, trucks)] for name in names)
+    return names

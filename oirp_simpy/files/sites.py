@@ -1,6 +1,7 @@
 """A scenario's sites, gathered from the file itself, from a site table and from tables joined to it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from oirp_simpy.files.clock import Clock
@@ -75,13 +76,20 @@ def read_sites(root: Section, clock: Clock) -> list[Site]:
         sites = [record_in(section, clean_name(section.text("name")), SITE_KEYS) for section in sections]
         require_names(sites, [section.place("name") for section in sections], "site")
     else:
-        sites, table = read_site_table(root.section("retailers", SOURCE_KEYS).source(SITE_COLUMNS), calendar)
+        source = _source(root, root.section("retailers", SOURCE_KEYS), SITE_COLUMNS)
+        sites, table = read_site_table(source, calendar)
         _check_working_week(table, clock.days_per_week)
     for section in root.sections("join", SOURCE_KEYS):
-        table = join_table(sites, section.source(JOIN_COLUMNS), calendar)
+        table = join_table(sites, _source(root, section, JOIN_COLUMNS), calendar)
         _check_working_week(table, clock.days_per_week)
         _check_conditions(table, root)
     return sites
+
+
+def _source(root: Section, section: Section, keys: Sequence[str]) -> Source:
+    """Beside travel times no coordinates are needed, so a column is not taken for them by its looks."""
+    source = section.source(keys)
+    return replace(source, columns={"position": "", **source.columns}) if "travel" in root else source
 
 
 def adds_up(table: Table) -> bool:

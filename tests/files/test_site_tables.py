@@ -52,6 +52,7 @@ def test_a_capacity_is_converted_to_the_unit_of_the_sales(tank_beside, sales, ti
         ("Gallons", "Capacity (US gal)"),
         ("Qty", "Capacity (m3)"),
         ("Litres", "Capacity"),
+        ("Litres", "Capacity (95% safe fill)"),
         ("demand_t", "Capacity (kg)"),
     ],
 )
@@ -131,6 +132,11 @@ def test_one_column_may_hold_both_coordinates(scenario_with, title, cell):
 def test_a_doubtful_pair_is_refused(scenario_with, cell, message):
     with pytest.raises(InputError, match=f"row 4, column 'At':.* {message}"):
         scenario_with(sites=f'Name,At\nA,1.5 2.5\nB,1.5 2.6\nC,"{cell}"\n', **GLOBE)
+
+
+def test_beside_travel_times_a_column_of_pairs_is_left_alone(scenario_with):
+    scenario = scenario_with("travel.times = [[0, 1], [1, 0]]", 'Name,Grid\nA,"120.5, 300.5"\n')
+    assert scenario.problem.network.points is None
 
 
 def test_a_number_with_a_decimal_comma_is_no_pair(scenario_with):

@@ -113,6 +113,12 @@ def test_a_calendar_has_guessed_shifts_and_compares_with_mustgo(write, oirp, ini
     assert check_run(example, 12) == [] and example.problem.calendar.start.weekday() == 0
 
 
+def test_the_trucks_that_sites_allow_are_listed(init):
+    sites = "name,x,y,allowed trucks\nA,1,2,Van\nB,3,1,Van; Big\nC,0,4,\n"
+    problem = init("--calendar", sites)[1].problem
+    assert [truck.name for truck in problem.trucks] == ["Van", "Big"] and not problem.admits(0, 1)
+
+
 def test_a_backtest_starts_after_the_known_days(init):
     _, scenario = init("--sales log.csv --fit-until 2024-01-15 --where fuel=D")
     assert (scenario.problem.calendar.start, scenario.weeks) == (datetime(2024, 1, 16), 2)
