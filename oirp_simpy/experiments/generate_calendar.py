@@ -34,7 +34,7 @@ _SMALL_ONLY_SHARE = 0.15
 _DAYS_IN_A_TANK, _CUSTOMERS_A_DAY = (4.5, 12.0), (12, 28)
 
 # The region and the quantities are sized so that a fleet that works like this is so busy.
-_UTILISATION, _USUAL_DELIVERY, _USUAL_LOAD, _TRIP_HOURS = 0.65, 0.6, 0.85, 4.5
+_UTILISATION, _USUAL_DELIVERY, _USUAL_LOAD, _TRIP_HOURS = 0.65, 0.75, 0.85, 4.5
 _FEWEST_DROPS, _LONGEST_UNLOADING, _FARTHEST_HOURS = 3.0, 0.75, 3.0
 
 
@@ -91,7 +91,7 @@ def _hours_per_unit(offsets: Floats, visits_a_day: float, drops: float, driving:
     radii = np.hypot(*offsets.T)
     # Only one site in so many is visited on a given day.
     rank = min(round(len(offsets) / visits_a_day), len(offsets) - 1)
-    hop = 1.3 * KDTree(offsets).query(offsets, [rank + 1])[0].mean()
+    hop = KDTree(offsets).query(offsets, [rank + 1])[0].mean()
     return float(
         min(driving / (2 * radii.mean() / drops + hop * (1 - 1 / drops)), _FARTHEST_HOURS / radii.max())
     )

@@ -13,8 +13,8 @@ from oirp_simpy.policies.mustgo.sites import Sites
 
 # A stop that fills a site when it is due saves this many hops, and an earlier one this power of its part.
 _HOPS_SAVED, _EARLINESS = 1.8, 2.5
-# So many stages of shifts ahead are checked for room, and filled to this share of their hours.
-_STAGES, _USABLE = 4, 0.9
+# So many stages of shifts ahead are checked for room.
+_STAGES = 4
 # The least share of a tank that is brought where it must go, and where it is only crowded out .
 _LEAST_SHARE, _LEAST_EARLY_SHARE = 0.03, 0.3
 _STEPS = 192
@@ -149,8 +149,8 @@ class Selection:
         saved = cost * (_HOPS_SAVED * hop * part**_EARLINESS + (driving - hop) * part)
         averted = lost(spare, *self._until_next_chance) - lost(spare + quantity, *self._until_next_chance)
         alone = cost * (sites.round_trip + sites.unload_hours + sites.reload_hours)[site]
-        # Worth more than any trip; for one that is only crowded out of later shifts, half its own.
-        priority = np.where(self._must[site], 4 * alone.max() + 4 * cost * sites.garage_hours, alone / 2)
+        # Worth more than any trip; for one that is only crowded out of later shifts, its own.
+        priority = np.where(self._must[site], 4 * alone.max() + 4 * cost * sites.garage_hours, alone)
 
         low = self._ahead.hour_below(self._stock - self._problem.minimum, 1.0)
         deadline = np.maximum(low, self._first + (self._last - self._first) / 4)
@@ -174,9 +174,9 @@ def _crowded_out(
     """Sites to serve now, the emptiest first, because the shifts until they fall due have too much `work`."""
     early = np.zeros(len(drop), dtype=bool)
     due = np.ceil(np.maximum(shortfall[: _STAGES + 1], 0.0) / drop) @ work
-    excess = due[1:] - due[0] - _USABLE * np.cumsum(hours[:_STAGES])
+    excess = due[1:] - due[0] - np.cumsum(hours[:_STAGES])
     if excess.max(initial=0.0) > 0:
         waiting = np.flatnonzero((shortfall[excess.argmax() + 1] > 0) & (shares > _LEAST_EARLY_SHARE))
         emptiest = waiting[np.argsort(-shares[waiting], kind="stable")]
-        early[emptiest[np.cumsum(work[emptiest]) - work[emptiest] / 2 < excess.max()]] = True
+        early[emptiest[np.cumsum(work[emptiest]) - work[emptiest] < excess.max()]] = True
     return early
