@@ -4,11 +4,14 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, MutableSequence
 from dataclasses import dataclass, replace
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, takewhile
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.calendar import windows
-from oirp_simpy.model.hours import WEEK, Hours, Window
+from oirp_simpy.model.hours import DAY, WEEK, Hours, Window
 from oirp_simpy.model.network import DEPOT, Place, distances_of
 from oirp_simpy.model.problem import Problem
 
@@ -47,6 +50,7 @@ class Rules:
         self.problem, self._until = problem, until + 3 * WEEK
         self._laid_out: dict[tuple[Hours | None, bool], list[Window]] = {}
         self._open: dict[int, list[Window]] = {}
+        self._table: tuple[int, Floats] = (-1, np.empty(0))
         self._handling = [*problem.unload_hours.tolist(), problem.fleet.reload_hours]
         priced = any(truck.cost_per_distance for truck in problem.trucks)
         self._distances = distances_of(problem.roads) if priced else None
@@ -74,21 +78,37 @@ class Rules:
 
     def opening(self, facility: int, hour: float) -> float:
         """The first hour from this one at which loading or unloading fits in a window; infinite if none."""
+        for opens, closes in self._open_from(facility, hour):
+            if max(hour, opens) + self._handling[facility] <= closes + TOLERANCE:
+                return max(hour, opens)
+        return math.inf
+
+    def openings(self, hours: Floats) -> Floats:
+        """`opening` for each retailer from its own hour, among the windows of the next three days."""
+        if (day := int(hours.min() // DAY)) != self._table[0]:
+            near = [
+                list(takewhile(lambda window: window[0] < DAY * (day + 4), self._open_from(i, DAY * day)))
+                for i in range(len(hours))
+            ]
+            width = max(map(len, near)) + 1
+            self._table = (day, np.array([own + [(math.inf, math.inf)] * (width - len(own)) for own in near]).T)
+        opens, closes = self._table[1]
+        starts = np.maximum(hours, opens)
+        return np.where(starts + self.problem.unload_hours <= closes + TOLERANCE, starts, np.inf).min(axis=0)
+
+    def _open_from(self, facility: int, hour: float) -> Iterator[Window]:
         if facility not in self._open:
             problem = self.problem
             hours = problem.depot_open if facility == DEPOT else problem.retailers[facility].open
             self._open[facility] = self.windows(hours)
-        for opens, closes in _closing_from(self._open[facility], hour - TOLERANCE):
-            if max(hour, opens) + self._handling[facility] <= closes + TOLERANCE:
-                return max(hour, opens)
-        return math.inf
+        return _closing_from(self._open[facility], hour - TOLERANCE)
 
 
 class Roster:
     """One truck's drivers: the shifts that they have worked, and those that they may."""
 
     def __init__(self, rules: Rules, truck: int, free_from: MutableSequence[float]) -> None:
-        self._rules, self._truck, self._free_from = rules, truck, free_from
+        self._rules, self.truck, self._free_from = rules, truck, free_from
         self._drivers = rules.problem.drivers
         self._windows = {
             d: rules.windows(self._drivers[d].shifts, shifts=True) for d in rules.problem.drivers_of(truck)
@@ -145,7 +165,7 @@ class Roster:
     def after(self, at: Progress, facility: int, not_before: float = 0.0) -> Progress:
         """Once it has driven there, waited and handled the goods. The hour is infinite if it never can."""
         rules, leg = self._rules, self._rules.leg_hours(at.place, facility)
-        if math.isinf(at.hour) or not (facility == DEPOT or rules.problem.admits(facility, self._truck)):
+        if math.isinf(at.hour) or not (facility == DEPOT or rules.problem.admits(facility, self.truck)):
             return Progress(facility, math.inf, at.driven + leg)
         starts = rules.opening(facility, max(at.hour + leg, not_before))
         return Progress(facility, starts + rules.handling_hours(facility), at.driven + leg)
@@ -155,9 +175,10 @@ class Roster:
         leg = self._rules.leg_hours(at.place, self.garage)
         return math.isfinite(at.hour) and self.within(duty, at.hour + leg, at.driven + leg)
 
-    def within(self, duty: Duty, hour: float, driven: float) -> bool:
+    def within(self, duty: Duty, hour: float | Floats, driven: float | Floats) -> Any:
+        """Whether a shift may end at this hour after so much driving, or for arrays, where it may."""
         most = self._drivers[duty.driver].max_driving_hours
-        return hour <= duty.closes + TOLERANCE and driven <= most + TOLERANCE
+        return (hour <= duty.closes + TOLERANCE) & (driven <= most + TOLERANCE)
 
 
 def _closing_from(laid_out: list[Window], hour: float) -> Iterator[Window]:

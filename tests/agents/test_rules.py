@@ -9,6 +9,8 @@ from audit import broken_rules, transport_cost
 from operations import DAYS, random_operation, scripted, under_rules
 
 from oirp_simpy import DEPOT, Driver, Fleet, Plan, PlannerOptions, Policy, Shift, Stop, Trip, Truck, simulate
+from oirp_simpy.policies.mustgo.policy import MustGo
+from oirp_simpy.policies.mustgo.selection import Thresholds
 from oirp_simpy.policies.registry import _BUILT_IN
 
 LIGHT = PlannerOptions("search", 10)
@@ -59,7 +61,9 @@ def check(scenario, policy, weeks):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("policy", _BUILT_IN)
 @pytest.mark.parametrize("seed", range(1, 7))
-def test_no_built_in_policy_breaks_a_rule(seed, policy):
+def test_no_built_in_policy_breaks_a_rule(seed, policy, monkeypatch):
+    # Tuning would take longer than all the runs.
+    monkeypatch.setattr(MustGo, "thresholds", Thresholds(1.5, 0.4))
     run = check(random_operation(seed), policy, weeks=1)
     assert run.delivered > 0 and (run.skipped_stops == 0 or seed % 4 == 2)
 

@@ -1,11 +1,14 @@
 """When a truck could leave for a trip that was planned without the rules, and which stops it could make."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
 from oirp_simpy.agents.tank import Tank
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop
@@ -28,6 +31,8 @@ class Departures:
 
     def __init__(self, rules: Rules, roster: Roster, tank: Tank) -> None:
         self._rules, self._roster, self._tank = rules, roster, tank
+        sites = range(len(rules.problem.retailers))
+        self._admitted = np.array([rules.problem.admits(i, roster.truck) for i in sites])
         self.needs_load = tank.level < tank.capacity
 
     def wait(self, duty: Duty, at: Progress, facility: int) -> float:
@@ -53,13 +58,21 @@ class Departures:
                 best = found
         return best
 
-    def in_reach(self, duty: Duty | None, at: Progress, retailers: Iterable[int]) -> list[int] | None:
-        """Those that a trip begun now could serve first. None if nobody is there to drive it."""
-        options = [each for each in self._options(duty, at, at.hour, 0.0) if each[1].hour <= at.hour]
-        starts = [(option, self._loaded(option, start)) for option, start in options]
-        if not starts:
-            return None
-        return [i for i in retailers if any(self.wait(*start, i) <= PATIENCE for start in starts)]
+    def at_once(self, duty: Duty | None, at: Progress) -> list[tuple[Duty, Progress]]:
+        """Each shift in which it could set off now, and where it would be once loaded."""
+        options = self._options(duty, at, at.hour, 0.0)
+        return [(option, self._loaded(option, start)) for option, start in options if start.hour <= at.hour]
+
+    def waits(self, duty: Duty, at: Progress) -> Floats:
+        """`wait` at all the retailers at once, but infinite for those that stay closed for days."""
+        problem = self._rules.problem
+        count = len(problem.retailers)
+        if math.isinf(at.hour):
+            return np.full(count, np.inf)
+        legs, home = problem.roads.hours_from(at.place)[:count], problem.roads.hours[:count, self._roster.garage]
+        starts = self._rules.openings(at.hour + legs)
+        in_time = self._roster.within(duty, starts + problem.unload_hours + home, at.driven + legs + home)
+        return np.where(in_time & self._admitted, starts - at.hour - legs, np.inf)
 
     def soon(self, duty: Duty | None, at: Progress, stops: Sequence[Stop]) -> list[Stop]:
         """Those that the truck could make on a later trip, up to a day into its next shift."""

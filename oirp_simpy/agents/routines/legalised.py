@@ -11,12 +11,14 @@ from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import simpy
 
 from oirp_simpy.agents.routines.departures import PATIENCE, Departure, Departures
 from oirp_simpy.agents.routines.on_shift import OnShift
 from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress
 from oirp_simpy.agents.world import ProcessGenerator, World
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop, Trip
@@ -132,23 +134,25 @@ class LegalisedTrips(OnShift):
         if not self._trips or max(self._trips[0].depart, self._idle_until) > self._env.now:
             return False
         first = self._trips[0].stops[0].retailer
-        return self._departures.in_reach(self._duty, self._progress(), [first]) == []
+        starts = self._departures.at_once(self._duty, self._progress())
+        return bool(starts) and not any(self._can_go_on(duty, at, first) for duty, at in starts)
 
     def _ask_again_at_base(self) -> ProcessGenerator:
-        everyone, duty, at = range(len(self._problem.retailers)), self._duty, self._progress()
-        self._asked_again_at = at.hour
-        if reached := self._departures.in_reach(duty, at, everyone):
-            return self._ask_again(None, reached)
+        self._asked_again_at = now = self._env.now
+        starts = self._departures.at_once(self._duty, self._progress())
+        waits = np.min([self._departures.waits(duty, at) for duty, at in starts], axis=0)
+        if waits.min() <= PATIENCE:
+            return self._ask_again(None, waits)
         # Nobody can be served for now. Told so, the policy may choose another truck.
-        later = self._departures.earliest(duty, at, 0.0, [Stop(i) for i in everyone])
-        self._idle_until = later.hour if later else duty.closes if duty and not duty.endless else 0.0
+        closes = [duty.closes for duty, _ in starts if not duty.endless]
+        self._idle_until = min(now + float(waits.min()), max(closes, default=now + DAY))
         return self._report()
 
-    def _ask_again(self, retailer: int | None, reached: Sequence[int]) -> ProcessGenerator:
+    def _ask_again(self, retailer: int | None, waits: Floats) -> ProcessGenerator:
         """Report the arrival once more, hiding the needs that this truck cannot meet for now."""
         stops = self._trips[0].stops
         soon = self._departures.soon(self._duty, self._progress(), stops)
-        hidden = sorted(set(range(len(self._problem.retailers))) - {retailer, *reached})
+        hidden = [i for i in np.flatnonzero(waits > PATIENCE).tolist() if i != retailer]
         signal = Signal(Reason.ARRIVAL, self._index, retailer)
         yield from self._until(self._world.dispatcher.send_signal(signal, hidden))
         # The policy has given up, at our prompting, stops that would have been dropped.
@@ -198,9 +202,9 @@ class LegalisedTrips(OnShift):
         stops, done = self._trips[0].stops, self._roster.after(self._progress(), retailer)
         goes_on = in_time and len(stops) > 1 and stops[0].retailer == retailer
         if goes_on and not self._can_go_on(duty, done, stops[1].retailer):
-            others = (i for i in range(len(self._problem.retailers)) if i != retailer)
-            if reached := [i for i in others if self._can_go_on(duty, done, i)]:
-                yield from self._ask_again(retailer, reached)
+            waits = self._departures.waits(duty, done)
+            if (np.delete(waits, retailer) <= PATIENCE).any():
+                yield from self._ask_again(retailer, waits)
         yield from self._deliver_if_planned(duty)
 
     def _deliver_if_planned(self, duty: Duty) -> ProcessGenerator:
