@@ -91,7 +91,10 @@ class Rules:
                 for i in range(len(hours))
             ]
             width = max(map(len, near)) + 1
-            self._table = (day, np.array([own + [(math.inf, math.inf)] * (width - len(own)) for own in near]).T)
+            self._table = (
+                day,
+                np.array([own + [(math.inf, math.inf)] * (width - len(own)) for own in near]).T,
+            )
         opens, closes = self._table[1]
         starts = np.maximum(hours, opens)
         return np.where(starts + self.problem.unload_hours <= closes + TOLERANCE, starts, np.inf).min(axis=0)

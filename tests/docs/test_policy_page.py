@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from audit import broken_rules
+from operations import under_rules
 from worlds import small_scenario
 
 import oirp_simpy
-from oirp_simpy import Agents, DispatcherProcess, RetailerProcess, simulate
+from oirp_simpy import Agents, DispatcherProcess, Fleet, RetailerProcess, simulate
 from oirp_simpy.cli.main import main
 
 ROOT = Path(__file__).parents[2]
@@ -39,6 +41,23 @@ def test_the_agents_example_slows_the_tours():
     exec(blocks("writing-a-policy.md", "python")[2], names := {})
     assert names["slowed"].tour_hours > names["usual"].tour_hours
     assert names["slowed"].demand == names["usual"].demand
+
+
+def test_the_shift_planning_example_keeps_its_sites_stocked():
+    exec(blocks("writing-a-policy.md", "python")[3], names := {})
+    assert names["run"].fill_rate > 0.97 and names["run"].overruns == names["run"].dropped_stops == 0
+
+
+def test_the_twenty_line_policy_runs_under_a_calendar():
+    exec(blocks("writing-a-policy.md", "python")[0], names := {})
+    scenario = under_rules(Fleet(400, 60, shifts="Mo-Su 06:00-22:00"))
+    run = simulate(scenario, names["TopUp"], trace=True)
+    assert run.fill_rate > 0.9 and run.delivered > 0 and broken_rules(scenario, run.trace.events) == []
+
+
+def test_the_calendar_example_prints_what_the_page_shows(capsys):
+    exec(blocks("calendar.md", "python")[0], {})
+    assert capsys.readouterr().out == blocks("calendar.md", "text")[0]
 
 
 def test_a_retailer_and_the_dispatcher_can_be_replaced_too():

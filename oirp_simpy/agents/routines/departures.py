@@ -69,7 +69,10 @@ class Departures:
         count = len(problem.retailers)
         if math.isinf(at.hour):
             return np.full(count, np.inf)
-        legs, home = problem.roads.hours_from(at.place)[:count], problem.roads.hours[:count, self._roster.garage]
+        legs, home = (
+            problem.roads.hours_from(at.place)[:count],
+            problem.roads.hours[:count, self._roster.garage],
+        )
         starts = self._rules.openings(at.hour + legs)
         in_time = self._roster.within(duty, starts + problem.unload_hours + home, at.driven + legs + home)
         return np.where(in_time & self._admitted, starts - at.hour - legs, np.inf)

@@ -57,10 +57,12 @@ def add_parser(commands: Any) -> None:
 
 
 def _plan(arguments: argparse.Namespace) -> None:
+    from contextlib import closing
     from dataclasses import replace
 
     from oirp_simpy.agents.world import trucks_at_garages
     from oirp_simpy.experiments.advice import advise
+    from oirp_simpy.experiments.progress import Progress
     from oirp_simpy.files.stock import read_stock, read_trucks
     from oirp_simpy.model.errors import InputError
     from oirp_simpy.model.problem import has_rules
@@ -80,7 +82,8 @@ def _plan(arguments: argparse.Namespace) -> None:
         # A truck at the depot is filled before it leaves.
         trucks = tuple(replace(t, load=problem.fleet.capacity) if t.at_depot else t for t in trucks)
     policy = scenario.policies[0] if scenario.policies and not arguments.policy_given else arguments.policy
-    advice = advise(problem, stock, trucks, policy, options.planner_options(arguments))
+    with closing(Progress(1, 0, 1.0, shown=True)):
+        advice = advise(problem, stock, trucks, policy, options.planner_options(arguments))
     print(json.dumps(advice, indent=2) if arguments.json else _as_text(advice, problem.fleet.capacity))
 
 
