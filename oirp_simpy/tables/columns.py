@@ -46,6 +46,8 @@ def plain_title(title: str | float) -> str:
 
 
 def says_percent(title: str) -> bool:
+    """As `Level (%)` and `Level 0-100%` do, but not `Capacity at 95%`."""
+    title = re.sub(r"(?i)(?<![-–\d])(?!100)\d+([.,]\d+)? ?([%％]|per ?cent|pct)", "", title)
     return bool(re.search(r"[%％]|\b(per ?cent(age)?|pct|perc)\b", f"{title} {plain_title(title)}"))
 
 
