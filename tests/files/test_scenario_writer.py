@@ -11,6 +11,7 @@ from oirp_simpy.files.scenario_file import read_scenario
 from oirp_simpy.files.scenario_writer import scenario_text
 from oirp_simpy.model.demand import Replay
 from oirp_simpy.model.network import Network
+from oirp_simpy.storage.locations import scenarios_folder
 from oirp_simpy.study.scenarios import CASES, SETS, dissertation_scenario
 
 FORMAT_1 = Path(__file__).parents[1] / "released/format_1/scenario.toml"
@@ -37,6 +38,11 @@ def test_every_dissertation_scenario_survives(through_a_file):
 def test_the_copy_gives_the_same_costs(through_a_file):
     scenario = dissertation_scenario(2, 10, disrupted=True)
     assert simulate(through_a_file(scenario), "MUN", weeks=3) == simulate(scenario, "MUN", weeks=3)
+
+
+def test_the_copy_of_a_calendar_gives_the_same_costs(through_a_file):
+    scenario = read_scenario(scenarios_folder() / "gas_round.toml")
+    assert simulate(through_a_file(scenario), "BENCH1", weeks=2) == simulate(scenario, "BENCH1", weeks=2)
 
 
 @pytest.mark.parametrize(
