@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import dijkstra
 from worlds import RING, one_way_streets, small_scenario
 
 from oirp_simpy import (
     DEPOT,
     Demand,
     Fleet,
+    Network,
     PlannerOptions,
     dissertation_scenario,
     fixed_tour,
@@ -114,3 +116,19 @@ def test_only_rde_div_turns_on_the_road_and_not_on_a_matrix():
     assert simulate(lumpy, "RDE+div", weeks=3).diversions > 0
     assert simulate(lumpy, "RDE", weeks=3).diversions == 0
     assert simulate(small_scenario(network=one_way_streets(4, 0)), "RDE+div").diversions == 0
+
+
+@pytest.mark.parametrize(("count", "cell"), [(4, (DEPOT, 2)), (4, (1, DEPOT)), (12, (3, 7))])
+def test_one_huge_travel_time_costs_what_the_way_round_would(count, cell):
+    hours = one_way_streets(count, 0).hours.copy()
+    hours[cell] = 2147483647 / 3600
+    with pytest.warns(UserWarning, match="no direct road"):
+        closed = small_scenario(network=Network.matrix(hours), initial=20)
+    hours[cell] = dijkstra(hours)[cell]
+    round_about = small_scenario(network=Network.matrix(hours), initial=20)
+    for strategy in ("BENCH1", "RDE"):
+        run, expected = (
+            simulate(each, strategy, weeks=1, planner=PlannerOptions(budget=20))
+            for each in (closed, round_about)
+        )
+        assert run.total == pytest.approx(expected.total) and run.fill_rate > 0.8
