@@ -135,3 +135,10 @@ def test_waits_at_all_sites_at_once_are_those_at_each(seed):
         at = Progress(seed % 5, duty.begins, 1.0)
         each = [min(departures.wait(duty, at, i), 48) for i in range(5)]
         assert departures.waits(duty, at).clip(max=48) == pytest.approx(each, abs=1e-9)
+
+
+@pytest.mark.parametrize("strategy", ["MUN", "RTC", "RDE"])
+def test_trucks_keep_loading_though_the_depot_is_never_open_when_the_sites_are(strategy):
+    sites = {i: {"open": "Mo-Su 08:00-10:00"} for i in range(4)}
+    scenario = under_rules(Fleet(200, 60, 2), sites=sites, depot_open="Mo-Su 12:00-13:00")
+    assert simulate(scenario, strategy, planner=LIGHT).fill_rate > 0.7

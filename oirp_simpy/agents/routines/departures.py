@@ -104,8 +104,11 @@ class Departures:
         return self._rules.leg_hours(place, DEPOT) + self._rules.handling_hours(DEPOT)
 
     def _loads(self, duty: Duty, at: Progress) -> bool:
-        """A truck with something on board goes without loading if its shift cannot load."""
-        return self.needs_load and (self._tank.level <= 0 or self.wait(duty, at, DEPOT) < math.inf)
+        """Half a load goes rather than wait long for the depot, and any load if the shift cannot get more."""
+        if not self.needs_load:
+            return False
+        wait, level = self.wait(duty, at, DEPOT), self._tank.level
+        return level <= 0 or wait <= PATIENCE or (wait < math.inf and level < self._tank.capacity / 2)
 
     def _loaded(self, duty: Duty, at: Progress) -> Progress:
         return self._roster.after(at, DEPOT) if self._loads(duty, at) else at

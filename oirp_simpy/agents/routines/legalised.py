@@ -142,11 +142,12 @@ class LegalisedTrips(OnShift):
         starts = self._departures.at_once(self._duty, self._progress())
         waits = np.min([self._departures.waits(duty, at) for duty, at in starts], axis=0)
         if waits.min() <= PATIENCE:
-            return self._ask_again(None, waits)
-        # Nobody can be served for now. Told so, the policy may choose another truck.
-        closes = [duty.closes for duty, _ in starts if not duty.endless]
-        self._idle_until = min(now + float(waits.min()), max(closes, default=now + DAY))
-        return self._report()
+            yield from self._ask_again(None, waits)
+        elif math.isinf(waits.min()) or not self._departures.needs_load:
+            # Nobody can be served for now, nor is there loading to do. The policy may choose another truck.
+            closes = [duty.closes for duty, _ in starts if not duty.endless]
+            self._idle_until = min(now + float(waits.min()), max(closes, default=now + DAY))
+            yield from self._report()
 
     def _ask_again(self, retailer: int | None, waits: Floats) -> ProcessGenerator:
         """Report the arrival once more, hiding the needs that this truck cannot meet for now."""
