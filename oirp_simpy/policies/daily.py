@@ -30,6 +30,9 @@ class DailyOrders(Policy):
     def decide(self, state: State) -> Plan | None:
         if state.signal.reason is Reason.ARRIVAL:
             return None
+        # A shift's start is a good time to order, unless the scenario sets a rhythm of its own.
+        if state.signal.reason is Reason.SHIFT and self.period != self.problem.hours_per_day:
+            return None
         problem, capacity = self.problem, self.problem.fleet.capacity
         position = state.stock.copy()
         for stop in (stop for truck in state.trucks for trip in truck.trips for stop in trip.stops):
