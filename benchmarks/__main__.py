@@ -6,7 +6,8 @@ import os
 import re
 from pathlib import Path
 
-PARTS = ("planner", "simulator", "search", "fleets", "scaling", "fitting")
+PARTS = ("planner", "simulator", "search", "fleets", "scaling", "set_up", "mustgo", "fitting")
+TITLES = {part: part.replace("_", "-").capitalize() for part in PARTS} | {"mustgo": "MUSTGO"}
 PAGE = Path(__file__).with_name("results.md")
 INTRODUCTION = """# Benchmark results
 
@@ -29,12 +30,12 @@ def main() -> None:
     warm_up_planner("cpsat")
     warm_up_planner("search")
     page = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
-    sections = dict(re.findall(r"^## (\w+)\n\n(.*?)(?=\n\n## |\n\Z)", page, flags=re.M | re.S))
+    sections = dict(re.findall(r"^## ([\w-]+)\n\n(.*?)(?=\n\n## |\n\Z)", page, flags=re.M | re.S))
     for part in parts:
         text = importlib.import_module(f"benchmarks.{part}").measure()
-        sections[part.title()] = f"{text}\n\nMeasured on {machine()}."
-        print(f"## {part.title()}\n\n{text}\n", flush=True)
-        body = [f"## {name}\n\n{sections[name]}\n" for name in map(str.title, PARTS) if name in sections]
+        sections[TITLES[part]] = f"{text}\n\nMeasured on {machine()}."
+        print(f"## {TITLES[part]}\n\n{text}\n", flush=True)
+        body = [f"## {name}\n\n{sections[name]}\n" for name in TITLES.values() if name in sections]
         write_text(PAGE, "\n".join([INTRODUCTION, *body]))
 
 

@@ -110,6 +110,10 @@ class Dispatch:
     def _note_pace(self, timed: TimedShift, own: Route, orders: Orders) -> None:
         sites, visits = self._operation.sites, [visit for visit in own.visits if visit != DEPOT]
         brought = np.bincount(orders.site[visits], orders.quantity[visits], len(sites.hop)).astype(float)
+        # Orders that were cut count for what the truck could carry.
+        loads = 1 + sum(stop.retailer == DEPOT for stop in timed.shift.stops[1:-1])
+        if brought.sum() > (carried := loads * self._operation.problem.trucks[timed.shift.truck].capacity):
+            brought *= carried / brought.sum()
         self._hours_expected += float(sites.work(brought)[brought > 0].sum())
         self._hours_taken += timed.driven + float(sites.unload_hours[orders.site[visits]].sum())
         self._hours_taken += sites.reload_hours * sum(stop.retailer == DEPOT for stop in timed.shift.stops)

@@ -21,8 +21,6 @@ _LOAD_UNITS, _COST_UNITS = 10_000, 100
 _MOST_PRIZE = 10**9
 # An order may be cut to this share, at this multiple of what the rest usually costs to deliver.
 _LEAST_SHARE, _CUT_PRICE = 0.6, 1.1
-# A usual order too many costs this share of the highest prize. With more, none would start a second trip.
-_OVERLOAD_PRICE = 0.25
 _LENIENT_DELAY_PRICE = 10 * _COST_UNITS
 
 
@@ -81,7 +79,8 @@ class RoutingModel:
 
         most = max((client.prize for client in clients), default=1)
         cut = _CUT_PRICE * orders.unit_value * self._per_money / self._per_unit
-        overload = _OVERLOAD_PRICE * most / (self._least.mean() * self._per_unit)
+        # A usual order too many costs the highest prize. With more, none would start a second trip.
+        overload = most / (self._least.mean() * self._per_unit)
         self.costs = pyvrp.CostEvaluator([cut, overload], 2.0 * most, 2.0 * most)
         self.lenient = pyvrp.CostEvaluator([cut, cut], _LENIENT_DELAY_PRICE, _LENIENT_DELAY_PRICE)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from oirp_simpy.inventory.levels import rates
 from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import Problem, demand_profile
@@ -17,6 +18,9 @@ _HOPS_SAVED, _EARLINESS = 1.8, 2.5
 _STAGES = 4
 # The least share of a tank that is brought where it must go, and where it is only crowded out .
 _LEAST_SHARE, _LEAST_EARLY_SHARE = 0.03, 0.3
+# Past these shares the fleet is overloaded, and a unit that is not delivered is a sale lost. Cutting an order
+# is priced lower than that, or none would be added to a full truck and so start a new trip.
+_STRAINED_WORK, _STRAINED_DRY, _CUT_SALES = (0.5, 0.65), (0.05, 0.2), 0.7
 _STEPS = 192
 _MOST_LOADS = 12
 
@@ -34,7 +38,7 @@ class Orders:
     """Deliveries to route, each of at most a truckload, so that a large tank may have several.
 
     Each raises its site's stock to at most `level`. `prize` is what it is worth, and `bonus` what is gained
-    besides if it is made by its `deadline`. `unit_value` is what a unit usually costs to deliver.
+    besides if it is made by its `deadline`. `unit_value` is the worth of a unit more or less.
     """
 
     site: NDArray[np.int64]
@@ -121,7 +125,11 @@ class Selection:
         drop = np.maximum(np.where(shortfall[-1] > 0, then, usual), np.maximum(self._room, 1e-3 * tank))
         self._drop = np.minimum(drop, sites.truckload)
         shares = np.where(self._can_take & ~self._must, self._room / self._full_load, 0.0)
-        early = _crowded_out(shortfall, self._drop, pace * sites.work(self._drop), chances.hours, shares)
+        work = pace * sites.work(self._drop)
+        early = _crowded_out(shortfall, self._drop, work, chances.hours, shares)
+        week = (np.maximum(shortfall[-1], 0.0) / self._drop * reached) @ work
+        dry = problem.demand_mean @ (reached & (on_arrival <= minimum)) / rates(problem).sum()
+        self._scarcity = _scarcity(week, chances.hours, dry)
         loads = np.ceil(np.minimum(enough - on_arrival, self._room) / sites.truckload)
         self._loads_needed = np.where(self._must, np.maximum(loads, 1), early)
 
@@ -151,6 +159,7 @@ class Selection:
         alone = cost * (sites.round_trip + sites.unload_hours + sites.reload_hours)[site]
         # Worth more than any trip; for one that is only crowded out of later shifts, its own.
         priority = np.where(self._must[site], 4 * alone.max() + 4 * cost * sites.garage_hours, alone)
+        sales = self._problem.lost_sale_cost[site] * quantity
 
         low = self._ahead.hour_below(self._stock - self._problem.minimum, 1.0)
         deadline = np.maximum(low, self._first + (self._last - self._first) / 4)
@@ -161,11 +170,22 @@ class Selection:
             quantity,
             self._level[site],
             required,
-            saved + averted + required * priority,
+            saved + averted + self._scarcity * sales + (1 - self._scarcity) * required * priority,
             deadline[site],
             np.where(urgent, np.maximum(lost(spare, *late) - lost(spare, *early), 0.0), 0.0),
-            float(cost * driving.sum() / drop.sum()),
+            float(
+                cost * driving.sum() / drop.sum() + _CUT_SALES * self._scarcity * sales.sum() / quantity.sum()
+            ),
         )
+
+
+def _scarcity(work: float, hours: Floats, dry: float) -> float:
+    """From 0 to 1, as the `work` due in a week fills its shifts and a share of the demand is `dry`."""
+    if not len(hours):
+        return 0.0
+    return float(
+        np.interp(work / hours.sum(), _STRAINED_WORK, (0, 1)) * np.interp(dry, _STRAINED_DRY, (0, 1))
+    )
 
 
 def _crowded_out(

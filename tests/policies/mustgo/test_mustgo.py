@@ -85,6 +85,11 @@ def test_with_too_much_to_do_the_dearest_sales_are_saved():
     assert visits(run) == [(day, 1) for day in range(5)]
 
 
+def test_an_overloaded_fleet_does_not_fritter_its_time_away_on_small_drops():
+    scenario = generate_scenario(20, 1, seed=100, calendar=True).with_fleet(capacity=6000)
+    assert simulate(scenario, "MUN", weeks=3).fill_rate < audited(scenario, weeks=3).fill_rate < 0.9
+
+
 @pytest.mark.parametrize(
     "fleet",
     [

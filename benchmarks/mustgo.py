@@ -1,0 +1,71 @@
+"""MUSTGO: the time that it takes, and its tuned thresholds against a grid of others in the simulator."""
+
+import time
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from oirp_simpy import RunResult, Scenario, generate_scenario, simulate
+from oirp_simpy.policies.mustgo.dispatch import Operation
+from oirp_simpy.policies.mustgo.policy import MustGo
+from oirp_simpy.policies.mustgo.selection import Thresholds
+from oirp_simpy.policies.mustgo.tuning import tune
+from oirp_simpy.report.markdown import table
+
+SIZES = ((20, 1), (60, 3), (200, 5), (1000, 25))
+SAFETIES, SHARES = (-1.0, 0.0, 1.0, 2.0, 3.0), (0.1, 0.25, 0.4, 0.55, 0.7)
+GRID_WEEKS = 52
+
+
+def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
+    began = time.process_time()
+    return work(*arguments, **options), time.process_time() - began
+
+
+def run(scenario: Scenario, policy: Thresholds | str, weeks: int) -> RunResult:
+    chosen = policy if isinstance(policy, str) else type("MUSTGO", (MustGo,), {"thresholds": policy})
+    return simulate(scenario, chosen, weeks=weeks)
+
+
+def against_the_grid(scenario: Scenario, tuned: Thresholds) -> str:
+    own = run(scenario, tuned, GRID_WEEKS)
+    grid = {point: run(scenario, Thresholds(*point), GRID_WEEKS) for point in product(SAFETIES, SHARES)}
+    best = min(grid.values(), key=lambda result: sum(result.total))
+    gap, cost = own.minus(best), np.mean(best.total)
+    rows = [[f"{z:g}", *(f"{np.mean(grid[z, share].total):,.0f}" for share in SHARES)] for z in SAFETIES]
+    return (
+        f"The cost a week of the smallest network, over {GRID_WEEKS} weeks, with given thresholds:\n\n"
+        + table(["safety", *(f"share {share:g}" for share in SHARES)], rows)
+        + f"\n\nThe tuned ones cost {np.mean(own.total):,.0f}, which is **{gap.mean / cost:+.1%}** on the "
+        "best of these. That one is picked with hindsight, on the very customers that judge it."
+    )
+
+
+def measure() -> str:
+    rows, cases = [], []
+    for sites, trucks in SIZES:
+        scenario = generate_scenario(sites, trucks, calendar=True)
+        tuned, tuning = cpu_timed(tune, Operation.of(scenario.problem))
+        result, running = cpu_timed(run, scenario, tuned, 4)
+        daily, daily_running = cpu_timed(run, scenario, "BENCH1", 4)
+        cases.append((scenario, tuned))
+        rows.append(
+            [
+                f"{sites:,}, {trucks}",
+                f"{tuned.safety:.2f}, {tuned.share:.2f}",
+                f"{tuning:.0f}",
+                f"{running:.1f}",
+                f"{running / daily_running:.1f}",
+                f"{sum(result.total) / sum(daily.total):.2f}",
+                f"{result.fill_rate:.2%}",
+                f"{result.shift_hours / (55 * trucks):.0%}",
+            ]
+        )
+    titles = ["sites, trucks", "safety, share", "tuning, s", "4 weeks, s", "time / BENCH1", "cost / BENCH1"]
+    return (
+        "Networks of `oirp generate --calendar`. Times are seconds of CPU.\n\n"
+        + table([*titles, "fill rate", "of shift hours used"], rows)
+        + f"\n\n{against_the_grid(*cases[0])}"
+    )
