@@ -142,3 +142,10 @@ def test_trucks_keep_loading_though_the_depot_is_never_open_when_the_sites_are(s
     sites = {i: {"open": "Mo-Su 08:00-10:00"} for i in range(4)}
     scenario = under_rules(Fleet(200, 60, 2), sites=sites, depot_open="Mo-Su 12:00-13:00")
     assert simulate(scenario, strategy, planner=LIGHT).fill_rate > 0.7
+
+
+@pytest.mark.parametrize("strategy", ["FTRI", "FTUI", "FTSR"])
+def test_a_fixed_cycle_that_takes_several_shifts_reaches_every_site(strategy):
+    points = [(0.2, 0), (2, 0), (0, 2), (-2, 0), (0, -2)]
+    scenario = under_rules(Fleet(150, 60, unload_hours=1, shifts="Mo-Su 07:00-15:00"), points)
+    assert min(site.visits for site in simulate(scenario, strategy, weeks=3).service) >= 3

@@ -39,6 +39,8 @@ class LegalisedTrips(OnShift):
         self._departures = Departures(world.rules, self._roster, self._tank)
         self._on_trip = self._place not in (DEPOT, self._roster.garage)
         self._waits_for_opening = False
+        # Whether the policy has let the work stand that the truck last came back with.
+        self._work_stands = False
         self._idle_until = self._announced = 0.0
         self._remind_at, self._asked_again_at = math.inf, -math.inf
         self._dropped_at: dict[int, float] = {}
@@ -57,6 +59,14 @@ class LegalisedTrips(OnShift):
 
     def signals_unasked(self) -> bool:
         return min(self._remind_at, self._roster.next_opening(self._announced, self._env.now)) < math.inf
+
+    def assign(self, trips: Sequence[Trip]) -> None:
+        had = {stop.retailer for trip in self._trips for stop in trip.stops}
+        self._work_stands &= all(
+            trip.depart <= self._env.now and all(stop.retailer in had for stop in trip.stops)
+            for trip in trips
+        )
+        super().assign(trips)
 
     def _is_out(self) -> bool:
         return self._on_trip
@@ -150,15 +160,20 @@ class LegalisedTrips(OnShift):
             yield from self._report()
 
     def _ask_again(self, retailer: int | None, waits: Floats) -> ProcessGenerator:
-        """Report the arrival once more, hiding the needs that this truck cannot meet for now."""
-        stops = self._trips[0].stops
-        soon = self._departures.soon(self._duty, self._progress(), stops)
+        """Report the arrival once more, hiding the needs that this truck cannot meet for now.
+
+        Stops that the policy gives up only because they were hidden are put off or dropped, like any other.
+        """
+        now, (trip, *later) = self._env.now, self._trips
+        # A policy that keeps a queue of work is not waiting for this stop, and hiding would upset the queue.
+        if self._work_stands or (later and later[0].depart <= now):
+            return
         hidden = [i for i in np.flatnonzero(waits > PATIENCE).tolist() if i != retailer]
         signal = Signal(Reason.ARRIVAL, self._index, retailer)
         yield from self._until(self._world.dispatcher.send_signal(signal, hidden))
-        # The policy has given up, at our prompting, stops that would have been dropped.
-        kept = {retailer} | {stop.retailer for trip in self._trips for stop in trip.stops}
-        self._drop([stop for stop in stops if stop not in soon and stop.retailer not in kept])
+        gone = set(hidden) - {stop.retailer for each in self._trips for stop in each.stops}
+        due = next((n for n, t in enumerate(self._trips) if n >= self._on_trip and t.depart > now), None)
+        self._put_off([stop for stop in trip.stops if stop.retailer in gone], due)
 
     def _fetch_load(self, duty: Duty) -> ProcessGenerator:
         if self._place != DEPOT:
@@ -174,7 +189,8 @@ class LegalisedTrips(OnShift):
         while (retailer := self._next_retailer(duty)) is not None:
             yield from self._drive(retailer)
             yield from self._call_at(duty, retailer)
-        self._put_off_the_rest(duty)
+        self._put_off(self._trips[0].stops, 1)
+        self._set_stops(())
         yield from self._return(duty)
 
     def _can_go_on(self, duty: Duty, at: Progress, retailer: int) -> bool:
@@ -219,12 +235,13 @@ class LegalisedTrips(OnShift):
             else:
                 self._skip(stops[0])
 
-    def _put_off_the_rest(self, duty: Duty) -> None:
-        """The stops that can be made soon become a trip of their own."""
-        trip, *later = self._trips
-        soon = tuple(self._departures.soon(duty, self._progress(), trip.stops)) if trip.stops else ()
-        self._drop([stop for stop in trip.stops if stop not in soon])
-        self._trips = (Trip(self._index, ()), *[Trip(self._index, soon)] * bool(soon), *later)
+    def _put_off(self, stops: Sequence[Stop], position: int | None) -> None:
+        """Those that can be made soon become a trip at this position, or last. The rest are dropped."""
+        soon = tuple(self._departures.soon(self._duty, self._progress(), stops)) if stops else ()
+        self._drop([stop for stop in stops if stop not in soon])
+        if soon:
+            before = self._trips[:position]
+            self._trips = (*before, Trip(self._index, soon), *self._trips[len(before) :])
 
     def _return(self, duty: Duty) -> ProcessGenerator:
         """To the depot, to be filled at once. If that cannot be, straight to the garage."""
@@ -236,6 +253,7 @@ class LegalisedTrips(OnShift):
             yield from self._drive(base)
         self._on_trip, self._served, self._dropped_at = False, frozenset(), {}
         self._trips = tuple(trip for trip in self._trips if trip.stops)
+        self._work_stands = bool(self._trips)
         loads = self._place == DEPOT and can_load()
         self._departures.needs_load = not loads and self._tank.level < self._tank.capacity
         if loads:
