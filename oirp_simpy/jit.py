@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
 
 from oirp_simpy.storage.kernels import keep_on_disk, note_source
 
@@ -28,6 +29,29 @@ def lean(function: _Function) -> _Function:
     return keep_on_disk(_kernel(function, _nrt=False))
 
 
+class _Callee(CPUDispatcher):
+    """Compiled once for each type of argument, where Numba would do so for each constant passed."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        plain = numba.types.unliteral
+        return super().get_call_template(tuple(map(plain, args)), {key: plain(kws[key]) for key in kws})
+
+
+class _Kernel(CPUDispatcher):
+    """Other kernels call a twin that Python cannot call: unpacking Python's values is half of compiling."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self._callee = _Callee(function, targetoptions=options | {"no_cpython_wrapper": True})
+        super().__init__(function, targetoptions=options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self._callee)
+
+
 def _kernel(function: _Function, **options: Any) -> _Function:
+    if cast(Any, numba.config).DISABLE_JIT:
+        return function
     note_source(function)
-    return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+    usual = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(_Function, _Kernel(function, usual | options))
