@@ -16,7 +16,7 @@ from oirp_simpy.report.markdown import table
 
 SIZES = ((20, 1), (60, 3), (200, 5), (1000, 25))
 SAFETIES, SHARES = (-1.0, 0.0, 1.0, 2.0, 3.0), (0.1, 0.25, 0.4, 0.55, 0.7)
-GRID_WEEKS = 52
+GRID_WEEKS, FINALISTS, FINAL_WEEKS = 52, 3, 312
 
 
 def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
@@ -24,9 +24,9 @@ def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return work(*arguments, **options), time.process_time() - began
 
 
-def run(scenario: Scenario, policy: Thresholds | str, weeks: int) -> RunResult:
+def run(scenario: Scenario, policy: Thresholds | str, weeks: int, seed: int = 1) -> RunResult:
     chosen = policy if isinstance(policy, str) else type("MUSTGO", (MustGo,), {"thresholds": policy})
-    return simulate(scenario, chosen, weeks=weeks)
+    return simulate(scenario, chosen, weeks=weeks, seed=seed)
 
 
 def against_the_grid(scenario: Scenario, tuned: Thresholds) -> str:
@@ -34,12 +34,18 @@ def against_the_grid(scenario: Scenario, tuned: Thresholds) -> str:
     grid = {point: run(scenario, Thresholds(*point), GRID_WEEKS) for point in product(SAFETIES, SHARES)}
     best = min(grid.values(), key=lambda result: sum(result.total))
     gap, cost = own.minus(best), np.mean(best.total)
+    finalists = sorted(grid, key=lambda point: sum(grid[point].total))[:FINALISTS]
+    again = [run(scenario, Thresholds(*point), FINAL_WEEKS, seed=2) for point in finalists]
+    winner = min(again, key=lambda result: sum(result.total))
+    final, final_cost = run(scenario, tuned, FINAL_WEEKS, seed=2).minus(winner), np.mean(winner.total)
     rows = [[f"{z:g}", *(f"{np.mean(grid[z, share].total):,.0f}" for share in SHARES)] for z in SAFETIES]
     return (
         f"The cost a week of the smallest network, over {GRID_WEEKS} weeks, with given thresholds:\n\n"
         + table(["safety", *(f"share {share:g}" for share in SHARES)], rows)
         + f"\n\nThe tuned ones cost {np.mean(own.total):,.0f}, which is **{gap.mean / cost:+.1%}** on the "
-        "best of these. That one is picked with hindsight, on the very customers that judge it."
+        "best of these. That one is picked with hindsight, on the very customers that judge it. "
+        f"So the best {FINALISTS} are run again, for {FINAL_WEEKS} weeks of other customers: there the tuned "
+        f"ones are **{final.mean / final_cost:+.1%}** on the best."
     )
 
 
