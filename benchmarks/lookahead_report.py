@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from measuring import machine
 
-from oirp_simpy.model.results import Estimate, RunResult
+from oirp_simpy.model.intervals import Estimate
+from oirp_simpy.model.results import RunResult
 from oirp_simpy.plots.canvas import new_figure
 from oirp_simpy.plots.style import INK, colour_of
 from oirp_simpy.report.markdown import table

@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from oirp_simpy.model.errors import InputError, PolicyError
     from oirp_simpy.model.fleet import Driver, Fleet, Truck
     from oirp_simpy.model.hours import Hours
+    from oirp_simpy.model.intervals import Estimate
     from oirp_simpy.model.network import DEPOT, Garages, Network
     from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
     from oirp_simpy.model.problem import Problem, Retailer, Scenario, Settings
-    from oirp_simpy.model.results import Comparison, Estimate, RunResult
+    from oirp_simpy.model.results import Comparison, RunResult
     from oirp_simpy.model.state import Reason, Signal, State, TruckState
     from oirp_simpy.planning.fixed_tour import fixed_tour
     from oirp_simpy.planning.options import PlannerOptions
@@ -52,10 +53,11 @@ _NAMES_BY_MODULE = {
     "model.errors": "InputError PolicyError",
     "model.fleet": "Driver Fleet Truck",
     "model.hours": "Hours",
+    "model.intervals": "Estimate",
     "model.network": "DEPOT Garages Network",
     "model.plan": "Plan Shift Stop Trip",
     "model.problem": "Problem Retailer Scenario Settings",
-    "model.results": "Comparison Estimate RunResult",
+    "model.results": "Comparison RunResult",
     "model.state": "Reason Signal State TruckState",
     "planning.fixed_tour": "fixed_tour",
     "planning.options": "PlannerOptions",

@@ -40,6 +40,7 @@ class DispatcherProcess(Agent):
         while True:
             signal, hidden, handled = yield self._inbox.get()
             state = self._hiding(self.observe(signal), hidden) if hidden else self.observe(signal)
+            yield from self._before_deciding(state)
             began = time.perf_counter()
             plan = self._supervisor.decide(state)
             if plan is not None:
@@ -53,6 +54,10 @@ class DispatcherProcess(Agent):
                     stacklevel=1,
                 )
             handled.succeed()
+
+    def _before_deciding(self, state: State) -> ProcessGenerator:
+        """Where a run that is stepped from outside stands still."""
+        yield from ()
 
     def observe(self, signal: Signal) -> State:
         """The snapshot that the policy decides on."""

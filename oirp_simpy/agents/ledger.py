@@ -8,7 +8,8 @@ import simpy
 
 from oirp_simpy.agents.tank import Tank
 from oirp_simpy.model.plan import Plan
-from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.published import PublishedScenario
 from oirp_simpy.model.results import Event, RunResult, Service, Trace
 
 
@@ -44,7 +45,6 @@ class Ledger:
         self, env: simpy.Environment, problem: Problem, tanks: Sequence[Tank], trace: bool, with_drivers: bool
     ) -> None:
         self._env, self._problem, self._tanks = env, problem, tanks
-        self._initial = [tank.level for tank in tanks]
         self._totals_by_week = [(0.0, 0.0, 0.0)]
         # Arrays, not lists, so that a snapshot of a thousand retailers is one memory copy.
         self.demanded, self.customers, self.lost, self.delivered, self.visits = (
@@ -55,13 +55,22 @@ class Ledger:
         self._on_shift = [Timesheet(env) for _ in problem.drivers] if with_drivers else []
         self._shift_ended: dict[int, float] = {}
         self._distance_cost = 0.0
-        self._run_outs, self._delivered_at_loss = [0] * len(tanks), [-1.0] * len(tanks)
+        self._delivered_at_loss = [-1.0] * len(tanks)
+        self.events: list[Event] | None = [] if trace else None
+        self.end_warm_up()
+
+    def end_warm_up(self) -> None:
+        """Leave all that has happened so far out of the result."""
+        self._warm_up, self._opened = len(self._totals_by_week) - 1, self._env.now
+        self._initial = [tank.level for tank in self._tanks]
+        self._sites_before = [self._site_totals(i) for i in range(len(self._tanks))]
+        self._hours_before = self._hours_worked()
+        self._run_outs = [0] * len(self._tanks)
         self.diversions = self.dropped_stops = self.skipped_stops = self.overruns = 0
         self._tours = self._tour_visits = 0
         self._tour_hours = 0.0
         self._plans = self._proved = self._fallbacks = 0
         self._planning_seconds = 0.0
-        self.events: list[Event] | None = [] if trace else None
 
     def record_plan(self, plan: Plan, seconds: float) -> None:
         self._plans += 1
@@ -116,16 +125,34 @@ class Ledger:
             + self._distance_cost
         )
 
-    def close_week(self) -> None:
+    def _totals(self) -> tuple[float, float, float]:
         problem = self._problem
-        holding = float(np.sum(problem.holding_cost * [tank.unit_hours() for tank in self._tanks]))
-        lost_sales = float(np.sum(problem.lost_sale_cost * self.lost))
-        self._totals_by_week.append((holding, lost_sales, self._transport()))
+        holding = float((problem.holding_cost * [tank.unit_hours() for tank in self._tanks]).sum())
+        return holding, float((problem.lost_sale_cost * self.lost).sum()), self._transport()
 
-    def result(self, policy: str, planner: str | None, trace: Trace | None) -> RunResult:
-        holding, lost_sales, transport = (tuple(c.tolist()) for c in np.diff(self._totals_by_week, axis=0).T)
-        fleet, tours, plans = self._problem.fleet, max(self._tours, 1), max(self._plans, 1)
+    def _site_totals(self, i: int) -> tuple[float, ...]:
+        tank = self._tanks[i]
+        flows = self.demanded[i], self.lost[i], self.delivered[i], self.visits[i]
+        return *flows, tank.unit_hours(), tank.hours_below_minimum()
+
+    def _hours_worked(self) -> tuple[float, float]:
+        """By trucks, and by drivers on shift."""
         working = self.driving.hours() + self.handling.hours()
+        return working, sum(sheet.hours() for sheet in self._on_shift) if self._on_shift else working
+
+    def cost_so_far(self) -> float:
+        """Since hour 0, with that of owning the trucks spread evenly over each week."""
+        fleet, weeks = self._problem.fleet, self._env.now / self._problem.hours_per_week
+        return sum(self._totals()) + fleet.trucks * fleet.cost_per_week * weeks
+
+    def close_week(self) -> None:
+        self._totals_by_week.append(self._totals())
+
+    def result(self, policy: str, planner: str | None, trace: Trace | None, scenario: Scenario) -> RunResult:
+        weekly = np.diff(self._totals_by_week[self._warm_up :], axis=0)
+        holding, lost_sales, transport = (tuple(costs.tolist()) for costs in weekly.T)
+        fleet, tours, plans = self._problem.fleet, max(self._tours, 1), max(self._plans, 1)
+        working, on_shift = np.subtract(self._hours_worked(), self._hours_before).tolist()
         return RunResult(
             policy=policy,
             trucks=fleet.trucks,
@@ -135,7 +162,7 @@ class Ledger:
             transport=transport,
             fleet_cost=(float(fleet.trucks * fleet.cost_per_week),) * len(holding),
             service=tuple(map(self._service, range(len(self._tanks)))),
-            utilisation=working / (fleet.trucks * self._env.now),
+            utilisation=working / (fleet.trucks * (self._env.now - self._opened)),
             visits_per_tour=self._tour_visits / tours,
             tour_hours=self._tour_hours / tours,
             diversions=self.diversions,
@@ -144,23 +171,26 @@ class Ledger:
             fallbacks=self._fallbacks,
             replan_ms=1000 * self._planning_seconds / plans,
             trace=trace,
-            shift_hours=(sum(sheet.hours() for sheet in self._on_shift) if self._on_shift else working)
-            / len(holding),
+            shift_hours=on_shift / len(holding),
             dropped_stops=self.dropped_stops,
             skipped_stops=self.skipped_stops,
             overruns=self.overruns,
+            warm_up=self._warm_up,
+            independent_weeks=isinstance(scenario, PublishedScenario),
         )
 
     def _service(self, i: int) -> Service:
+        totals = np.subtract(self._site_totals(i), self._sites_before[i]).tolist()
+        demanded, lost, delivered, visits, unit_hours, hours_below_minimum = totals
         return Service(
             name=self._problem.retailers[i].name,
-            demanded=self.demanded[i],
-            lost=self.lost[i],
-            delivered=self.delivered[i],
-            visits=int(self.visits[i]),
-            mean_stock=float(self._tanks[i].unit_hours() / self._env.now),
+            demanded=demanded,
+            lost=lost,
+            delivered=delivered,
+            visits=int(visits),
+            mean_stock=unit_hours / (self._env.now - self._opened),
             initial_stock=float(self._initial[i]),
             final_stock=float(self._tanks[i].level),
             run_outs=self._run_outs[i],
-            hours_below_minimum=float(self._tanks[i].hours_below_minimum()),
+            hours_below_minimum=hours_below_minimum,
         )

@@ -44,11 +44,17 @@ def simulate(
     trace: bool = False,
     agents: Agents = Agents(),
     on_week: Callable[[int], object] | None = None,
+    warm_up: int = 0,
 ) -> RunResult:
-    """Run one policy: a built-in name, `file.py:Class` or a class. `on_week` is told each week's end."""
+    """Run one policy: a built-in name, `file.py:Class` or a class. `on_week` is told each week's end.
+
+    The weeks of `warm_up` come first. They are in the trace, and in no other figure.
+    """
     weeks = scenario.weeks if weeks is None else weeks
     require_whole("weeks", weeks, least=1)
     require_whole("the seed", seed, least=0)
+    require_whole("the warm-up", warm_up, least=0)
+    weeks += warm_up
     problem = scenario.problem
     supervisor = Supervisor(policy, Context(problem, generator(scenario, seed, Source.POLICY), planner))
 
@@ -63,14 +69,14 @@ def simulate(
 
     for week in range(1, weeks + 1):
         world.env.run(until=week * problem.hours_per_week)
-        for retailer in range(len(problem.retailers)) if world.even_use else ():
-            world.tank_now(retailer)
-        world.ledger.close_week()
+        world.close_week()
+        if week == warm_up:
+            world.ledger.end_warm_up()
         if on_week:
             on_week(week)
     events = world.ledger.events
     recorded = None if events is None else Trace(tuple(events), hours, stock)
-    return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded)
+    return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded, scenario)
 
 
 def populate(world: World, supervisor: Supervisor, agents: Agents) -> None:

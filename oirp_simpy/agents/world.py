@@ -100,6 +100,11 @@ class World:
         accrued = self.even_use.accrued()
         return read_only(np.maximum(stock - accrued, 0.0)), read_only(demanded + accrued)
 
+    def close_week(self) -> None:
+        for retailer in range(len(self.tanks)) if self.even_use else ():
+            self.tank_now(retailer)
+        self.ledger.close_week()
+
     def timeout_at(self, hour: float) -> simpy.Event:
         """An event at `hour` and, whatever the rounding, not before. One that has passed happens now."""
         if math.isinf(hour):

@@ -5,10 +5,17 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from oirp_simpy.model.calendar import Calendar
-from oirp_simpy.model.hours import WEEK
-from oirp_simpy.model.results import Comparison, Estimate
-from oirp_simpy.plots.timeline import period_text
-from oirp_simpy.report.summary import headline, operations, operations_notes, saving_text
+from oirp_simpy.model.intervals import Estimate
+from oirp_simpy.model.results import Comparison
+from oirp_simpy.report.summary import (
+    headline,
+    length_text,
+    method_notes,
+    operations,
+    operations_notes,
+    paired_by,
+    saving_text,
+)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -43,11 +50,11 @@ def comparison_table(
 ) -> str:
     """Under a calendar it also has the dates, the saving on MUSTGO and a table of operations."""
     runs, best = list(comparison.runs.values()), comparison.runs[comparison.cheapest]
-    decimals = decimals_for(Estimate.of(best.total).mean)
+    decimals = decimals_for(best.estimate().mean)
     columns = {"strategy": list(comparison.runs)}
     for part in ("holding", "lost_sales", "transport", "fleet_cost", "total"):
         if part != "fleet_cost":
-            estimates = [Estimate.of(getattr(run, part)) for run in runs]
+            estimates = [run.estimate(part) for run in runs]
             columns[part.replace("_", " ")] = _estimates(estimates, decimals)
         elif any(run.fleet_cost[0] for run in runs):
             columns["trucks"] = [f"{run.fleet_cost[0]:,.{decimals}f}" for run in runs]
@@ -62,14 +69,14 @@ def comparison_table(
         columns["published"] = [f"{published[n]:,.0f}" if n in published else "-" for n in comparison.runs]
     columns["fill rate"] = [f"{run.fill_rate:.2%}" for run in runs]
 
-    weeks = f"{comparison.weeks} week" + "s" * (comparison.weeks > 1)
-    notes = ["Costs are per week" + "; ± is a 95% interval" * (comparison.weeks > 1) + "."]
+    notes = ["Costs are per week" + "; ± is a 95% interval" * (best.estimate().ci95 is not None) + "."]
     if len(runs) > 1:
-        notes[0] += " All met the same customers, so differences are paired by week."
+        notes[0] += f" All met the same customers, so differences are paired by {paired_by(comparison)}."
+    notes += method_notes(comparison)
     if published:
         notes.append("Published totals are from Giesen (2007), Appendix D, with other random customers.")
     for planner in sorted({run.planner for run in runs if run.planner}):
-        planned = [run for run in runs if run.planner == planner]
+        planned = [each for run in runs for each in run.replications or [run] if each.planner == planner]
         replans = max(sum(run.replans for run in planned), 1)
         note = f"Planner {planner}: {replans:,} replans, "
         note += f"{sum(run.replan_ms * run.replans for run in planned) / replans:.1f} ms each"
@@ -80,14 +87,14 @@ def comparison_table(
         notes.append(note + ".")
     blocks = [_table(columns)]
     if calendar:
-        weeks += f", {period_text(calendar, 0, comparison.weeks * WEEK)}"
         more = {title: list(column.values()) for title, column in operations(comparison).items()}
         blocks += [
             _table({"strategy": columns["strategy"], **more}),
             textwrap.fill(saving_text(comparison), 100),
         ]
         notes[1:1] = operations_notes(comparison)
-    return "\n\n".join([f"{comparison.scenario}: {weeks}, seed {comparison.seed}", *blocks, "\n".join(notes)])
+    title = f"{comparison.scenario}: {length_text(comparison, calendar)}, seed {comparison.seed}"
+    return "\n\n".join([title, *blocks, "\n".join(notes)])
 
 
 def _table(columns: Mapping[str, Sequence[str]]) -> str:

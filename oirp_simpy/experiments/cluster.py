@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from oirp_simpy.experiments.fingerprint import code_digest, library_versions, policy_source
+from oirp_simpy.experiments.fingerprint import code_digest, library_versions, user_sources
 from oirp_simpy.experiments.outcome import Failure, Report, attempt
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError
@@ -22,14 +22,12 @@ _POLL_SECONDS, _SECONDS_BETWEEN_LOOKS = 0.02, 1.0
 
 def run_on_cluster(specs: Sequence[RunSpec], address: str) -> Generator[tuple[int, Report], None, None]:
     """Start the runs in order, and yield each one's index and report as it ends. Closing withdraws them."""
-    sources = {policy: policy_source(policy) for policy in {spec.policy for spec in specs}}
+    sources = user_sources(specs)
     code = code_digest(lookahead=True)
     with _connect(address) as client:
         has_workers = _check_workers(client, address, code)
         indexes = {
-            client.submit(
-                _attempt_there, spec, sources[spec.policy], code, pure=False, priority=-index
-            ): index
+            client.submit(_attempt_there, spec, sources[index], code, pure=False, priority=-index): index
             for index, spec in enumerate(specs)
         }
         for future in _as_completed(client, address, list(indexes), has_workers):
@@ -113,21 +111,29 @@ def _loaded_code() -> str:
     return code_digest(lookahead=True)
 
 
-def _attempt_there(spec: RunSpec, source: bytes | None, code: str) -> Report:
+def _attempt_there(spec: RunSpec, sources: dict[str, bytes], code: str) -> Report:
     if code != _loaded_code():
         return Failure(
             spec.name, _other_code("a worker that joined later", library_versions()), InputError
         ), ()
-    if source is None:
+    if not sources:
         return attempt(spec)
-    given, _, class_name = spec.policy.rpartition(":")
+    files = {name: name.rpartition(":")[0] for name in sources}
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / Path(given.replace("\\", "/")).name
-        copy.write_bytes(source)
-        outcome, notes = attempt(replace(spec, policy=f"{copy}:{class_name}"))
+        there = {}
+        for number, (name, given) in enumerate(files.items()):
+            copy = Path(folder, str(number), Path(given.replace("\\", "/")).name)
+            copy.parent.mkdir()
+            copy.write_bytes(sources[name])
+            there[name] = f"{copy}{name.removeprefix(given)}"
+        policy, *agents = (there.get(name, name) for name in (spec.policy, *spec.agents))
+        outcome, notes = attempt(replace(spec, policy=policy, agents=tuple(agents)))
     if isinstance(outcome, Failure):
-        reason = outcome.reason.replace(str(copy), given)
+        reason = outcome.reason
+        for name, given in files.items():
+            reason = reason.replace(there[name].rpartition(":")[0], given)
         if "No module named" in reason:
-            reason += f". Only {given} is sent to the cluster; install what it imports on every worker"
+            sent = " and ".join(dict.fromkeys(files.values()))
+            reason += f". Only {sent} is sent to the cluster; install what it imports on every worker"
         outcome = replace(outcome, run=spec.name, reason=reason)
     return outcome, notes

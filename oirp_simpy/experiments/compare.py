@@ -1,16 +1,28 @@
 """Several policies, or fleet sizes, on the same customers."""
 
+from __future__ import annotations
+
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING
 
 from oirp_simpy.experiments.executors import execute
+from oirp_simpy.experiments.replications import averaged, replication_seeds
+from oirp_simpy.experiments.run_length import length_warnings
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import Comparison
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.policies.base import Policy
-from oirp_simpy.policies.registry import STRATEGIES, load_policy, policy_file, policy_name
+from oirp_simpy.policies.registry import STRATEGIES, load_policy, policy_name
+from oirp_simpy.policies.user_files import user_file
+
+if TYPE_CHECKING:
+    from oirp_simpy.agents.simulation import Agents
 
 
 def compare(
@@ -25,18 +37,29 @@ def compare(
     trace: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
+    replications: int = 1,
+    warm_up: int = 0,
+    agents: Sequence[str] | Agents = (),
 ) -> Comparison:
     """Run each policy, by default the scenario's or the dissertation's nine, with each number of `trucks`.
 
     Policies are names, `file.py:Class` or classes. Names run in `jobs` processes (None: all cores) or on the
     Dask cluster at `scheduler`; classes run in this process. With `jobs` other than 1, a script must call
     this under `if __name__ == "__main__":`.
+
+    Each run is made `replications` times on independent customers, after `warm_up` weeks that do not count.
+    `agents` replace processes: names of the form `file.py:Class`, or an `Agents`, which runs in this process.
     """
-    from oirp_simpy.agents.simulation import simulate
+    from oirp_simpy.agents.replacing import load_agents, replacements
+    from oirp_simpy.agents.simulation import Agents, simulate
 
     weeks = scenario.weeks if weeks is None else weeks
     require_whole("weeks", weeks, least=1)
     require_whole("the seed", seed, least=0)
+    require_whole("the warm-up", warm_up, least=0)
+    seeds = replication_seeds(scenario, seed, replications)
+    named = () if isinstance(agents, Agents) else (agents,) if isinstance(agents, str) else tuple(agents)
+    classes = agents if isinstance(agents, Agents) else load_agents(named)
     fleets = fleet_variants(scenario, trucks)
     if policies is None:
         policies = scenario.policies or STRATEGIES
@@ -46,16 +69,22 @@ def compare(
         for size, variant in fleets.items()
     }
     specs = {
-        label: RunSpec(variant, policy, weeks, seed, planner, trace)
+        (label, own): RunSpec(variant, policy, weeks, own, planner, trace and own == seed, warm_up, named)
         for label, (variant, policy) in entries.items()
-        if isinstance(policy, str)
+        for own in seeds
+        if isinstance(policy, str) and not isinstance(agents, Agents)
     }
     results = execute(list(specs.values()), jobs=jobs, scheduler=scheduler, progress=progress)
     runs = dict(zip(specs, results, strict=True))
-    for label, (variant, policy) in entries.items():
-        if label not in runs:
-            runs[label] = simulate(variant, policy, weeks=weeks, seed=seed, planner=planner, trace=trace)
-    return Comparison(scenario.name, weeks, seed, {label: runs[label] for label in entries})
+    here = partial(simulate, weeks=weeks, planner=planner, agents=classes, warm_up=warm_up)
+    for label, own in product(entries, seeds):
+        if (label, own) not in runs:
+            runs[label, own] = here(*entries[label], seed=own, trace=trace and own == seed)
+    means = {label: averaged([runs[label, own] for own in seeds]) for label in entries}
+    comparison = Comparison(scenario.name, weeks, seed, means, replacements(classes))
+    for note in length_warnings(scenario, comparison):
+        warnings.warn(note, stacklevel=2)
+    return comparison
 
 
 def fleet_variants(scenario: Scenario, trucks: Sequence[int] | None) -> dict[int, Scenario]:
@@ -85,7 +114,7 @@ def _by_name(policies: Sequence[str | type[Policy]]) -> dict[str, str | type[Pol
     named: dict[str, str | type[Policy]] = {}
     for policy in dict.fromkeys([policies] if isinstance(policies, str) else policies):
         name = label = policy_name(policy)
-        if isinstance(policy, str) and policy_file(policy) is None:
+        if isinstance(policy, str) and user_file(policy) is None:
             policy = name
         else:
             load_policy(policy)

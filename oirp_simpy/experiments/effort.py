@@ -26,4 +26,4 @@ def expected_seconds(spec: RunSpec) -> float:
     customers = problem.hours_per_week * sum(site.demand.arrivals_per_hour for site in problem.retailers)
     planning = _PLANNING_SECONDS_PER_RETAILER_WEEK.get(spec.policy.upper(), _UNKNOWN_POLICY)
     a_week = customers * _SECONDS_PER_CUSTOMER + planning * len(problem.retailers)
-    return max(spec.weeks, 1) * a_week + _TUNING_SECONDS.get(spec.policy.upper(), 0.0)
+    return max(spec.warm_up + spec.weeks, 1) * a_week + _TUNING_SECONDS.get(spec.policy.upper(), 0.0)

@@ -1,14 +1,13 @@
 """Many runs at once: from the cache, in this process, in a process pool or on a Dask cluster."""
 
-import sys
-import threading
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 from oirp_simpy.experiments.cache import ResultCache
+from oirp_simpy.experiments.compiling import RunQueue, compile_for
 from oirp_simpy.experiments.effort import expected_seconds
 from oirp_simpy.experiments.fingerprint import run_keys
 from oirp_simpy.experiments.outcome import Failure, Outcome, Report, attempt
@@ -17,9 +16,6 @@ from oirp_simpy.experiments.progress import Progress
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError, RunError
 from oirp_simpy.model.results import RunResult
-
-_SECONDS_BEFORE_NOTICE = 5
-_COMPILING = "preparing the planner; the first run compiles it, which takes about half a minute"
 
 
 def execute(
@@ -91,15 +87,10 @@ def _as_they_end(
     todo.sort(key=lambda index: -effort[index])
     warned: set[str] = set()
     pending = [specs[index] for index in todo]
-    if scheduler is None:
-        _warm_up(pending, shown)
-
-    def on_week(position: int, week: int) -> None:
-        progress.under_way(position, effort[todo[position]] * week / pending[position].weeks)
-
+    cores, efforts = jobs or available_cores(), [effort[index] for index in todo]
     with (
         closing(Progress(len(specs), len(specs) - len(todo), sum(effort.values()), shown=shown)) as progress,
-        closing(_start(pending, jobs or available_cores(), scheduler, on_week)) as reports,
+        closing(_start(pending, cores, scheduler, progress, efforts)) as reports,
     ):
         for position, (outcome, notes) in reports:
             index = todo[position]
@@ -113,26 +104,25 @@ def _as_they_end(
             yield index, outcome
 
 
-def _warm_up(specs: list[RunSpec], shown: bool) -> None:
-    """Workers would each compile the same kernels, and compiling would spoil the estimate of time left."""
-    from oirp_simpy.experiments.run import warm_up
-
-    notice = threading.Timer(_SECONDS_BEFORE_NOTICE, print, [_COMPILING], {"file": sys.stderr})
-    if shown:
-        notice.start()
-    try:
-        warm_up(specs)
-    finally:
-        notice.cancel()
-
-
 def _start(
-    specs: list[RunSpec], jobs: int, scheduler: str | None, on_week: Callable[[int, int], object]
+    specs: list[RunSpec], jobs: int, scheduler: str | None, progress: Progress, effort: list[float]
 ) -> Generator[tuple[int, Report], None, None]:
+    def on_week(index: int, week: int) -> None:
+        progress.compiling(bool(queue.compiling))
+        progress.under_way(index, effort[index] * week / (specs[index].warm_up + specs[index].weeks))
+
     if scheduler is not None:
         from oirp_simpy.experiments.cluster import run_on_cluster
 
-        return run_on_cluster(specs, scheduler)
-    if min(jobs, len(specs)) == 1:
-        return ((index, attempt(spec, partial(on_week, index))) for index, spec in enumerate(specs))
-    return run_in_pool(specs, jobs, on_week)
+        yield from run_on_cluster(specs, scheduler)
+        return
+    queue = RunQueue(specs)
+    progress.compiling(bool(queue.compiling))
+    if min(jobs, len(specs)) > 1:
+        yield from run_in_pool(specs, queue, jobs, on_week)
+        return
+    for index in list(queue.compiling.values()):
+        compile_for(specs[index].policy, specs[index].scenario.problem, specs[index].planner)
+        queue.release(index)
+    for index, spec in enumerate(specs):
+        yield index, attempt(spec, partial(on_week, index))

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.policies.user_files import read_user_file, user_file
 from oirp_simpy.storage.digest import digest
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -16,6 +17,7 @@ _AROUND_A_RUN = (
     *("__init__.py", "__main__.py"),
 )
 _EXCEPT = {
+    "experiments/compiling.py",
     "experiments/run.py",
     "experiments/spec.py",
     *(f"storage/{name}.py" for name in ("digest", "kernels", "tuned")),
@@ -46,18 +48,17 @@ def library_versions() -> dict[str, str]:
     return {library: version(library) for library in _LIBRARIES}
 
 
-def policy_source(policy: str) -> bytes | None:
-    """The text of a user's policy file; None for a built-in policy."""
-    from oirp_simpy.policies.registry import policy_file, read_policy_file
-
-    path = policy_file(policy)
-    return None if path is None else read_policy_file(path)
+def user_sources(specs: Sequence[RunSpec]) -> list[dict[str, bytes]]:
+    """For each run, the text of the file behind each `file.py:Class` that it names."""
+    names = {name for spec in specs for name in (spec.policy, *spec.agents)}
+    texts = {name: read_user_file(path) for name in names if (path := user_file(name))}
+    return [{name: texts[name] for name in (spec.policy, *spec.agents) if name in texts} for spec in specs]
 
 
 def run_keys(specs: Sequence[RunSpec], package: Path = _PACKAGE) -> list[str]:
     """A key for each run. Code is read once, however many runs there are."""
-    sources = {policy: policy_source(policy) for policy in {spec.policy for spec in specs}}
+    runs = list(zip(specs, user_sources(specs), strict=True))
     # A user's policy may build on LOOKAHEAD.
-    looks_ahead = {name: text is not None or name.lower() == _LOOKAHEAD for name, text in sources.items()}
-    code = {wanted: code_digest(package, lookahead=wanted) for wanted in set(looks_ahead.values())}
-    return [digest((spec, sources[spec.policy], code[looks_ahead[spec.policy]])) for spec in specs]
+    looks_ahead = [bool(sources) or spec.policy.lower() == _LOOKAHEAD for spec, sources in runs]
+    code = {wanted: code_digest(package, lookahead=wanted) for wanted in set(looks_ahead)}
+    return [digest((*run, code[wanted])) for run, wanted in zip(runs, looks_ahead, strict=True)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError, PolicyError, RunError
 from oirp_simpy.model.results import RunResult
+from oirp_simpy.policies.user_files import describe_failure, user_file
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,18 @@ def _was_interrupted(error: BaseException | None) -> bool:
     return error is not None
 
 
+def _in_agent(spec: RunSpec, error: Exception) -> bool:
+    files = {str(user_file(name)) for name in spec.agents}
+    return any(frame.filename in files for frame in traceback.extract_tb(error.__traceback__))
+
+
 def _failure(spec: RunSpec, error: BaseException) -> Failure:
     details = "".join(traceback.format_exception(error))
     if isinstance(error, InputError):
         return Failure(
             spec.name, str(error), PolicyError if isinstance(error, PolicyError) else InputError, details
         )
+    # SimPy raises a copy of a process's error, whose cause has the traceback.
+    if spec.agents and isinstance(cause := error.__cause__ or error, Exception) and _in_agent(spec, cause):
+        return Failure(spec.name, describe_failure(cause), InputError, details)
     return Failure(spec.name, f"{type(error).__name__}: {error}", RunError, details)

@@ -8,12 +8,13 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 
+from oirp_simpy.experiments.compiling import RunQueue
 from oirp_simpy.experiments.outcome import Failure, Report, attempt
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError
@@ -31,19 +32,21 @@ def available_cores() -> int:
 
 
 def run_in_pool(
-    specs: Sequence[RunSpec], jobs: int, on_week: Callable[[int, int], object]
+    specs: Sequence[RunSpec], queue: RunQueue, jobs: int, on_week: Callable[[int, int], object]
 ) -> Generator[tuple[int, Report], None, None]:
-    """Start the runs in order, and yield each one's index and report as it ends. Closing stops them all.
+    """Start the runs as the queue allows, and yield each one's index and report. Closing stops them all.
 
-    `on_week` is told a run's index and the weeks that it has finished.
+    `on_week` is told a run's index and the weeks that it has finished: 0 once its planner is compiled.
     """
-    waiting = deque(range(len(specs)))
     deaths: Counter[int] = Counter()
     workers: list[_Worker] = []
     try:
-        while waiting or workers:
-            while waiting and len(workers) < jobs:
-                workers.append(_Worker(waiting.popleft()))
+        while queue or workers:
+            while queue and len(workers) < jobs:
+                workers.append(_Worker(queue.take()))
+            for worker in workers:
+                if worker.idle and not queue.is_held(worker.index):
+                    worker.give(specs[worker.index])
             heard = wait([worker.pipe for worker in workers])
             for worker in [worker for worker in workers if worker.pipe in heard]:
                 index = worker.index
@@ -54,19 +57,21 @@ def run_in_pool(
                     ending = worker.bury()
                     deaths[index] += 1
                     if deaths[index] < _TRIES:
-                        waiting.appendleft(index)
+                        queue.put_back(index)
                     else:
+                        queue.release(index)
                         reason = f"its worker died {_TRIES} times, the last {ending}"
                         yield index, (Failure(specs[index].name, reason), ())
                     continue
+                if report is None:
+                    worker.idle = worker.was_ready = True
+                    continue
+                queue.release(index)
                 if isinstance(report, int):
                     on_week(index, report)
                     continue
-                if report is None:
-                    worker.give(index, specs[index])
-                    continue
-                if waiting:
-                    worker.give(waiting[0], specs[waiting.popleft()])
+                if queue:
+                    worker.index, worker.idle = queue.take(), True
                 else:
                     worker.stop()
                     workers.remove(worker)
@@ -82,14 +87,14 @@ class _Worker:
     def __init__(self, index: int) -> None:
         context = multiprocessing.get_context("spawn")
         self.index = index
-        self._was_ready = False
+        self.idle = self.was_ready = False
         self.pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end,))
         with far_end, _one_thread_each(), _interrupts_held():
             self._process.start()
 
-    def give(self, index: int, spec: RunSpec) -> None:
-        self.index, self._was_ready = index, True
+    def give(self, spec: RunSpec) -> None:
+        self.idle = False
         with suppress(OSError):  # If it has just died, the next read says so.
             self.pipe.send(spec)
 
@@ -105,7 +110,7 @@ class _Worker:
         status = self._process.exitcode or 0
         if status < 0:
             return f"of signal {-status}" + " (out of memory?)" * (status == -9)
-        if not self._was_ready:
+        if not self.was_ready:
             raise InputError(_CANNOT_START)
         return f"with exit status {status}"
 

@@ -11,6 +11,9 @@ from tqdm import tqdm
 _SECONDS_BEFORE_FIRST_LINE, _SECONDS_BETWEEN_LINES = 10, 30
 _SECONDS_BETWEEN_TICKS = 1.0
 _SECONDS_BETWEEN_FRAMES = 0.2
+# Loading a planner that is already compiled takes less.
+_SECONDS_TO_LOAD = 4
+_COMPILING = "compiling the planner, which only the first run does"
 
 
 class Progress:
@@ -34,6 +37,7 @@ class Progress:
         self._clock = clock
         self._start = self._last_drawn = clock()
         self._next_line = self._start + _SECONDS_BEFORE_FIRST_LINE
+        self._compiling, self._counted_from = False, (self._start, 0.0)
         self._to_log = shown and not sys.stderr.isatty()
         self._bar = None
         if shown and not self._to_log:
@@ -42,6 +46,12 @@ class Progress:
         self._closed, self._showing = threading.Event(), threading.Lock()
         if shown:
             threading.Thread(target=self._keep_time, daemon=True).start()
+
+    def compiling(self, still: bool) -> None:
+        """Say why the user waits, and keep that wait out of the estimate of time left."""
+        if self._compiling and not still:
+            self._counted_from = self._clock(), self._spent
+        self._compiling = still
 
     def advance(self, run: int, effort: float) -> None:
         """Count a run as done."""
@@ -79,7 +89,9 @@ class Progress:
 
     def _status(self) -> str:
         done = f"{self._done}/{self._runs} runs done"
-        if not self._spent:
-            return f"{done}, {tqdm.format_interval(self._clock() - self._start)} so far"
-        left = (self._clock() - self._start) * max(self._effort - self._spent, 0.0) / self._spent
+        waited, (since, spent_before) = self._clock() - self._start, self._counted_from
+        if self._compiling or self._spent <= spent_before:
+            why = f": {_COMPILING}" * (self._compiling and waited > _SECONDS_TO_LOAD)
+            return f"{done}, {tqdm.format_interval(waited)} so far{why}"
+        left = (self._clock() - since) * max(self._effort - self._spent, 0.0) / (self._spent - spent_before)
         return f"{done}, about {tqdm.format_interval(left)} left"

@@ -1,16 +1,21 @@
 """Carrying out one `RunSpec`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
+from oirp_simpy.experiments.compiling import compile_for
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.results import RunResult
 
 
 def run_one(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> RunResult:
+    """`on_week` is told 0 once the planner is compiled, and then each week's end."""
+    from oirp_simpy.agents.replacing import load_agents
     from oirp_simpy.agents.simulation import simulate
 
     # Loading the kernels is no part of the first replan's time.
-    warm_up([spec])
+    compile_for(spec.policy, spec.scenario.problem, spec.planner)
+    if on_week:
+        on_week(0)
     return simulate(
         spec.scenario,
         spec.policy,
@@ -18,14 +23,7 @@ def run_one(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> Ru
         seed=spec.seed,
         planner=spec.planner,
         trace=spec.trace,
+        agents=load_agents(spec.agents),
         on_week=on_week,
+        warm_up=spec.warm_up,
     )
-
-
-def warm_up(specs: Iterable[RunSpec]) -> None:
-    """Compile the planners' kernels into Numba's cache, so that workers need only load them."""
-    from oirp_simpy.planning.warm_up import warm_up_planner
-    from oirp_simpy.policies.registry import uses_planner
-
-    for name in {spec.planner.choose(spec.scenario.problem) for spec in specs if uses_planner(spec.policy)}:
-        warm_up_planner(name)

@@ -8,7 +8,7 @@ from oirp_simpy.planning.options import PlannerOptions
 
 @dataclass(frozen=True, eq=False)
 class RunSpec:
-    """`policy` is a built-in name or `file.py:Class`."""
+    """`policy` is a built-in name or `file.py:Class`, and each of `agents` is the latter."""
 
     scenario: Scenario
     policy: str
@@ -16,6 +16,8 @@ class RunSpec:
     seed: int = 1
     planner: PlannerOptions = PlannerOptions()
     trace: bool = False
+    warm_up: int = 0
+    agents: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

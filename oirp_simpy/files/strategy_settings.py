@@ -7,13 +7,14 @@ from oirp_simpy.files.section import Section
 from oirp_simpy.files.sites import Site
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.problem import STRATEGIES_WITH_SETTINGS, Settings
-from oirp_simpy.policies.registry import policy_file, policy_name
+from oirp_simpy.policies.registry import policy_name
+from oirp_simpy.policies.user_files import user_file
 
 
 def read_policies(root: Section) -> tuple[str, ...]:
     """Built-in ones only, so that opening a scenario from someone else runs none of their code."""
     names = root.names("policies")
-    for name in filter(policy_file, names):
+    for name in filter(user_file, names):
         raise root.fault("policies", f"a scenario runs no code of its own; pass --policy {name}")
     with located(root.place("policies")):
         return tuple(dict.fromkeys(map(policy_name, names)))

@@ -2,32 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.intervals import Estimate, across_correlated_weeks, across_replications
 
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean of weekly values and the half-width of its 95% Student interval. One week gives no spread."""
-
-    mean: float
-    sd: float | None
-    ci95: float | None
-
-    @classmethod
-    def of(cls, values: Sequence[float] | Floats) -> Estimate:
-        from scipy.special import stdtrit
-
-        mean, count = float(np.mean(values)), len(values)
-        if count < 2:
-            return cls(mean, None, None)
-        sd = float(np.std(values, ddof=1))
-        return cls(mean, sd, float(stdtrit(count - 1, 0.975)) * sd / math.sqrt(count))
+COSTS = ("holding", "lost_sales", "transport", "fleet_cost", "total")
 
 
 @dataclass(frozen=True)
@@ -89,6 +72,9 @@ class RunResult:
 
     `shift_hours` are per week, for all drivers. In the whole run, `dropped_stops` were taken out of plans to
     make them legal, `skipped_stops` had become impossible, and `overruns` are shifts that broke a limit.
+
+    No figure counts the weeks of `warm_up`. If it has `replications`, each figure is the mean of theirs, and
+    the trace is the first one's. With `independent_weeks`, its intervals are the dissertation's.
     """
 
     policy: str
@@ -112,6 +98,9 @@ class RunResult:
     dropped_stops: int = 0
     skipped_stops: int = 0
     overruns: int = 0
+    warm_up: int = 0
+    independent_weeks: bool = False
+    replications: tuple[RunResult, ...] = field(default=(), repr=False)
 
     @property
     def weeks(self) -> int:
@@ -152,19 +141,63 @@ class RunResult:
         """In the whole run, added up over the retailers."""
         return sum(site.hours_below_minimum for site in self.service)
 
+    @property
+    def cycle_weeks(self) -> float:
+        """How long a delivery lasts at the median retailer; for one that had none, its first stock."""
+        lasts = [
+            (site.delivered / site.visits if site.delivered else site.initial_stock) / site.demanded
+            for site in self.service
+            if site.demanded and (site.delivered or not site.lost)
+        ]
+        return float(np.median(lasts)) * self.weeks if lasts else 0.0
+
+    def estimate(self, cost: str = "total") -> Estimate:
+        """The weekly total, holding, lost_sales, transport or fleet_cost."""
+        if cost not in COSTS:
+            raise InputError(f"there is no cost named {cost!r}; use {', '.join(COSTS)}")
+        return _estimate(_weekly(self, cost), self)
+
     def minus(self, other: RunResult) -> Estimate:
-        """The weekly total less another run's, paired week by week."""
-        return Estimate.of(np.subtract(self.total, other.total))
+        """The weekly total less another run's, paired week by week and replication by replication."""
+        ours, theirs = _weekly(self, "total"), _weekly(other, "total")
+        if ours.shape != theirs.shape:
+            raise InputError("only runs with as many weeks and replications as each other can be paired")
+        return _estimate(ours - theirs, self, other)
+
+
+def _weekly(run: RunResult, cost: str) -> Floats:
+    return np.array([getattr(each, cost) for each in run.replications or [run]])
+
+
+def _estimate(weekly: Floats, *runs: RunResult) -> Estimate:
+    """Every interval that is shown of a run comes from here."""
+    if len(weekly) > 1:
+        return across_replications(weekly)
+    if all(run.independent_weeks for run in runs):
+        return Estimate.of(weekly[0])
+    return across_correlated_weeks(weekly[0], max(run.cycle_weeks for run in runs))
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Runs that met the same customers, by label: the policy, and the fleet size where sizes differ."""
+    """Runs that met the same customers, by label: the policy, and the fleet size where sizes differ.
+
+    `agents` names the classes that took the place of the usual processes.
+    """
 
     scenario: str
     weeks: int
     seed: int
     runs: dict[str, RunResult]
+    agents: tuple[str, ...] = ()
+
+    @property
+    def warm_up(self) -> int:
+        return next(iter(self.runs.values())).warm_up
+
+    @property
+    def replications(self) -> int:
+        return len(next(iter(self.runs.values())).replications) or 1
 
     @property
     def cheapest(self) -> str:
@@ -178,6 +211,9 @@ class Comparison:
             "scenario": self.scenario,
             "weeks": self.weeks,
             "seed": self.seed,
+            "warm_up": self.warm_up,
+            "replications": self.replications,
+            "agents": list(self.agents),
             "cheapest": self.cheapest,
             "policies": {label: _summary(run, best) for label, run in self.runs.items()},
         }
@@ -186,13 +222,13 @@ class Comparison:
 def _summary(run: RunResult, cheapest: RunResult) -> dict[str, object]:
     summary: dict[str, object] = {}
     for part in ("holding", "lost_sales", "transport", "total"):
-        cost = Estimate.of(getattr(run, part))
+        cost = run.estimate(part)
         summary |= {part: cost.mean, f"{part}_sd": cost.sd, f"{part}_ci95": cost.ci95}
     gap = run.minus(cheapest)
     summary |= {"fleet_cost": run.fleet_cost[0], "above_cheapest": gap.mean, "above_cheapest_ci95": gap.ci95}
     as_they_are = (
         "demand fill_rate utilisation visits_per_tour tour_hours diversions trucks planner "
         "replans replan_ms proved_optimal fallbacks delivered cost_per_unit run_outs hours_below_minimum "
-        "shift_hours dropped_stops skipped_stops overruns"
+        "shift_hours dropped_stops skipped_stops overruns cycle_weeks"
     )
     return summary | {key: getattr(run, key) for key in as_they_are.split()}

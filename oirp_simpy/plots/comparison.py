@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oirp_simpy.model.errors import require_whole
-from oirp_simpy.model.results import Comparison, Estimate
+from oirp_simpy.model.results import Comparison
 from oirp_simpy.plots.canvas import new_figure, short, with_commas
 from oirp_simpy.plots.style import INK
 
@@ -34,8 +34,8 @@ def plot_costs(comparison: Comparison) -> Figure:
             if part != "fleet_cost" or means.any():
                 axes.barh(rows, means, 0.7, left=left, color=colour, label=title)
                 left = left + means
-        if comparison.weeks > 1:
-            intervals = [Estimate.of(run.total).ci95 or 0.0 for run in runs.values()]
+        if comparison.weeks * comparison.replications > 1:
+            intervals = [run.estimate().ci95 or 0.0 for run in runs.values()]
             axes.errorbar(
                 left, rows, xerr=intervals, fmt="none", ecolor=INK, lw=0.8, capsize=2, label="95% interval"
             )

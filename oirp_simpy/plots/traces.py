@@ -54,7 +54,7 @@ def plot_stock(
         shown = [names.index(name) for name in wanted]
     else:
         shown = sorted(sorted(range(len(names)), key=lambda site: run.service[site].fill_rate)[:_PANELS])
-    start, end = _checked(hours or (0, run.weeks * problem.hours_per_week))
+    start, end = _checked(hours or (0, (run.warm_up + run.weeks) * problem.hours_per_week))
     shaded = problem.calendar is not None and end - start <= _MOST_SHADED_HOURS
     with new_figure(8, 1.2 + 1.1 * len(shown)) as figure:
         panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]

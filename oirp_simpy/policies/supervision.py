@@ -12,10 +12,11 @@ from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
 from oirp_simpy.model.state import State
 from oirp_simpy.policies.base import Context, Policy
-from oirp_simpy.policies.registry import describe_failure, load_policy, policy_name
+from oirp_simpy.policies.registry import load_policy, policy_name
+from oirp_simpy.policies.user_files import describe_failure
 
 # Time counts as standing still once this short a spell has held more decisions than any real fleet needs.
-_MOMENT_HOURS = 0.01
+MOMENT_HOURS = 0.01
 _DECISIONS_IN_A_MOMENT = 500
 _DECISIONS_PER_FACILITY = 10
 
@@ -57,7 +58,7 @@ class Supervisor:
             ) from error
 
     def _check_progress(self, now: float) -> None:
-        if now > self._moment + _MOMENT_HOURS:
+        if now > self._moment + MOMENT_HOURS:
             self._moment, self._decisions = now, 0
         self._decisions += 1
         if self._decisions > self._most_decisions:

@@ -8,8 +8,8 @@ from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import Comparison
-from oirp_simpy.plots.timeline import date_text, period_text
-from oirp_simpy.report.summary import figure
+from oirp_simpy.plots.timeline import date_text
+from oirp_simpy.report.summary import figure, length_text
 
 _MOST_LISTED = 12
 
@@ -21,7 +21,7 @@ def assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, list[st
     demand += ", with changes of rate that no strategy is told of" * bool(scenario.rate_changes)
     speed, unit = problem.network.speed, " km/h" * problem.network.geographic
     lines = {
-        "Run": [_run(problem, comparison.weeks)],
+        "Run": [_run(problem, comparison)],
         "Demand": [f"{counted(len(problem.retailers), 'retailer')}; {demand}; the same for every strategy"],
         "Trucks": _at_most(_trucks(problem, comparison)),
         "Drivers": _at_most([_driver(driver) for driver in problem.fleet.drivers]),
@@ -35,13 +35,13 @@ def assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, list[st
     return {term: texts for term, texts in lines.items() if texts}
 
 
-def _run(problem: Problem, weeks: int) -> str:
+def _run(problem: Problem, comparison: Comparison) -> str:
     if (calendar := problem.calendar) is None:
         days, hours = problem.days_per_week, problem.hours_per_day
-        return f"{counted(weeks, 'week')} of {days:g} days, each of {hours:g} working hours"
-    end = weeks * problem.hours_per_week
+        return f"{length_text(comparison)}; a week has {days:g} days, each of {hours:g} working hours"
+    end = (comparison.warm_up + comparison.weeks) * problem.hours_per_week
     holidays = [date_text(day) for day in calendar.holidays if -24 < calendar.hour_at(day) < end]
-    text = f"{counted(weeks, 'week')}, {period_text(calendar, 0, end)}"
+    text = length_text(comparison, calendar)
     return text + f"; no shifts on {listed(holidays, _MOST_LISTED)}" * bool(holidays)
 
 

@@ -32,7 +32,7 @@ def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
     legs = {label: legs_by_truck(traces[label], fleets[label]) for label in runs}
     grid = next(iter(traces.values())).hours
     most_samples = max(min(MOST_STOCK_VALUES // (len(runs) * len(problem.retailers)), _MOST_SAMPLES), 2)
-    until = _replayed_hours(scenario, comparison.weeks, legs, most_samples)
+    until = _replayed_hours(scenario, comparison.warm_up + comparison.weeks, legs, most_samples)
     shown = int(np.searchsorted(grid, until))
     samples = slice(0, shown, math.ceil(shown / most_samples))
     top = _highest_stock(traces, shown, until)
@@ -160,7 +160,7 @@ def _service(run: RunResult) -> list[list[float | None]]:
         [
             *(_rounded(total / run.weeks) for total in (site.demanded, site.lost, site.visits)),
             _rounded(site.mean_stock),
-            site.run_outs,
+            round(site.run_outs, 2),
             round(site.fill_rate, 6),
         ]
         for site in run.service

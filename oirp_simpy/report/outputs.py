@@ -8,7 +8,7 @@ from pathlib import Path
 from oirp_simpy.files.saving import write_csv
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.problem import Problem, Scenario
-from oirp_simpy.model.results import Comparison
+from oirp_simpy.model.results import COSTS, Comparison, RunResult
 from oirp_simpy.report.page import report_page
 from oirp_simpy.storage.atomic import write_text
 
@@ -39,12 +39,18 @@ def write_outputs(
     write_text(folder / "report.html", report_page(scenario, comparison))
 
 
-def _weekly(comparison: Comparison) -> Rows:
-    costs = ("holding", "lost_sales", "transport", "fleet_cost", "total")
-    yield ("policy", "week", *costs)
+def _each_run(comparison: Comparison) -> Iterator[tuple[str, int, RunResult]]:
     for label, run in comparison.runs.items():
-        for week, values in enumerate(zip(*(getattr(run, cost) for cost in costs), strict=True), 1):
-            yield (label, week, *values)
+        for replication, each in enumerate(run.replications or [run], 1):
+            yield label, replication, each
+
+
+def _weekly(comparison: Comparison) -> Rows:
+    yield ("policy", "week", *COSTS, "replication")
+    for label, replication, run in _each_run(comparison):
+        weeks = zip(*(getattr(run, cost) for cost in COSTS), strict=True)
+        for week, values in enumerate(weeks, run.warm_up + 1):
+            yield (label, week, *values, replication)
 
 
 def _service(comparison: Comparison) -> Rows:
@@ -60,10 +66,10 @@ def _service(comparison: Comparison) -> Rows:
         "run_outs",
         "hours_below_minimum",
     )
-    yield ("policy", "name", *keys)
-    for label, run in comparison.runs.items():
+    yield ("policy", "name", *keys, "replication")
+    for label, replication, run in _each_run(comparison):
         for site in run.service:
-            yield (label, site.name, *(getattr(site, key) for key in keys))
+            yield (label, site.name, *(getattr(site, key) for key in keys), replication)
 
 
 def _events(scenario: Scenario, comparison: Comparison) -> Rows:

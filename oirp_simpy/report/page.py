@@ -8,12 +8,24 @@ from string import Template
 from typing import Any
 
 from oirp_simpy.experiments.checks import check_run
+from oirp_simpy.experiments.run_length import length_warnings
+from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.model.results import Comparison, Estimate
-from oirp_simpy.plots.timeline import period_text
+from oirp_simpy.model.results import Comparison
 from oirp_simpy.report.assumptions import assumptions
 from oirp_simpy.report.data import page_data
-from oirp_simpy.report.summary import figure, headline, operations, operations_notes, percent, saving_text
+from oirp_simpy.report.summary import (
+    dates_text,
+    figure,
+    headline,
+    length_text,
+    method_notes,
+    operations,
+    operations_notes,
+    paired_by,
+    percent,
+    saving_text,
+)
 
 _PARTS = {"holding": "Holding", "lost_sales": "Lost sales", "transport": "Transport", "fleet_cost": "Trucks"}
 _TILES = {
@@ -26,7 +38,9 @@ _SCRIPTS = ("shared.js", "calendar.js", "map.js", "stock.js", "service.js", "con
 
 def report_page(scenario: Scenario, comparison: Comparison) -> str:
     data = page_data(scenario, comparison)
-    warnings = check_run(scenario, comparison.weeks)
+    warnings = check_run(scenario, comparison.warm_up + comparison.weeks) + length_warnings(
+        scenario, comparison
+    )
     dated = scenario.problem.calendar is not None
     return Template(_asset("page.html")).substitute(
         title=escape(comparison.scenario),
@@ -41,6 +55,8 @@ def report_page(scenario: Scenario, comparison: Comparison) -> str:
         body_class="dated" if dated else "undated",
         warnings="".join(f'<p class="warning">Warning: {escape(warning)}.</p>' for warning in warnings),
         costs=_cost_table(comparison, dated),
+        paired_by=paired_by(comparison),
+        method=escape(" ".join(method_notes(comparison))),
         replay_note=_replay_note(scenario, comparison, data),
         assumptions="".join(
             f"<dt>{term}</dt><dd>{'<br>'.join(map(escape, lines))}</dd>"
@@ -60,13 +76,13 @@ def _verdict(comparison: Comparison) -> str:
     others = {label: run.minus(best) for label, run in comparison.runs.items() if label != cheapest}
     text = (
         f"<strong>{escape(cheapest)}</strong> {'costs least,' if others else 'costs'} "
-        f"<strong>{figure(Estimate.of(best.total).mean)}</strong> a week, and meets "
+        f"<strong>{figure(best.estimate().mean)}</strong> a week, and meets "
         f"{percent(best.fill_rate)} of demand."
     )
-    if others and comparison.weeks == 1:
+    if others and best.estimate().ci95 is None:
         return f"{text} One week is too short to tell the strategies apart."
     if close := [escape(label) for label, gap in others.items() if gap.mean <= (gap.ci95 or 0)]:
-        return f"{text} Over {comparison.weeks} weeks its lead on {', '.join(close)} may be chance."
+        return f"{text} Over {length_text(comparison)} its lead on {', '.join(close)} may be chance."
     return text + " Its lead on every other strategy is beyond the 95% interval." * bool(others)
 
 
@@ -77,14 +93,14 @@ def _operators_lead(scenario: Scenario, comparison: Comparison) -> str:
     words = escape(saving_text(comparison))
     if lead.saving is None:
         words = f"{_verdict(comparison)} {words}"
-        tiles = [_tile("Cost a week", _with_interval(Estimate.of(comparison.runs[lead.label].total)))]
+        tiles = [_tile("Cost a week", _with_interval(comparison.runs[lead.label].estimate()))]
     else:
         says = {"win": "beyond chance", "tie": "may be chance", "loss": "dearer, beyond chance"}[lead.outcome]
         tiles = [_tile(f"Saving a week on {lead.baseline}", _with_interval(lead.saving), says, lead.outcome)]
     for column, title in _TILES.items():
         beside = f"{lead.baseline}: {columns[column][lead.baseline]}" if lead.baseline else ""
         tiles.append(_tile(title, columns[column][lead.label], beside))
-    period = period_text(calendar, 0, comparison.weeks * scenario.problem.hours_per_week)
+    period = dates_text(comparison, calendar)
     return (
         f'<p class="note">{period}{", on the recorded sales" * bool(scenario.replay)}</p>'
         f'<p class="verdict">{words}</p>'
@@ -118,12 +134,12 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
     best = comparison.runs[comparison.cheapest]
     parts = [part for part in _PARTS if part != "fleet_cost" or any(sum(r.fleet_cost) for r in runs.values())]
-    totals = {label: Estimate.of(run.total) for label, run in runs.items()}
+    totals = {label: run.estimate() for label, run in runs.items()}
     widest = max(total.mean + (total.ci95 or 0) for total in totals.values()) or 1.0
     head = "".join(f'<th><i class="key {part}"></i>{_PARTS[part]}</th>' for part in parts)
     rows = []
     for label, run in runs.items():
-        means = {part: Estimate.of(getattr(run, part)).mean for part in parts}
+        means = {part: run.estimate(part).mean for part in parts}
         total = totals[label]
         bar = "".join(f'<i class="{part}" style="width:{means[part] / widest:.2%}"></i>' for part in parts)
         if total.ci95:
@@ -158,7 +174,11 @@ def _with_interval(estimate: Estimate) -> str:
 def _replay_note(scenario: Scenario, comparison: Comparison, data: dict[str, Any]) -> str:
     problem, notes = scenario.problem, []
     weeks = data["until"] / problem.hours_per_week
-    if weeks < comparison.weeks - 1e-9:
+    if comparison.replications > 1:
+        notes.append("The map and the stock show the first replication.")
+    if comparison.warm_up:
+        notes.append("The map and the stock begin with the warm-up, which no figure counts.")
+    if weeks < comparison.warm_up + comparison.weeks - 1e-9:
         shown = f"{data['until']:.0f} hours" if weeks < 1 else f"{weeks:.0f} weeks" if weeks > 1 else "week"
         notes.append(
             f"To keep this page small, the map and the stock show only the first {shown}. "

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oirp_simpy.model.results import Comparison, Estimate, RunResult
+from oirp_simpy.model.calendar import Calendar
+from oirp_simpy.model.hours import WEEK
+from oirp_simpy.model.intervals import Estimate
+from oirp_simpy.model.messages import counted
+from oirp_simpy.model.results import Comparison, RunResult
+from oirp_simpy.plots.timeline import period_text
 
 BASELINE = "MUSTGO"
 _TROUBLES = {
@@ -45,6 +50,35 @@ def percent(share: float) -> str:
     return "100%" if share >= 1 else f"{min(share, 0.9999):.2%}"
 
 
+def length_text(comparison: Comparison, calendar: Calendar | None = None) -> str:
+    """As in "5 replications of 30 weeks after a warm-up of 4"."""
+    text = counted(comparison.weeks, "week")
+    if comparison.replications > 1:
+        text = f"{comparison.replications:,} replications of {text}"
+    if comparison.warm_up:
+        text += f" after a warm-up of {comparison.warm_up:,}"
+    return f"{text}, {dates_text(comparison, calendar)}" if calendar else text
+
+
+def dates_text(comparison: Comparison, calendar: Calendar) -> str:
+    """Of the weeks that count."""
+    return period_text(calendar, comparison.warm_up * WEEK, (comparison.warm_up + comparison.weeks) * WEEK)
+
+
+def paired_by(comparison: Comparison) -> str:
+    return "replication" if comparison.replications > 1 else "week"
+
+
+def method_notes(comparison: Comparison) -> list[str]:
+    """How the intervals were made, unless as in the dissertation, and which agents were replaced."""
+    notes = []
+    if comparison.replications > 1:
+        notes.append("Every figure is a mean over the replications, and intervals come from their spread.")
+    elif comparison.weeks > 1 and not comparison.runs[comparison.cheapest].independent_weeks:
+        notes.append("Intervals allow for the correlation between weeks.")
+    return notes + [f"Replaced agents: {', '.join(comparison.agents)}."] * bool(comparison.agents)
+
+
 def headline(comparison: Comparison) -> Headline:
     runs = comparison.runs
     ranked = sorted(runs, key=lambda label: sum(runs[label].total))
@@ -64,7 +98,7 @@ def saving_text(comparison: Comparison) -> str:
             return f"Run another strategy beside {BASELINE}, such as LOOKAHEAD, to see what it saves."
         return f"To see the saving on the usual way of dispatching, run {BASELINE} too."
     run, usual = comparison.runs[label], comparison.runs[baseline]
-    cost, size = Estimate.of(usual.total).mean, abs(saving.mean)
+    cost, size = usual.estimate().mean, abs(saving.mean)
     amount = f"{figure(size)} a week" + (f" ({size / cost:.1%})" if cost else "")
     gap = f"{amount} {'less' if saving.mean > 0 else 'more'}" if size else "the same"
     if saving.ci95 is None:
@@ -73,7 +107,7 @@ def saving_text(comparison: Comparison) -> str:
     texts = {
         "win": f"{label} saves {amount} on {baseline}; {interval}.",
         "loss": f"Nothing saves on {baseline}: {label} costs {gap}; {interval}.",
-        "tie": f"Over {comparison.weeks} weeks {label} and {baseline} cannot be told apart: "
+        "tie": f"Over {length_text(comparison)} {label} and {baseline} cannot be told apart: "
         f"{label} costs {gap}" + (f", but chance allows ± {figure(saving.ci95)}." if size else "."),
     }
     return texts[lead.outcome] + _closing_stock_text(label, run, usual)
@@ -96,7 +130,7 @@ def operations(comparison: Comparison) -> dict[str, dict[str, str]]:
     """Columns by title, each with a figure for every run. A kind of trouble has one only if it occurs."""
     runs = comparison.runs.items()
     columns = {
-        "run-outs": {label: f"{run.run_outs:,}" for label, run in runs},
+        "run-outs": {label: figure(run.run_outs) for label, run in runs},
         "cost per unit": {
             label: "-" if run.cost_per_unit is None else figure(run.cost_per_unit) for label, run in runs
         },

@@ -6,8 +6,9 @@ from functools import cache
 from typing import NamedTuple
 
 from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.model.results import Estimate, RunResult
+from oirp_simpy.model.results import RunResult
 from oirp_simpy.study.scenarios import CASES, SETS, dissertation_scenario, table
 
 BENCHMARKS = ("BENCH1", "MUN")
@@ -60,7 +61,7 @@ class Study:
     runs: Mapping[Cell, RunResult]
 
     def cost(self, cell: Cell, part: str = "total") -> Estimate:
-        return Estimate.of(getattr(self.runs[cell], part))
+        return self.runs[cell].estimate(part)
 
 
 def strategies_of(set_: int) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from oirp_simpy.model.results import Estimate
+from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.study.cells import Cell, Study, appendix_d, steady_cells
 from oirp_simpy.study.scenarios import SETS
 

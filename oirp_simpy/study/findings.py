@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
-from oirp_simpy.model.results import Estimate
+from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.study.cells import HIGH_HOLDING, LOW_HOLDING, ONLINE, Study
 from oirp_simpy.study.contrast import Contrast, against
 from oirp_simpy.study.scenarios import SETS

@@ -9,6 +9,7 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.network import Network
 from oirp_simpy.model.problem import Problem, Retailer, Scenario, Settings
+from oirp_simpy.model.published import PublishedScenario
 from oirp_simpy.storage.locations import scenarios_folder
 
 CASES = range(4)
@@ -48,7 +49,7 @@ def dissertation_scenario(case: int, set_: int, *, disrupted: bool = False) -> S
     )
     fleet = Fleet(values["truck_capacity"], values["cost_per_hour"])
     settings = _settings(rows, capacity, (case, set_) in _ONE_ROUTE)
-    return Scenario(
+    return PublishedScenario(
         f"case{case} set{set_}" + " disrupted" * disrupted,
         Problem(retailers, Network.plane(depot, sites), fleet, _HOURS_PER_DAY, 5, settings),
         rate_changes=(RateChange(0, _DISRUPTED_RETAILER, 2 * demand.arrivals_per_hour),) * disrupted,

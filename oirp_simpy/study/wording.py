@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import groupby
 
-from oirp_simpy.model.results import Estimate
+from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.study.scenarios import dissertation_scenario
 
 COST_NAMES = {"holding": "holding", "lost_sales": "lost sales", "transport": "transport", "total": "total"}

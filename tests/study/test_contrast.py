@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from oirp_simpy.model.results import Estimate
+from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.study.cells import Cell, Study, StudyOptions
 from oirp_simpy.study.contrast import against
 from oirp_simpy.study.findings import HEADLINE, Claim, Finding, Verdict

@@ -62,6 +62,7 @@ def _plan(arguments: argparse.Namespace) -> None:
 
     from oirp_simpy.agents.world import trucks_at_garages
     from oirp_simpy.experiments.advice import advise
+    from oirp_simpy.experiments.compiling import compile_for
     from oirp_simpy.experiments.progress import Progress
     from oirp_simpy.files.stock import read_stock, read_trucks
     from oirp_simpy.model.errors import InputError
@@ -82,8 +83,12 @@ def _plan(arguments: argparse.Namespace) -> None:
         # A truck at the depot is filled before it leaves.
         trucks = tuple(replace(t, load=problem.fleet.capacity) if t.at_depot else t for t in trucks)
     policy = scenario.policies[0] if scenario.policies and not arguments.policy_given else arguments.policy
-    with closing(Progress(1, 0, 1.0, shown=True)):
-        advice = advise(problem, stock, trucks, policy, options.planner_options(arguments))
+    planner = options.planner_options(arguments)
+    with closing(Progress(1, 0, 1.0, shown=True)) as progress:
+        progress.compiling(True)
+        compile_for(policy, problem, planner)
+        progress.compiling(False)
+        advice = advise(problem, stock, trucks, policy, planner)
     print(json.dumps(advice, indent=2) if arguments.json else _as_text(advice, problem.fleet.capacity))
 
 

@@ -24,6 +24,8 @@ examples:
   oirp run case2 set7
   oirp run case0 set1 --disrupted --policy RDE RDE+div LOOKAHEAD
   oirp run case2 set7 --policy RDE my_file.py:MyPolicy --weeks 100
+  oirp run case2 set7 --agent my_file.py:RushHour
+  oirp run my_network.toml --replications 10 --warm-up 4
   oirp run my_network.toml --trucks 2 3 4 --truck-cost 1500 --out report"""
 
 
@@ -45,6 +47,27 @@ def add_parser(commands: Any) -> None:
     )
     add("--weeks", type=whole(1), metavar="N", help="weeks to simulate (default: the scenario's, usually 30)")
     add("--seed", type=whole(0), default=1, metavar="N", help="chooses the random customers (default: 1)")
+    add(
+        "--replications",
+        type=whole(1),
+        default=1,
+        metavar="N",
+        help="repeat each run on independent customers, and take intervals from the repeats (default: 1)",
+    )
+    add(
+        "--warm-up",
+        type=whole(0),
+        default=0,
+        metavar="WEEKS",
+        help="simulate these weeks first, and leave them out of every figure (default: 0)",
+    )
+    add(
+        "--agent",
+        nargs="+",
+        action="extend",
+        metavar="FILE.py:Class",
+        help="replace the trucks, retailers, depot or dispatcher: whichever the class extends",
+    )
     add("--disrupted", action="store_true", help="double retailer 4's customers, and tell no strategy")
     add(
         "--trucks",
@@ -73,7 +96,7 @@ def _run(arguments: argparse.Namespace) -> None:
         scenario = scenario.with_fleet(cost_per_week=arguments.truck_cost)
     weeks = arguments.weeks or scenario.weeks
     fleets = fleet_variants(scenario, arguments.trucks)
-    notes = [note for variant in fleets.values() for note in check_run(variant, weeks)]
+    notes = [note for variant in fleets.values() for note in check_run(variant, arguments.warm_up + weeks)]
     for note in dict.fromkeys(notes):
         warnings.warn(note, stacklevel=1)
     if arguments.out:
@@ -90,8 +113,11 @@ def _run(arguments: argparse.Namespace) -> None:
         trace=arguments.out is not None,
         scheduler=arguments.scheduler,
         progress=True,
+        replications=arguments.replications,
+        warm_up=arguments.warm_up,
+        agents=arguments.agent or (),
     )
-    comparable = list(fleets) == [1] and not arguments.truck_cost
+    comparable = list(fleets) == [1] and not arguments.truck_cost and not arguments.agent
     published = _published_totals(arguments, list(comparison.runs)) if comparable else {}
     summary: dict[str, Any] = comparison.to_dict()
     for label, total in published.items():
