@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-PARTS = ("planner", "simulator", "search", "fleets", "scaling", "set_up", "mustgo", "fitting")
+PARTS = ("planner", "simulator", "search", "fleets", "scaling", "set_up", "mustgo", "fitting", "environment")
 TITLES = {part: part.replace("_", "-").capitalize() for part in PARTS} | {"mustgo": "MUSTGO"}
 PAGE = Path(__file__).with_name("results.md")
 INTRODUCTION = """# Benchmark results
