@@ -52,7 +52,7 @@ def test_the_how_to_leads_from_two_tables_to_the_report_and_a_backtest(oirp):
     for folder in map(Path, ("report", "backtest")):
         results = json.loads((folder / "results.json").read_text())["policies"]
         assert list(results) == ["LOOKAHEAD", "MUSTGO"]
-        assert min(run["fill_rate"] for run in results.values()) > 0.9
+        assert min(run["fill_rate"] for run in results.values()) > 0.95
         assert "Ashford Road" in (folder / "report.html").read_text(encoding="utf-8")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.problem import Problem, Retailer
+from oirp_simpy.model.problem import Problem, Retailer, demand_profile
 
 _LOG_RATES = np.log(2) * np.arange(-32, 33) / 8
 _RATES = np.exp(_LOG_RATES)
@@ -31,7 +31,7 @@ class RateLearner:
     def __init__(self, problem: Problem) -> None:
         mean, variance = problem.demand_mean, problem.demand_sd**2
         self._lumps_per_unit = mean / np.where(variance > 0, variance, 1.0)
-        self._lumps_per_hour = mean * self._lumps_per_unit
+        self._problem = problem
         self._hazard = 1 / (_WEEKS_BETWEEN_CHANGES * problem.hours_per_week)
         self._after_change = np.exp(-2 * np.abs(_LOG_RATES))
         self._after_change /= self._after_change.sum()
@@ -47,9 +47,14 @@ class RateLearner:
         if hours < self._between_updates:
             return self._rates
         lumps = (demanded - self._demanded) * self._lumps_per_unit
+        expected = self._problem.demand_mean * self._lumps_per_unit * hours
+        if not demand_profile(self._problem).steady:
+            mean, variance = self._problem.demand_between(self._hour, now)
+            # Demand that is known, or that comes when none is expected, says nothing of a rate.
+            expected, lumps = mean * self._lumps_per_unit * (variance > 0), lumps * (variance > 0)
         self._hour, self._demanded = now, demanded
         changed = -np.expm1(-self._hazard * hours)
-        fit = lumps[:, None] * _LOG_RATES - (self._lumps_per_hour * hours)[:, None] * _RATES
+        fit = lumps[:, None] * _LOG_RATES - expected[:, None] * _RATES
         chances = (1 - changed) * self._chances + changed * self._after_change
         chances *= np.exp(fit - fit.max(axis=1, keepdims=True))
         self._chances = chances / chances.sum(axis=1, keepdims=True)

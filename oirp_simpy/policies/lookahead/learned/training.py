@@ -7,10 +7,10 @@ import numpy as np
 from oirp_simpy.policies.lookahead.learned.mdp import Mdp
 from oirp_simpy.policies.lookahead.learned.moves import input_count
 from oirp_simpy.policies.lookahead.learned.neural import Weights, add_gradient, new_weights
-from oirp_simpy.policies.lookahead.learned.rounds import with_progress
 from oirp_simpy.policies.lookahead.learned.soap import Soap
 from oirp_simpy.policies.lookahead.learned.targets import TrainingTargets
 from oirp_simpy.policies.lookahead.options import LookaheadOptions
+from oirp_simpy.policies.progress import with_progress
 
 # No run draws from this stream, whatever its seed: theirs all have longer keys.
 _STREAM = np.random.SeedSequence(0, spawn_key=(0,))
@@ -38,7 +38,7 @@ def train(mdp: Mdp, options: LookaheadOptions, start: ValueFunction | None = Non
     gain = measured_gain = mean_gain = start.gain
     optimisers = [Soap(layer) for layer in weights]
     targets = TrainingTargets(mdp, options.control_variate, rng)
-    for done in with_progress(options.rounds):
+    for done in with_progress(options.rounds, "LOOKAHEAD"):
         share = done / options.rounds
         temperature, jitter = (
             _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** share,

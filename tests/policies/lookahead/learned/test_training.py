@@ -14,9 +14,9 @@ from oirp_simpy.model.network import Network
 from oirp_simpy.model.problem import Fleet, Problem, Retailer
 from oirp_simpy.policies.lookahead.learned import store
 from oirp_simpy.policies.lookahead.learned.mdp import build_mdp
-from oirp_simpy.policies.lookahead.learned.rounds import with_progress
 from oirp_simpy.policies.lookahead.learned.training import train
 from oirp_simpy.policies.lookahead.options import LookaheadOptions
+from oirp_simpy.policies.progress import with_progress
 
 BRIEF = LookaheadOptions(rounds=5)
 ALONE = Problem(
@@ -108,7 +108,7 @@ def test_a_progress_bar_shows_only_on_a_terminal(monkeypatch, terminal):
 def test_ctrl_c_takes_effect_between_rounds():
     finished = []
     with pytest.raises(KeyboardInterrupt):
-        for done in with_progress(5):
+        for done in with_progress(5, "LOOKAHEAD"):
             if done == 2:
                 signal.raise_signal(signal.SIGINT)
             finished.append(done)

@@ -1,0 +1,96 @@
+"""Working off what a change to the routes leaves to do, until every time, quantity and cost is right."""
+
+from oirp_simpy.jit import lean
+from oirp_simpy.planning.horizon.deliveries import is_idle, settle
+from oirp_simpy.planning.horizon.gaps import TRACE
+from oirp_simpy.planning.horizon.instance import Instance
+from oirp_simpy.planning.horizon.routes import (
+    IDLE_STOPS,
+    LOAD,
+    NOBODY,
+    ON_BOARD,
+    ROUTES,
+    SITE,
+    SITES,
+    TRIPS,
+    VISIT,
+    Routes,
+    delete_stop,
+    dequeue,
+    edit,
+    enqueue,
+    room_in,
+)
+from oirp_simpy.planning.horizon.timing import schedule
+
+# Retailers may disturb each other this often, besides once for each that the change itself touched.
+_FURTHER_STEPS = 40
+
+
+@lean
+def schedule_changed(inst: Instance, routes: Routes) -> bool:
+    """Returns False if a shift breaks a rule."""
+    while routes.counts[ROUTES]:
+        if not schedule(inst, routes, dequeue(routes, ROUTES)):
+            return False
+    return True
+
+
+@lean
+def drop_idle_stops(inst: Instance, routes: Routes, visits_too: bool) -> None:
+    """Loads that serve nobody, and visits that bring nothing."""
+    while routes.counts[IDLE_STOPS]:
+        row = dequeue(routes, IDLE_STOPS)
+        node = routes.nodes[row]
+        idle = visits_too and node.kind == VISIT and is_idle(inst, routes, row)
+        if node.kind == LOAD:
+            earlier = routes.nodes[routes.nodes[node.prev].trip]
+            still_full = earlier.kind == ON_BOARD and earlier.stops == 0 and earlier.capacity >= node.capacity
+            idle = node.stops == 0 or (still_full and routes.nodes[node.prev].place == node.place)
+        if idle:
+            delete_stop(inst, routes, row)
+
+
+@lean
+def _offer_room(routes: Routes, row: int) -> None:
+    """Have those retailers of a trip settled again that can use its room, or that misjudge it."""
+    nodes, trip = routes.nodes, routes.nodes[row]
+    if trip.kind != LOAD and trip.kind != ON_BOARD:
+        return
+    has_room = room_in(routes, row) > TRACE
+    news = has_room != (trip.had_room == 1)
+    if news:
+        edit(routes, row).had_room = int(has_room)
+    elif not ((has_room and trip.want > TRACE) or min(trip.gain, trip.free) > TRACE):
+        return
+    row = trip.next
+    while row != NOBODY and nodes[row].kind != LOAD:
+        node = nodes[row]
+        if node.kind == VISIT:
+            can_use = node.want if has_room else min(node.gain, trip.free - node.free)
+            if news or can_use > TRACE:
+                enqueue(routes, SITES, node.place)
+        row = node.next
+
+
+@lean
+def evaluate(inst: Instance, routes: Routes) -> bool:
+    """Returns False if a shift breaks a rule, and then the move has to be undone."""
+    counts, steps = routes.counts, NOBODY
+    while schedule_changed(inst, routes):
+        if steps == NOBODY:
+            steps = 2 * counts[SITES] + _FURTHER_STEPS
+        if counts[SITES]:
+            site = dequeue(routes, SITES)
+            if routes.nodes[site].kind == SITE:
+                settle(inst, routes, site, steps > 0)
+                steps = max(steps - 1, 0)
+        elif counts[TRIPS]:
+            trip = dequeue(routes, TRIPS)
+            if steps:
+                _offer_room(routes, trip)
+        elif counts[IDLE_STOPS]:
+            drop_idle_stops(inst, routes, True)
+        else:
+            return True
+    return False

@@ -1,0 +1,148 @@
+"""From where the trucks are and what they were told to do, to the planner's shifts and a first plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.plan import Shift, Stop
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import State, TruckState
+from oirp_simpy.planning.horizon.instance import INSTANT, SHIFT, Records
+from oirp_simpy.planning.horizon.period import Period, Window
+
+
+@dataclass(frozen=True, slots=True)
+class PlannedStop(Stop):
+    """Remembers what it is `expected` to bring, for the next plan to start from."""
+
+    expected: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FleetPlan:
+    """`shifts`, `first_shift` and `loads` are as in `Instance`. The rest has an entry for each stop."""
+
+    shifts: Records
+    first_shift: Ints
+    loads: Floats
+    stop_shifts: Ints
+    stop_places: Ints
+    stop_quantities: Floats
+
+
+@dataclass
+class _Duty:
+    """A shift that could be worked. One that is under way has an `origin`."""
+
+    driver: int
+    window: Window
+    wish: float
+    origin: int | None = None
+    driven: float = 0.0
+    stops: Sequence[Stop] = ()
+
+
+class Roster:
+    """`hours` are the legs as planned: longer than their mean by the factor `slowdown`, but no dearer."""
+
+    def __init__(self, problem: Problem, hours: Floats, slowdown: float) -> None:
+        self._problem, self._hours, self._slowdown = problem, hours, slowdown
+        self._crews = [problem.drivers_of(truck) for truck in range(len(problem.trucks))]
+
+    def plan_of(self, state: State, period: Period, leaves_late: bool) -> FleetPlan:
+        """A shift with no hour of its own for leaving goes as early as it can, unless it `leaves_late`."""
+        rows: list[tuple] = []
+        stops, first_shift = [], [0]
+        for truck in state.trucks:
+            duties = self._duties(state, truck, period, leaves_late)
+            for number, duty in enumerate(duties):
+                stops += [(len(rows), s.retailer, getattr(s, "expected", 0.0)) for s in duty.stops]
+                rivals = [first_shift[-1] + k for k in self._rivals(duties, number)]
+                rows.append(self._row(truck.index, duty, rivals[0], rivals[-1]))
+            first_shift.append(len(rows))
+        shifts, places, quantities = np.array(stops, dtype=float).reshape(-1, 3).T
+        return FleetPlan(
+            np.array(rows, SHIFT),
+            np.array(first_shift),
+            np.array([truck.load for truck in state.trucks], dtype=float),
+            shifts.astype(np.int64),
+            places.astype(np.int64) % len(self._hours),
+            quantities.copy(),
+        )
+
+    def _duties(self, state: State, truck: TruckState, period: Period, leaves_late: bool) -> list[_Duty]:
+        ready, told = max(state.now, truck.ready), [trip for trip in truck.trips if isinstance(trip, Shift)]
+        parked = truck.heading is None and truck.place == self._problem.garage_of(truck.index)
+        present, worked = [], None
+        if truck.driver is not None or not parked:
+            duty, worked = self._present_duty(truck, ready, period)
+            # Back at its garage it is still on shift, but what it was told may be for another.
+            if told and not (
+                parked and (told[0].depart >= duty.window.closes or told[0].driver != duty.driver)
+            ):
+                duty.stops = told.pop(0).stops
+            present = [duty]
+        duties = []
+        for driver in self._crews[truck.index]:
+            free = max(ready, state.free_from[driver]) if state.free_from else ready
+            for window in period.shifts[driver]:
+                if window.closes > free and (window is not worked or window.usual is not None):
+                    wish = (np.inf if leaves_late else free) if window.usual is None else window.usual
+                    duties.append(_Duty(driver, window._replace(opens=max(window.opens, free)), wish))
+        duties.sort(key=lambda duty: (duty.window.opens, duty.window.closes))
+        _assign([shift for shift in told if shift.stops], duties)
+        return present + duties
+
+    def _present_duty(self, truck: TruckState, ready: float, period: Period) -> tuple[_Duty, Window | None]:
+        """It has what is left of its window, which is returned too, and at least the time to get home."""
+        driver = self._crews[truck.index][0] if truck.driver is None else truck.driver
+        place = truck.place if truck.heading is None else truck.heading
+        if isinstance(place, tuple):
+            drives = self._problem.roads.hours_from(place)
+            place, ready = int(drives.argmin()), ready + float(drives.min())
+        # A truck that got home just as one window closed has not begun the next.
+        began_by = truck.since + (INSTANT if truck.trips or truck.driver is None else -INSTANT)
+        begun = [w for w in period.shifts[driver] if w.opens <= (began_by if w.usual is None else ready)]
+        window = begun[-1] if begun else None
+        home = ready + float(self._hours[place, self._problem.garage_of(truck.index)])
+        left = Window(ready, max(window.closes, home) if window else home)
+        return _Duty(driver, left, ready, place, truck.driven), window
+
+    def _rivals(self, duties: list[_Duty], number: int) -> list[int]:
+        rest = max(self._problem.drivers[duty.driver].rest_hours for duty in duties)
+        opens, closes, _ = duties[number].window
+        earlier = [k for k in range(number) if duties[k].window.closes + rest > opens]
+        later = [k for k in range(number + 1, len(duties)) if duties[k].window.opens < closes + rest]
+        return [*earlier, number, *later]
+
+    def _row(self, index: int, duty: _Duty, first_rival: int, last_rival: int) -> tuple:
+        """In the order of SHIFT."""
+        truck, driver = self._problem.trucks[index], self._problem.drivers[duty.driver]
+        garage, places = self._problem.garage_of(index), len(self._hours)
+        origin, under_way = garage if duty.origin is None else duty.origin, duty.origin is not None
+        driving = max(driver.max_driving_hours - duty.driven, self._hours[origin, garage])
+        return (
+            *(index, duty.driver, origin % places, garage % places, under_way, first_rival, last_rival),
+            *(duty.window.opens, duty.window.closes, duty.wish, driving, driver.rest_hours),
+            *(truck.cost_per_hour / self._slowdown, truck.cost_per_distance, driver.wage_per_hour),
+            truck.capacity,
+        )
+
+
+def _assign(shifts: list[Shift], duties: list[_Duty]) -> None:
+    """Each to its driver's next window that is not over when it leaves; among slots, to the nearest."""
+    for shift in shifts:
+        fitting = [
+            k
+            for k, duty in enumerate(duties)
+            if duty.driver == shift.driver and duty.window.closes > shift.depart + INSTANT
+        ]
+        if fitting:
+            slots = [
+                k for k in fitting if duties[k].window.usual is not None and duties[k].wish <= shift.depart
+            ]
+            chosen = slots[-1] if slots else fitting[0]
+            duties[chosen].stops, duties[chosen].wish = shift.stops, shift.depart
+            duties = duties[chosen + 1 :]

@@ -1,0 +1,142 @@
+"""The coming days as arrays. Hours are on the run's clock, and stock is counted above the minimum.
+
+Places are numbered as in `Problem.roads`, but from 0: retailers, garages, and last the depot.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oirp_simpy.jit import lean
+from oirp_simpy.model.arrays import Flags, Floats, Ints
+
+Records = NDArray[Any]
+Record = Any
+
+# Sums of hours that should be equal differ by far less than this, and clocks by far more.
+INSTANT = 1e-7
+MINUTE = 1 / 60
+HOURS, DISTANCE = range(2)
+MEAN, VARIANCE, AREA = range(3)
+
+
+def record_type(integers: str, reals: str) -> np.dtype:
+    return np.dtype(
+        [(name, np.int64) for name in integers.split()] + [(n, np.float64) for n in reals.split()]
+    )
+
+
+# A retailer holds `stock` now, and at most `top`; one delivery is from `least` to `most`, usually `lot`,
+# every `cycle` hours. Falling below the `minimum` costs `lost_sale` a unit and `breach` each time.
+# Each unit left at the end has a `worth`, less `curvature` times the square of those above `reserve`.
+# A visit wants to leave `z_fill` deviations of safety stock, and needs to leave `z_safe`. `skew` is
+# E[size³]/E[size²].
+SITE = record_type(
+    "",
+    "stock top minimum least most lot cycle holding lost_sale breach worth curvature reserve "
+    "z_fill z_safe skew",
+)
+# One window of one driver. The truck sets out from `origin`, at `wish` if nothing speaks against it, or at
+# once if `under_way`. Shifts are in order of truck and time; only those from `first_rival` to `last_rival`
+# can get in this one's way.
+SHIFT = record_type(
+    "truck driver origin garage under_way first_rival last_rival",
+    "opens closes wish driving rest per_hour per_distance wage capacity",
+)
+
+
+class Instance(NamedTuple):
+    """`legs[a, b]` holds HOURS and DISTANCE. `windows[p, k]` is the first and the last hour at which service
+    can start; a row ends in infinities, and `first_window[p, d]` is where to look on day d from `origin`.
+
+    `demand[i, k]` is the MEAN and VARIANCE from `origin` to k `step`s later, and the AREA under that mean.
+    Truck k has `loads[k]` on board, and the shifts from `first_shift[k]` up to `first_shift[k + 1]`.
+    If `stepwise`, stock is tested only at the end of each step. A visit that moves by less than `tolerance`
+    hours is not priced again. Each stop and shift has a small `stop_cost`, which breaks ties. Only if it
+    `may_wait` does a truck wait at an open site, for room in its tank.
+    """
+
+    sites: Records
+    shifts: Records
+    legs: Floats
+    service: Floats
+    windows: Floats
+    first_window: Ints
+    demand: Floats
+    admits: Flags
+    neighbours: Ints
+    loads: Floats
+    first_shift: Ints
+    now: float
+    end: float
+    origin: float
+    step: float
+    stop_cost: float
+    tolerance: float
+    stepwise: bool
+    may_wait: bool
+
+
+@lean
+def _window_at(inst: Instance, place: int, hour: float) -> int:
+    """The first that is not over."""
+    day = min(max((hour - inst.origin) / 24, 0.0), inst.first_window.shape[1] - 1)
+    k = inst.first_window[place, int(day)]
+    while inst.windows[place, k, 1] < hour - INSTANT:
+        k += 1
+    return k
+
+
+@lean
+def first_start(inst: Instance, place: int, hour: float) -> float:
+    """The earliest start of service from `hour` on, or infinity."""
+    return max(hour, inst.windows[place, _window_at(inst, place, hour), 0])
+
+
+@lean
+def last_start(inst: Instance, place: int, hour: float) -> float:
+    """The latest start of service up to `hour`, or minus infinity."""
+    k = _window_at(inst, place, hour)
+    if inst.windows[place, k, 0] <= hour + INSTANT:
+        return hour
+    return inst.windows[place, k - 1, 1] if k else -np.inf
+
+
+@lean
+def demand_until(inst: Instance, site: int, hour: float) -> tuple[float, float, float]:
+    """MEAN, VARIANCE and AREA."""
+    table, steps = inst.demand, (hour - inst.origin) / inst.step
+    if inst.stepwise:
+        steps = float(math.floor(steps + INSTANT))
+    k = min(int(steps), table.shape[1] - 2)
+    share, mean, variance = steps - k, table[site, k, MEAN], table[site, k, VARIANCE]
+    more = share * (table[site, k + 1, MEAN] - mean)
+    area = table[site, k, AREA] + (mean + more / 2) * share * inst.step
+    return mean + more, variance + share * (table[site, k + 1, VARIANCE] - variance), area
+
+
+@lean
+def hour_of_demand(inst: Instance, site: int, amount: float) -> float:
+    """The last hour by which the mean demand from `origin` is at most `amount`, which it passes later."""
+    table, low, high = inst.demand, 0, inst.demand.shape[1] - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if table[site, middle, MEAN] <= amount:
+            low = middle
+        else:
+            high = middle
+    if inst.stepwise:
+        return inst.origin + high * inst.step - MINUTE
+    share = (amount - table[site, low, MEAN]) / (table[site, high, MEAN] - table[site, low, MEAN])
+    return inst.origin + (low + share) * inst.step
+
+
+@lean
+def top_at(inst: Instance, site: int, hour: float) -> float:
+    """The most that a delivery may leave. Tested stepwise, that step's demand makes room too."""
+    top = inst.sites[site].top
+    if inst.stepwise:
+        top += demand_until(inst, site, hour + inst.step)[MEAN] - demand_until(inst, site, hour)[MEAN]
+    return top

@@ -1,0 +1,181 @@
+"""State in, plan out: poses the coming days, starts from what the trucks were last told, and searches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.network import DEPOT, distances_of
+from oirp_simpy.model.plan import Plan, Trip
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import Reason, State
+from oirp_simpy.planning.horizon.annealing import lay_out
+from oirp_simpy.planning.horizon.fleet import FleetPlan, Roster
+from oirp_simpy.planning.horizon.instance import HOURS, VARIANCE, Instance, Records
+from oirp_simpy.planning.horizon.orders import shifts_of
+from oirp_simpy.planning.horizon.period import SLOTS, Period, period_from, service_hours, works_any_hour
+from oirp_simpy.planning.horizon.prices import price_sites, route_costs
+from oirp_simpy.planning.horizon.routes import TOTAL, new_routes
+from oirp_simpy.planning.horizon.search import Search
+
+# While one horizon passes the budget is spent this often on thinking, and this often on repairs.
+_BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 3.0, 0.6, 20
+# The horizon in usual delivery cycles. With shifts it is from one to three weeks. A longer one spreads
+# the same moves thinner, and comes out dearer.
+_CYCLES_IN_SLOTS, _CYCLES_IN_SHIFTS = 1.4, 1.0
+# Shares of a typical visit's cost, and of the horizon.
+_STOP_COST, _TOLERANCE = 1e-3, 0.003
+# Legs are planned this many deviations slower than their mean, so that few stops come after closing.
+_DELAY_MARGIN = 0.5
+_RATE_ERROR = 0.05
+
+
+def default_budget(retailers: int) -> int:
+    """Moves. Very large networks get fewer for each retailer, to keep a plan within seconds."""
+    return 2000 + min(200 * retailers, 25_000 + 85 * retailers)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Plan so many `hours` ahead, by default about the usual time between deliveries.
+
+    Nothing counts after the hour `until`, not even the stock that is left. If `stepwise`, stock is tested
+    only at the end of each hour.
+    """
+
+    hours: float | None = None
+    until: float | None = None
+    stepwise: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class _Outlook:
+    """What stays the same from one repair to the next. Demand is `known` if none of it has any variance."""
+
+    hour: float
+    rates: Floats
+    period: Period
+    sites: Records
+
+    @property
+    def known(self) -> bool:
+        return not self.period.demand[:, -1, VARIANCE].any()
+
+
+class HorizonPlanner:
+    """Plans every shift of the next `hours`. `budget` is the number of moves for a plan from nothing.
+
+    Later plans get a share of that for the time that has passed; on an arrival, only enough for a repair.
+    The same calls always give the same plans.
+    """
+
+    def __init__(self, problem: Problem, budget: int | None = None, horizon: Horizon = Horizon()) -> None:
+        count, trucks = len(problem.retailers), len(problem.trucks)
+        self._problem, self._horizon = problem, horizon
+        self._costs, self._service = route_costs(problem), service_hours(problem)
+        slowdown = 1 + _DELAY_MARGIN * problem.fleet.travel_cv
+        hours, distances = problem.roads.hours, distances_of(problem.roads)
+        self._legs = np.stack([hours * slowdown, hours if distances is None else distances], axis=-1)
+        self._roster = Roster(problem, self._legs[:, :, HOURS], slowdown)
+        self._admits = np.array([[problem.admits(i, k) for k in range(trucks)] for i in range(count)])
+        self._in_slots = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
+        self._outlook: _Outlook | None = None
+        self._planned_at, self._thought_at, self._calls = 0.0, 0.0, 0
+        self.budget = budget or default_budget(count)
+        self.hours = horizon.hours or self._usual_hours()
+
+    def plan(self, state: State, rates: Floats | None = None) -> Plan:
+        """Work for every truck. `rates` multiplies each retailer's believed demand."""
+        outlook = self._outlook_for(state, rates)
+        inst, fleet = self._pose(state, outlook)
+        if not len(inst.shifts):
+            return Plan([Trip(truck.index, ()) for truck in state.trucks])
+        visits = np.minimum(3 * (inst.end - inst.now) / inst.sites["cycle"] + 3, 4 * len(inst.shifts))
+        routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(fleet.stop_places))
+        lay_out(inst, routes, fleet.stop_shifts, fleet.stop_places, fleet.stop_quantities)
+        ratio, repair = self._problem.objective == "ratio", state.signal.reason is Reason.ARRIVAL
+        hard = (inst.demand[:, -1, VARIANCE] == 0) & (ratio | (inst.sites["minimum"] > 0))
+        search = Search(inst, routes, self._costs, hard, ratio)
+        from_nothing = not self._calls
+        search.run(self._moves(state.now, repair), self._calls, from_nothing, repair)
+        trips = shifts_of(inst, routes.nodes, outlook.known)
+        return Plan(
+            trips, objective=float(routes.nodes["cost"][TOTAL]), fallback=bool(search.breached().any())
+        )
+
+    def pose(self, state: State) -> Instance:
+        """The problem that `plan` would search."""
+        return self._pose(state, self._outlook_for(state, None))[0]
+
+    def _usual_hours(self) -> float:
+        problem, hours = self._problem, self._problem.network.hours
+        sites = price_sites(problem, self._costs, problem.demand_mean, problem.demand_sd**2)
+        if not (served := sites["worth"] > 0).any():
+            return problem.hours_per_week
+        cycle, week = float(np.median(sites["cycle"][served])), problem.hours_per_week
+        if not self._in_slots:
+            return float(np.clip(_CYCLES_IN_SHIFTS * cycle, week, 3 * week))
+        longest_trip = (hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT] + problem.unload_hours)[served].max()
+        return max(_CYCLES_IN_SLOTS * cycle, 4 * float(longest_trip + problem.fleet.reload_hours), week / 20)
+
+    def _moves(self, now: float, repair: bool) -> int:
+        budgets, since = (
+            (_BUDGETS_OF_REPAIR, self._planned_at) if repair else (_BUDGETS_OF_THOUGHT, self._thought_at)
+        )
+        share = min(budgets * (now - since) / self.hours, 1.0) if self._calls else 1.0
+        self._planned_at, self._thought_at = now, self._thought_at if repair else now
+        self._calls += 1
+        return max(int(share * self.budget), _FEWEST_MOVES)
+
+    def _outlook_for(self, state: State, rates: Floats | None) -> _Outlook:
+        last, rates = self._outlook, np.ones(len(state.stock)) if rates is None else rates
+        if last is not None and state.now - last.hour < self.hours / 2:
+            fresh = state.now - last.hour < self.hours / (2 * SLOTS) and np.allclose(
+                rates, last.rates, _RATE_ERROR
+            )
+            if fresh or state.signal.reason is Reason.ARRIVAL:
+                return last
+        self._outlook = self._look_ahead(state.now, rates)
+        return self._outlook
+
+    def _look_ahead(self, now: float, rates: Floats) -> _Outlook:
+        problem, until = self._problem, self._horizon.until
+        final = until is not None and now + self.hours >= until
+        period = period_from(problem, now, self.hours, until if final else None, rates)
+        span = period.end - now if final else max(self.hours, problem.hours_per_week)
+        mean, variance = (total * rates / span for total in problem.demand_between(now, now + span))
+        sites = price_sites(problem, self._costs, mean, variance)
+        sites["cycle"] = np.minimum(sites["cycle"], 10 * self.hours)
+        if problem.objective == "ratio":
+            sites["curvature"], sites["z_fill"] = 0.0, np.inf
+            sites["worth"] = np.average(sites["worth"], weights=mean + 1e-12)
+        elif final:
+            sites["worth"] = sites["curvature"] = 0.0
+        return _Outlook(now, rates, period, sites)
+
+    def _pose(self, state: State, outlook: _Outlook) -> tuple[Instance, FleetPlan]:
+        period, sites, known = outlook.period, outlook.sites.copy(), outlook.known
+        sites["stock"] = state.stock - sites["minimum"]
+        fleet = self._roster.plan_of(state, period, leaves_late=known)
+        inst = Instance(
+            sites=sites,
+            shifts=fleet.shifts,
+            legs=self._legs,
+            service=self._service,
+            windows=period.windows,
+            first_window=period.first_window,
+            demand=period.demand,
+            admits=self._admits,
+            neighbours=self._costs.neighbours,
+            loads=fleet.loads,
+            first_shift=fleet.first_shift,
+            now=float(state.now),
+            end=float(period.end),
+            origin=float(period.origin),
+            step=period.step,
+            stop_cost=_STOP_COST * self._costs.typical,
+            tolerance=0.0 if known else _TOLERANCE * self.hours,
+            stepwise=self._horizon.stepwise,
+            may_wait=known,
+        )
+        return inst, fleet
