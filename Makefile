@@ -8,7 +8,7 @@ RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call o
 STUDY_OPTIONS = $(RUN_OPTIONS) $(call option,levels,$(LEVELS)) $(call option,scheduler,$(SCHEDULER))
 FIGURE_OPTIONS = $(STUDY_OPTIONS) $(call option,format,$(FORMAT))
 
-.PHONY: run test lint figures bench lookahead help
+.PHONY: run test lint figures bench lookahead horizon coelho roadef help
 
 run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
 	$(BIN)/python -m oirp_simpy.scenario $(ARGS) $(STUDY_OPTIONS)
@@ -34,8 +34,14 @@ bench: $(VENV)/.installed ## Measure speed and scaling; ONLY="planner simulator"
 lookahead: $(VENV)/.installed ## Compare LOOKAHEAD with the dissertation's strategies
 	$(BIN)/python benchmarks/lookahead.py $(RUN_OPTIONS)
 
+horizon: $(VENV)/.installed ## Measure the horizon planner: PART=calendar, exact or scale, among others
+	$(BIN)/python -m benchmarks.horizon $(PART) $(FROM)
+
+coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM
+	$(BIN)/python -m benchmarks.horizon $@ $(FROM)
+
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {printf "%-10s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z% -]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

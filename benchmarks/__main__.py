@@ -3,7 +3,6 @@
 import argparse
 import importlib
 import os
-import re
 from pathlib import Path
 
 PARTS = ("planner", "simulator", "search", "fleets", "scaling", "set_up", "mustgo", "fitting", "environment")
@@ -18,9 +17,8 @@ process at a time, with the kernels already compiled. Networks and demand use se
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from benchmarks.measuring import machine
+    from benchmarks.pages import rewrite_section
     from oirp_simpy.planning.warm_up import warm_up_planner
-    from oirp_simpy.storage.atomic import write_text
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
@@ -29,14 +27,9 @@ def main() -> None:
         parser.error(f"no part named {unknown.pop()}; use {', '.join(PARTS)}")
     warm_up_planner("cpsat")
     warm_up_planner("search")
-    page = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
-    sections = dict(re.findall(r"^## ([\w-]+)\n\n(.*?)(?=\n\n## |\n\Z)", page, flags=re.M | re.S))
     for part in parts:
         text = importlib.import_module(f"benchmarks.{part}").measure()
-        sections[TITLES[part]] = f"{text}\n\nMeasured on {machine()}."
-        print(f"## {TITLES[part]}\n\n{text}\n", flush=True)
-        body = [f"## {name}\n\n{sections[name]}\n" for name in TITLES.values() if name in sections]
-        write_text(PAGE, "\n".join([INTRODUCTION, *body]))
+        rewrite_section(PAGE, INTRODUCTION, TITLES.values(), TITLES[part], text)
 
 
 if __name__ == "__main__":

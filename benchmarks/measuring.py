@@ -40,6 +40,11 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, f
     return work(*arguments, **options), time.perf_counter() - began
 
 
+def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
+    began = time.process_time()
+    return work(*arguments, **options), time.process_time() - began
+
+
 def _with_peak_memory(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
     result = work(*arguments)
     # On Linux the usual counter starts from the parent's peak, so ask for this process's own.

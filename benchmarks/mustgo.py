@@ -1,12 +1,10 @@
 """MUSTGO: the time that it takes, and its tuned thresholds against a grid of others in the simulator."""
 
-import time
-from collections.abc import Callable
 from itertools import product
-from typing import Any
 
 import numpy as np
 
+from benchmarks.measuring import cpu_timed
 from oirp_simpy import RunResult, Scenario, generate_scenario, simulate
 from oirp_simpy.policies.mustgo.dispatch import Operation
 from oirp_simpy.policies.mustgo.policy import MustGo
@@ -17,11 +15,6 @@ from oirp_simpy.report.markdown import table
 SIZES = ((20, 1), (60, 3), (200, 5), (1000, 25))
 SAFETIES, SHARES = (-1.0, 0.0, 1.0, 2.0, 3.0), (0.1, 0.25, 0.4, 0.55, 0.7)
 GRID_WEEKS, FINALISTS, FINAL_WEEKS = 52, 3, 312
-
-
-def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
-    began = time.process_time()
-    return work(*arguments, **options), time.process_time() - began
 
 
 def run(scenario: Scenario, policy: Thresholds | str, weeks: int, seed: int = 1) -> RunResult:

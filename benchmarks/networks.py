@@ -1,0 +1,142 @@
+"""LOOKAHEAD on generated networks and in a backtest: what it saves, and how its time grows."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import weekly_costs
+from benchmarks.lookahead_variants import DaysAhead
+from benchmarks.measuring import cpu_timed, in_new_process
+from benchmarks.weekly_costs import WARM_UP, WEEKS, summary
+from oirp_simpy import Estimate, compare, generate_scenario, read_scenario, simulate
+from oirp_simpy.policies.lookahead.policy import Lookahead
+from oirp_simpy.report.markdown import table
+
+# The planner was developed on seeds from 100 up.
+SEEDS = range(11, 16)
+SIZES = ((20, 1), (60, 2), (200, 5))
+METHOD = (
+    f"Seeds {SEEDS[0]} to {SEEDS[-1]}, unused in development, each give a network and its customers. Runs "
+    f"last {WEEKS} weeks, of which the first {WARM_UP} are discarded. Totals are per week. A change is the "
+    "mean of the seeds' percentages, with its 95% interval. Fill rate and closing stock are the "
+    "baseline's and then ours."
+)
+Runs = list[dict[str, float]]
+
+
+def _change(theirs: Runs, ours: Runs) -> Estimate:
+    return Estimate.of([100 * (b["total"] / a["total"] - 1) for a, b in zip(theirs, ours, strict=True)])
+
+
+def _row(label: str, theirs: Runs, ours: Runs) -> list[str]:
+    def both(key: str, form: str) -> list[str]:
+        return [format(np.mean([run[key] for run in runs]), form) for runs in (theirs, ours)]
+
+    change = _change(theirs, ours)
+    shares = (", ".join(both(key, form)) for key, form in (("fill_rate", ".2%"), ("closing", ".0%")))
+    return [label, *both("total", ",.0f"), f"{change.mean:+.1f}% ± {change.ci95:.1f}", *shares]
+
+
+def _head(baseline: str) -> list[str]:
+    return ["sites, trucks", baseline, "LOOKAHEAD", "change", "fill rate", "closing stock"]
+
+
+def measure_calendar() -> str:
+    rows, changes = [], []
+    for sites, trucks in SIZES:
+        scenarios = {seed: generate_scenario(sites, trucks, seed, calendar=True) for seed in SEEDS}
+        runs = [
+            [summary(s, policy, seed) for seed, s in scenarios.items()] for policy in ("MUSTGO", "LOOKAHEAD")
+        ]
+        rows.append(_row(f"{sites}, {trucks}", *runs))
+        changes.append(_change(*runs).mean)
+        print(*rows[-1], file=sys.stderr)
+    mean = f"The mean of the three changes is **{np.mean(changes):+.1f}%**."
+    return f"Networks of `oirp generate --calendar`. {METHOD}\n\n{table(_head('MUSTGO'), rows)}\n\n{mean}"
+
+
+def measure_plain(released: Path) -> str:
+    """`released` is a checkout of the first release."""
+
+    def as_released(*arguments: int) -> dict[str, float]:
+        command = [sys.executable, weekly_costs.__file__, *map(str, arguments)]
+        environment = os.environ | {"PYTHONPATH": str(released.resolve())}
+        return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+
+    rows = []
+    for sites, trucks in SIZES:
+        theirs = [as_released(sites, trucks, seed) for seed in SEEDS]
+        for label, policy in (("", Lookahead), (", horizon planner", DaysAhead))[: 1 if sites > 100 else 2]:
+            ours = [summary(generate_scenario(sites, trucks, seed), policy, seed) for seed in SEEDS]
+            rows.append(_row(f"{sites}, {trucks}{label}", theirs, ours))
+            print(*rows[-1], file=sys.stderr)
+    return (
+        "Networks of `oirp generate`, by the same method, against LOOKAHEAD as first released. Here it "
+        "plans by cost curves; the rows that force the horizon planner on it show why.\n\n"
+        + table(_head("as released"), rows)
+    )
+
+
+def _one_week(sites: int, trucks: int) -> tuple[float, float, float]:
+    """Seconds for the first plan and for the whole week, and the fill rate."""
+    plans = []
+
+    class Timed(Lookahead):
+        def decide(self, state):
+            plan, seconds = cpu_timed(super().decide, state)
+            plans.append(seconds)
+            return plan
+
+    began = time.process_time()
+    run = simulate(generate_scenario(sites, trucks, calendar=True), Timed, weeks=1)
+    return plans[0], time.process_time() - began, run.fill_rate
+
+
+def measure_scale() -> str:
+    rows, per_site = [], []
+    for sites, trucks in ((100, 3), (300, 8), (1000, 25)):
+        (plan, week, fill_rate), _, megabytes = in_new_process(_one_week, sites, trucks)
+        per_site.append(week / sites)
+        growth = per_site[-1] / per_site[0]
+        rows.append(
+            [
+                f"{sites:,}, {trucks}",
+                f"{plan:.1f}",
+                f"{week:.1f}",
+                f"{growth:.2f}",
+                f"{megabytes:.0f}",
+                f"{fill_rate:.2%}",
+            ]
+        )
+    head = ["sites, trucks", "first plan, s", "a week, s", "time per site", "MB", "fill rate"]
+    return (
+        "The first week of a calendar network at the default budget, in a new process. The first plan "
+        "covers a week or more, and is part of the week's time. Time per site is relative to the first "
+        "row.\n\n" + table(head, rows)
+    )
+
+
+def measure_backtest(path: Path) -> str:
+    comparison = compare(read_scenario(path), ["MUSTGO", "LOOKAHEAD"])
+    theirs, ours = comparison.runs.values()
+    rows = [
+        [
+            run.policy,
+            *(f"{np.mean(cost):,.0f}" for cost in (run.holding, run.lost_sales, run.transport, run.total)),
+            f"{run.fill_rate:.2%}",
+            f"{sum(site.final_stock for site in run.service):,.0f}",
+        ]
+        for run in (theirs, ours)
+    ]
+    gap, base = ours.minus(theirs), np.mean(theirs.total)
+    head = ["strategy", "holding", "lost sales", "transport", "total", "fill rate", "closing stock"]
+    return (
+        f"`{path.name}`: {len(ours.service)} sites meet {comparison.weeks} weeks of real sales, knowing "
+        f"only the earlier ones. Costs are per week.\n\n{table(head, rows)}\n\nThe change is "
+        f"**{gap.mean / base:+.1%}** ± {100 * gap.ci95 / base:.1f}."
+    )

@@ -1,0 +1,91 @@
+"""The horizon planner on a folder of each public benchmark, judged by that folder's own `check` script."""
+
+import csv
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import coelho, roadef
+from benchmarks.measuring import cpu_timed
+from oirp_simpy import InputError
+from oirp_simpy.report.markdown import table
+
+SIZES = ((5, 25), (50, 75), (100, 200), (5, 200))
+RIVALS = ("coelho", "hgs_dsirp", "hindsight")
+
+
+def _listed(path: Path) -> list[dict[str, str]]:
+    if not (path.is_file() and path.with_name("check").is_file()):
+        raise InputError(f"{path.parent}: has no {path.name} or no check script; name the benchmark's folder")
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def _judged(folder: Path, instance: Path, write: Callable[[Path, Path], None]) -> tuple[float, float]:
+    """The figure that `check` prints, and the seconds that the plan took. An invalid plan ends the run."""
+    with tempfile.TemporaryDirectory() as scratch:
+        _, seconds = cpu_timed(write, instance, plan := Path(scratch, "plan"))
+        verdict = subprocess.run(
+            [sys.executable, folder / "check", instance, plan], capture_output=True, text=True
+        )
+    print(instance.name, verdict.stdout.strip(), f"{seconds:.1f} s", file=sys.stderr)
+    if verdict.returncode:
+        raise RuntimeError(f"{instance}: {verdict.stdout}{verdict.stderr}")
+    return float(verdict.stdout.partition("=")[2]), seconds
+
+
+def measure_coelho(folder: Path) -> str:
+    stored = _listed(folder / "published.csv")
+    paths = [folder / "standard" / f"{row['instance']}.dat" for row in stored]
+    ours, seconds = np.array([_judged(folder, path, coelho.write_plan) for path in paths]).T
+    theirs = np.array([[float(row[rival]) for rival in RIVALS] for row in stored])
+    customers, rows = np.array([int(row["instance"].split("-")[1]) for row in stored]), []
+    for least, most in SIZES:
+        part = (least <= customers) & (customers <= most)
+        means = [f"{mean:,.0f}" for mean in (*theirs[part].mean(axis=0), ours[part].mean())]
+        lower = f"{(ours < theirs[:, 1])[part].sum()} of {part.sum()}"
+        rows.append([f"{least}-{most}", *means, lower, f"{seconds[part].mean():.1f}"])
+    head = ["customers", "Coelho", "HGS-DSIRP", "hindsight", "ours", "lower than HGS-DSIRP", "s each"]
+    return f"""Mean totals on the {len(stored)} standard instances of Coelho, Cordeau and Laporte (2014).
+Every plan is valid.
+
+{table(head, rows)}
+
+The planner sees {coelho.PERIODS_AHEAD} periods ahead, and estimates demand from the periods that have
+passed. Its settings were chosen on instances of `invented_instance`. The instances are Leandro Coelho's,
+and the other columns are the stored results of the unreviewed project `Luca1761/PFE-Project` on GitHub.
+Its Coelho column does not name the policy, and the paper may have cheaper ones. Hindsight knows all
+demand and has a looser tank rule; it is a heuristic, not a bound."""
+
+
+def measure_roadef(folder: Path) -> str:
+    rows, gaps = [], []
+    for best in _listed(folder / "best.csv"):
+        path = folder / "instances" / f"Instance_{best['instance']}.xml.gz"
+        ratio, seconds = _judged(folder, path, roadef.write_plan)
+        gaps.append([ratio / float(best[rival]) - 1 for rival in ("challenge_best", "best_2026")])
+        size = f"{best['customers']}, {best['horizon_hours']}"
+        rows.append(
+            [best["instance"], size, f"{ratio:.6f}", *(f"{gap:+.1%}" for gap in gaps[-1]), f"{seconds:.0f}"]
+        )
+    rows.append(["mean", "", "", *(f"**{gap:+.1%}**" for gap in np.mean(gaps, axis=0)), ""])
+    head = [
+        "instance",
+        "customers, hours",
+        "our ratio",
+        "on the challenge's best",
+        "on the best of 2026",
+        "s",
+    ]
+    return f"""Cost per unit delivered on set A of the ROADEF/EURO 2016 challenge, by Air Liquide, under
+its version-1 rules. Lower is better. Every solution is valid. Each is one run of
+{roadef.BUDGET:,} moves on one core.
+
+{table(head, rows)}
+
+Both references are second-hand transcriptions, and none is known to be optimal. The best of 2026 is from
+an unreviewed manuscript by Graydon Snider, and is the best of several runs. These eleven were also used
+to try the planner while it was written. `check` is a rewrite of the official checker."""

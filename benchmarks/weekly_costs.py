@@ -1,0 +1,25 @@
+"""One run on a generated network, as JSON. Any release of the package can run it."""
+
+import json
+import sys
+
+from oirp_simpy import generate_scenario, simulate
+
+WEEKS, WARM_UP = 6, 2
+
+
+def summary(scenario, policy, seed: int) -> dict[str, float]:
+    """The mean weekly total and the fill rate after the warm-up, and how full the tanks end."""
+    run, problem = simulate(scenario, policy, weeks=WEEKS, seed=seed), scenario.problem
+    # Every generated site has the same price of a lost sale.
+    lost = sum(run.lost_sales[WARM_UP:]) / problem.lost_sale_cost[0] / (WEEKS - WARM_UP)
+    return {
+        "total": sum(run.total[WARM_UP:]) / (WEEKS - WARM_UP),
+        "fill_rate": 1 - lost / run.demand,
+        "closing": sum(site.final_stock for site in run.service) / problem.capacity.sum(),
+    }
+
+
+if __name__ == "__main__":
+    sites, trucks, seed = map(int, sys.argv[1:])
+    print(json.dumps(summary(generate_scenario(sites, trucks, seed), "LOOKAHEAD", seed)))
