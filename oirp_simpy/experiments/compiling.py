@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from functools import lru_cache
 
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.problem import Problem
@@ -11,7 +12,18 @@ from oirp_simpy.policies.registry import uses_planner
 
 def planner_for(policy: str, problem: Problem, options: PlannerOptions) -> str | None:
     """A name that `warm_up_planner` knows. Other kernels are small, and compile when they are called."""
+    if policy.upper() == "LOOKAHEAD":
+        return _lookaheads_planner(problem)
     return options.choose(problem) if uses_planner(policy) else None
+
+
+@lru_cache(maxsize=8)
+def _lookaheads_planner(problem: Problem) -> str | None:
+    from oirp_simpy.policies.lookahead.learned.method import suits_learning
+    from oirp_simpy.policies.lookahead.renewal import worth_stocking
+
+    stocked = worth_stocking(problem)
+    return "search" if stocked and not suits_learning(problem, stocked) else None
 
 
 def compile_for(policy: str, problem: Problem, options: PlannerOptions) -> None:

@@ -10,7 +10,7 @@ ONE, TWO = small_scenario(), small_scenario(fleet=Fleet(200, 60, trucks=2))
 
 
 def test_each_planner_is_compiled_by_one_run_while_those_that_need_none_go_ahead():
-    runs = [(ONE, "MUN"), (ONE, "RDE"), (ONE, "RTC"), (TWO, "RDE"), (ONE, "FTRI"), (TWO, "RTC")]
+    runs = [(ONE, "MUN"), (ONE, "RDE"), (ONE, "RTC"), (TWO, "RDE"), (ONE, "FTRI"), (TWO, "LOOKAHEAD")]
     queue = RunQueue([RunSpec(scenario, policy, 1) for scenario, policy in runs])
     assert queue.compiling == {"cpsat": 1, "search": 3}
     assert [queue.take() for _ in range(4)] == [1, 3, 0, 4]
