@@ -20,8 +20,11 @@ def planner_for(policy: str, problem: Problem, options: PlannerOptions) -> str |
 @lru_cache(maxsize=8)
 def _lookaheads_planner(problem: Problem) -> str | None:
     from oirp_simpy.policies.lookahead.learned.method import suits_learning
+    from oirp_simpy.policies.lookahead.policy import plans_days_ahead
     from oirp_simpy.policies.lookahead.renewal import worth_stocking
 
+    if plans_days_ahead(problem):
+        return "horizon"
     stocked = worth_stocking(problem)
     return "search" if stocked and not suits_learning(problem, stocked) else None
 

@@ -20,6 +20,12 @@ def warm_up_planner(name: str) -> None:
     retailers = tuple(Retailer(site, Demand(1.0), 1.0, 10.0) for site in "AB")
     problem = Problem(retailers, Network.plane((0, 0), [(1, 0), (0, 1)]), Fleet(20, 1))
     ones = np.ones(2)
+    state = State(0.0, Signal(Reason.START), ones, ones, ones, (TruckState(0, 20.0),), (0.0,))
+    if name == "horizon":
+        from oirp_simpy.planning.horizon.planner import HorizonPlanner
+
+        HorizonPlanner(problem, 20).plan(state)
+        return
     planner = TripPlanner(problem, Levels(ones, 10 * ones, ones), PlannerOptions(name))
-    planner.plan(State(0.0, Signal(Reason.START), ones, ones, ones, (TruckState(0, 20.0),)))
+    planner.plan(state)
     capacitated_routes(problem.network.hours, ones, 2.0)

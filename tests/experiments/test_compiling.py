@@ -1,10 +1,13 @@
+import numpy as np
+import pytest
 from worlds import small_scenario
 
-from oirp_simpy import Fleet
-from oirp_simpy.experiments.compiling import RunQueue
+from oirp_simpy import Context, Fleet, PlannerOptions, generate_scenario
+from oirp_simpy.experiments.compiling import RunQueue, planner_for
 from oirp_simpy.experiments.executors import execute
 from oirp_simpy.experiments.progress import Progress
 from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.policies.registry import load_policy
 
 ONE, TWO = small_scenario(), small_scenario(fleet=Fleet(200, 60, trucks=2))
 
@@ -18,6 +21,13 @@ def test_each_planner_is_compiled_by_one_run_while_those_that_need_none_go_ahead
     assert [queue.take(), queue.take()] == [5, 2] and queue.is_held(2) and not queue
     queue.release(1)
     assert not queue.is_held(2)
+
+
+@pytest.mark.parametrize("calendar", [False, True])
+def test_lookahead_has_the_planner_compiled_that_it_will_use(calendar):
+    scenario = generate_scenario(4, 2, seed=100, calendar=calendar)
+    policy = load_policy("LOOKAHEAD")(Context(scenario.problem, np.random.default_rng(0)))
+    assert planner_for("lookahead", scenario.problem, PlannerOptions()) == policy.planner_name is not None
 
 
 def test_a_run_that_was_held_gets_its_turn():
