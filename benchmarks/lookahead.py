@@ -15,7 +15,6 @@ from lookahead_report import Ablation, Contest, write_report
 
 from oirp_simpy.cli.options import whole_number
 from oirp_simpy.experiments.executors import execute
-from oirp_simpy.experiments.generate import generate_scenario
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.problem import Scenario
@@ -39,13 +38,12 @@ simulate(dissertation_scenario(2, 7), "LOOKAHEAD", weeks=1)
 """
 
 
-def contests(seed: int) -> list[tuple[str, Scenario, tuple[str, ...]]]:
+def contests() -> list[tuple[str, Scenario, tuple[str, ...]]]:
     """Each scenario with its group and the strategies that LOOKAHEAD has to beat there."""
     best_three = ("RDE+div", "RDE+FT_S", "FTSR")
     return [
         *(("study", dissertation_scenario(case, set_), best_three) for set_ in SETS for case in CASES),
         *(("disrupted", dissertation_scenario(0, set_, disrupted=True), STRATEGIES) for set_ in (1, 7)),
-        *(("generated", generate_scenario(*size, seed), ("RDE", "FTSR")) for size in ((20, 1), (100, 3))),
     ]
 
 
@@ -76,7 +74,7 @@ def compare(weeks: int, seed: int, jobs: int | None, folder: Path) -> str:
             by_scenario.setdefault(spec.scenario.name, {})[result.policy] = result
         return by_scenario
 
-    entries = contests(seed)
+    entries = contests()
     runs = run([(scenario, policy) for _, scenario, rivals in entries for policy in ("LOOKAHEAD", *rivals)])
     variants = [f"{HERE / 'lookahead_variants.py'}:{name}" for name in VARIANTS]
     ablated = run([(scenario, variant) for scenario in ablation_scenarios() for variant in variants])

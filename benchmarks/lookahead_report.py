@@ -72,15 +72,15 @@ def write_report(
         "the 95% interval of the weekly differences. [The method](../../docs/lookahead.md).",
         summary,
         "![The saving in each scenario](comparison.png)",
-        "## Disrupted runs and generated networks",
-        _table([(c, rival) for c in others for rival in c.rivals[: 1 if c.group == "disrupted" else None]]),
+        "## Disrupted runs",
+        _table(others),
         "## What each ingredient contributes",
         "The variant's total against LOOKAHEAD's own.",
         table(["variant", *ablations[0].runs], ablation_rows),
         f"## The {len(study)} scenarios",
         "Against the cheapest of RDE+div, RDE+FT_S and FTSR, with published levels. Every run is in\n"
         "[comparison.csv](comparison.csv).",
-        _table([(contest, contest.rivals[0]) for contest in study]),
+        _table(study),
     ]
     write_text(folder / "README.md", "\n\n".join(parts) + "\n")
     write_text(folder / "comparison.csv", _csv(contests, seed))
@@ -122,15 +122,15 @@ def _summary(contests: list[Contest], study: list[Contest], first_use: tuple[flo
     return table(["measure", "result"], rows)
 
 
-def _table(pairs: list[tuple[Contest, RunResult]]) -> str:
+def _table(contests: list[Contest]) -> str:
     rows = [
         [
-            contest.scenario + f", {rival.trucks} trucks" * (rival.trucks > 1),
-            rival.policy,
-            *(f"{np.mean(run.total):,.0f}" for run in (rival, contest.ours)),
-            _shown(percent_above(contest.ours, rival)),
+            contest.scenario,
+            contest.rivals[0].policy,
+            *(f"{np.mean(run.total):,.0f}" for run in (contest.rivals[0], contest.ours)),
+            _shown(contest.change),
         ]
-        for contest, rival in pairs
+        for contest in contests
     ]
     return table(["scenario", "against", "its total", "LOOKAHEAD", "change"], rows)
 
@@ -156,7 +156,7 @@ def _draw(path: Path, study: list[Contest], others: list[Contest]) -> None:
     sets = list(dict.fromkeys(contest.scenario.split()[1] for contest in study))
     cases = len(study) // len(sets)
     with new_figure(11, 4.2) as figure:
-        left, right = figure.subplots(1, 2, sharey=True, width_ratios=[2.8, 1])
+        left, right = figure.subplots(1, 2, sharey=True, width_ratios=[5, 1])
         places = np.arange(len(study)) + np.arange(len(study)) // cases
         for axes, shown, at in ((left, study, places), (right, others, np.arange(len(others)))):
             axes.bar(
@@ -173,18 +173,11 @@ def _draw(path: Path, study: list[Contest], others: list[Contest]) -> None:
             places.reshape(-1, cases).mean(axis=1), [name.replace("set", "set ") for name in sets]
         )
         left.set(title="The dissertation's scenarios, cases 0 to 3", ylabel="Saving on the weekly total (%)")
-        right.set_xticks(range(len(others)), [_short_name(contest) for contest in others], fontsize=8)
-        right.set_title("Disrupted and generated")
+        right.set_xticks(range(len(others)), [c.scenario.split()[1].replace("set", "set ") for c in others])
+        right.set_title("Case 0, disrupted")
         beaten = dict.fromkeys(contest.rivals[0].policy for contest in (*study, *others))
         keys = [Patch(color=colour_of(name), label=f"against {name}") for name in beaten]
         figure.legend(handles=[*keys, line], loc="outside lower center", ncols=len(keys) + 1)
         figure.suptitle("What LOOKAHEAD saves on the cheapest other strategy, with 95% paired intervals")
         with replacing(path) as scratch:
             figure.savefig(scratch)
-
-
-def _short_name(contest: Contest) -> str:
-    if contest.group == "disrupted":
-        return contest.scenario.split()[1].replace("set", "set ") + "\ndisrupted"
-    trucks = contest.ours.trucks
-    return f"{len(contest.ours.service)} sites\n{trucks} truck" + "s" * (trucks > 1)

@@ -42,8 +42,8 @@ def _row(label: str, theirs: Runs, ours: Runs) -> list[str]:
     return [label, *both("total", ",.0f"), f"{change.mean:+.1f}% ± {change.ci95:.1f}", *shares]
 
 
-def _head(baseline: str) -> list[str]:
-    return ["sites, trucks", baseline, "LOOKAHEAD", "change", "fill rate", "closing stock"]
+def _head(baseline: str, ours: str) -> list[str]:
+    return ["sites, trucks", baseline, ours, "change", "fill rate", "closing stock"]
 
 
 def measure_calendar() -> str:
@@ -57,7 +57,8 @@ def measure_calendar() -> str:
         changes.append(_change(*runs).mean)
         print(*rows[-1], file=sys.stderr)
     mean = f"The mean of the three changes is **{np.mean(changes):+.1f}%**."
-    return f"Networks of `oirp generate --calendar`. {METHOD}\n\n{table(_head('MUSTGO'), rows)}\n\n{mean}"
+    results = table(_head("MUSTGO", "LOOKAHEAD"), rows)
+    return f"Networks of `oirp generate --calendar`. {METHOD}\n\n{results}\n\n{mean}"
 
 
 def measure_plain(released: Path) -> str:
@@ -68,17 +69,17 @@ def measure_plain(released: Path) -> str:
         environment = os.environ | {"PYTHONPATH": str(released.resolve())}
         return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
-    rows = []
+    rows, policies = [], {"LOOKAHEAD": Lookahead, "horizon planner": DaysAhead, "RDE": "RDE"}
     for sites, trucks in SIZES:
         theirs = [as_released(sites, trucks, seed) for seed in SEEDS]
-        for label, policy in (("", Lookahead), (", horizon planner", DaysAhead))[: 1 if sites > 100 else 2]:
+        for label, policy in list(policies.items())[: 1 if sites > 100 else None]:
             ours = [summary(generate_scenario(sites, trucks, seed), policy, seed) for seed in SEEDS]
-            rows.append(_row(f"{sites}, {trucks}{label}", theirs, ours))
+            rows.append(_row(f"{sites}, {trucks}: {label}", theirs, ours))
             print(*rows[-1], file=sys.stderr)
     return (
         "Networks of `oirp generate`, by the same method, against LOOKAHEAD as first released. Here it "
         "plans by cost curves; the rows that force the horizon planner on it show why.\n\n"
-        + table(_head("as released"), rows)
+        + table(_head("LOOKAHEAD as released", "now"), rows)
     )
 
 

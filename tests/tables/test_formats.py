@@ -234,7 +234,7 @@ def test_what_cannot_be_read_is_named_in_plain_text(read, message):
 
 def test_without_its_extra_parquet_names_it(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match=r"is Parquet.*oirp_simpy\[parquet\]"):
+    with pytest.raises(InputError, match=r"is Parquet.*parquet extra.*pip install pyarrow"):
         read(b"PAR1\x15\x04")
 
 
