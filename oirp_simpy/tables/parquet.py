@@ -19,7 +19,8 @@ def parquet_sheets(source: Source, content: Path) -> Iterator[list[Sheet]]:
         from pyarrow.parquet import ParquetFile
     except ImportError:
         raise InputError(
-            f"{source.path}: is Parquet, which needs the parquet extra; run `pip install pyarrow`, or export it as CSV"
+            f"{source.path}: is Parquet, which needs the parquet extra; "
+            "run `pip install pyarrow`, or export it as CSV"
         ) from None
     with content.open("rb") as file:
         with damage_reported(source, "Parquet file"):
