@@ -60,7 +60,7 @@ class SalesLog:
         if not days:
             raise InputError(f"the log starts on {self.first}, after {last}; give a later date")
         cut = replace(self._only(self.day < days), days=days, last=last)
-        return cut.spread(tuple(each.only(each.end <= days) for each in self.spells)) if self.spells else cut
+        return cut.spread(tuple(each.until(days) for each in self.spells)) if self.spells else cut
 
     def _only(self, kept: Flags) -> "SalesLog":
         return replace(self, **{key: getattr(self, key)[kept] for key in ("site", "day", "hour", "quantity")})

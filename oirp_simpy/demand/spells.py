@@ -20,16 +20,21 @@ class Spells:
     start: Floats
     end: Floats
     used: Floats
+    #: The tanks that add up to it, if there are several.
+    tanks: tuple["Spells", ...] = ()
 
     def only(self, kept: Flags) -> "Spells":
         return Spells(self.start[kept], self.end[kept], self.used[kept])
 
+    def until(self, day: float) -> "Spells":
+        """From earlier rows alone: each tank is cut before they are added."""
+        return added([tank.until(day) for tank in self.tanks]) if self.tanks else self.only(self.end <= day)
+
     def on_clock(self, elapsed: Ints) -> "Spells":
         """On a clock that shows `elapsed[k]` when day k begins."""
         days = np.arange(len(elapsed))
-        return replace(
-            self, start=np.interp(self.start, days, elapsed), end=np.interp(self.end, days, elapsed)
-        )
+        start, end = (np.interp(moments, days, elapsed) for moments in (self.start, self.end))
+        return Spells(start, end, self.used, tuple(tank.on_clock(elapsed) for tank in self.tanks))
 
     @property
     def daily_mean(self) -> float:
@@ -69,7 +74,8 @@ def added(tanks: Sequence[Spells]) -> Spells:
         np.concatenate([[0.0], *(edges for tank in tanks for edges in (tank.start, tank.end))])
     )
     used, known = np.sum([tank.between(moments) for tank in tanks], axis=0)
-    return Spells(moments[:-1], moments[1:], used).only(known > 0.49 * len(tanks) * np.diff(moments))
+    total = Spells(moments[:-1], moments[1:], used).only(known > 0.49 * len(tanks) * np.diff(moments))
+    return replace(total, tanks=tuple(tanks))
 
 
 def from_totals(start: Ints, end: Ints, totals: Floats) -> Spells:
