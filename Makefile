@@ -28,7 +28,7 @@ figures: $(VENV)/.installed ## Simulate the dissertation's study and draw Figure
 fig-%: $(VENV)/.installed ## Draw one figure, as in fig-6-17
 	$(BIN)/oirp figures $* $(FIGURE_OPTIONS)
 
-bench: $(VENV)/.installed ## Measure speed and scaling; ONLY="planner simulator" picks parts
+bench: $(VENV)/.installed-dev ## Measure speed and scaling; ONLY="planner simulator" picks parts
 	$(BIN)/python -m benchmarks $(ONLY)
 
 lookahead: $(VENV)/.installed ## Compare LOOKAHEAD with the dissertation's strategies

@@ -32,8 +32,8 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner
 
 PAST, DAY = 50, 24
-PERIODS_AHEAD = 4
-BUDGET = 4_500
+PERIODS_AHEAD = 5
+BUDGET = 9_500
 
 Delivery = tuple[int, int, float]
 

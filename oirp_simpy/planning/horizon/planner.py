@@ -31,8 +31,8 @@ _RATE_ERROR = 0.05
 
 
 def default_budget(retailers: int) -> int:
-    """Moves. Very large networks get fewer for each retailer, to keep a plan within seconds."""
-    return 2000 + min(200 * retailers, 25_000 + 85 * retailers)
+    """Moves. Large networks get fewer for each retailer, to keep a plan within seconds."""
+    return 2000 + min(800 * retailers, 48_000 + 65 * retailers)
 
 
 @dataclass(frozen=True)

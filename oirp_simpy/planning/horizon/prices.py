@@ -17,7 +17,7 @@ _NEIGHBOURS_LISTED = 30
 _NEIGHBOURS_PRICED = 4
 _LEAST_SHARE_OF_A_LOT = 0.03
 # Real trips are neither quite full nor quite direct.
-_MARKUP = 1.1
+_MARKUP = 1.3
 # A unit more than a gap needs keeps this share of its worth, since it leaves later plans a choice of day.
 _OPTION_VALUE = 0.3
 

@@ -13,10 +13,10 @@ from oirp_simpy.planning.horizon.prices import RouteCosts
 from oirp_simpy.planning.horizon.routes import START, TOTAL, VISIT, Routes
 
 # Of neighbours, strings, 2-opt, cross-exchange, another shift, loads and hours.
-_MIX = np.cumsum([25, 25, 10, 22, 6, 6, 6]) / 100
-_MOST_SITES, _LONGEST_ROUND, _FOCUS_OF_A_REPAIR = 10, 5000, 3.0
+_MIX = np.cumsum([25, 25, 16, 26, 2, 3, 3]) / 100
+_MOST_SITES, _LONGEST_ROUND, _FOCUS_OF_A_REPAIR = 8, 5000, 3.0
 # In typical visits' costs. A plan that was made before keeps its shape only if it is not heated much.
-_HOTTEST_AT_FIRST, _HOTTEST_LATER, _COOLEST = 3.0, 0.7, 0.02
+_HOTTEST_AT_FIRST, _HOTTEST_LATER, _COOLEST = 3.0, 0.85, 0.02
 # With fewer moves for each retailer than this, the temperature is scaled down toward plain descent.
 _MOVES_AT_FULL_TEMPERATURE = 500
 # Breaking a hard floor for a day costs about a direct trip times a weight, which rises while it is broken.
@@ -43,7 +43,7 @@ class Search:
         at_risk = np.flatnonzero((shortage > self.costs.visit) | self.breached())
         first_sites = at_risk[np.argsort(-shortage[at_risk], kind="stable")]
         hottest = _HOTTEST_AT_FIRST if from_nothing else _HOTTEST_LATER
-        hottest *= min(math.sqrt(moves / count / _MOVES_AT_FULL_TEMPERATURE), 1.0)
+        hottest *= min(moves / count / _MOVES_AT_FULL_TEMPERATURE, 1.0) ** (0.5 if repair else 0.25)
         rounds = max(min(moves // 20, int(math.sqrt(moves) / 3)), moves // _LONGEST_ROUND, 1)
         temperatures = self.costs.typical * np.geomspace(hottest, min(_COOLEST, hottest), rounds)
         temperatures[-1] = 0.0
