@@ -21,9 +21,9 @@ from oirp_simpy.report.markdown import table
 SEEDS = range(11, 16)
 SIZES = ((20, 1), (60, 2), (200, 5))
 METHOD = (
-    f"Seeds {SEEDS[0]} to {SEEDS[-1]}, on which nothing was tuned, each give a network and its customers. Runs "
-    f"last {WEEKS} weeks, of which the first {WARM_UP} are discarded. Totals are per week. A change is the "
-    "mean of the seeds' percentages, with its 95% interval. Fill rate and closing stock are the "
+    f"Seeds {SEEDS[0]} to {SEEDS[-1]}, on which nothing was tuned, each give a network and its customers. "
+    f"Runs last {WEEKS} weeks, of which the first {WARM_UP} are discarded. Totals are per week. A change is "
+    "the mean of the seeds' percentages, with its 95% interval. Fill rate and closing stock are the "
     "baseline's and then ours."
 )
 Runs = list[dict[str, float]]

@@ -75,6 +75,7 @@ def oirp(capsys):
     def run(*arguments):
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
+            warnings.filterwarnings("always", "a run of .* is too short")
             status = main([str(argument) for argument in arguments])
         return status, *capsys.readouterr()
 

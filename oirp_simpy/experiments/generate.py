@@ -46,7 +46,7 @@ def generate_scenario(
     name = f"{retailers} {'clustered' if clustered else 'random'} retailers, seed {seed}"
     if calendar:
         problem = calendar_problem(points - _SIDE_HOURS / 2, trucks, rng)
-        return Scenario(f"{name}, with a calendar", problem, weeks=4, policies=("LOOKAHEAD", "MUSTGO"))
+        return Scenario(f"{name}, with a calendar", problem, weeks=8, policies=("LOOKAHEAD", "MUSTGO"))
     per_day = 20 * rng.lognormal(0, 0.4, retailers)
     sizes = rng.choice([1.0, 2.0, 4.0], retailers)
     tanks = np.ceil((per_day * rng.uniform(2, 4, retailers) + 5 * sizes) / 5) * 5
