@@ -99,7 +99,7 @@ class RunResult:
     skipped_stops: int = 0
     overruns: int = 0
     warm_up: int = 0
-    independent_weeks: bool = False
+    independent_weeks: bool = field(default=False, compare=False)
     replications: tuple[RunResult, ...] = field(default=(), repr=False)
 
     @property
