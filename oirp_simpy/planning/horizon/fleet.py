@@ -77,7 +77,7 @@ class Roster:
         parked = truck.heading is None and truck.place == self._problem.garage_of(truck.index)
         present, worked = [], None
         if truck.driver is not None or not parked:
-            duty, worked = self._present_duty(truck, ready, period)
+            duty, worked = self._present_duty(truck, state.now, period)
             # Back at its garage it is still on shift, but what it was told may be for another.
             if told and not (
                 parked and (told[0].depart >= duty.window.closes or told[0].driver != duty.driver)
@@ -95,15 +95,17 @@ class Roster:
         _assign([shift for shift in told if shift.stops], duties)
         return present + duties
 
-    def _present_duty(self, truck: TruckState, ready: float, period: Period) -> tuple[_Duty, Window | None]:
+    def _present_duty(self, truck: TruckState, now: float, period: Period) -> tuple[_Duty, Window | None]:
         """It has what is left of its window, which is returned too, and at least the time to get home."""
         driver = self._crews[truck.index][0] if truck.driver is None else truck.driver
-        place = truck.place if truck.heading is None else truck.heading
+        place, ready = truck.place if truck.heading is None else truck.heading, max(now, truck.ready)
         if isinstance(place, tuple):
             drives = self._problem.roads.hours_from(place)
             place, ready = int(drives.argmin()), ready + float(drives.min())
-        # A truck that got home just as one window closed has not begun the next.
-        began_by = truck.since + (INSTANT if truck.trips or truck.driver is None else -INSTANT)
+        began_by = truck.since + INSTANT
+        if truck.heading is None and truck.place == self._problem.garage_of(truck.index):
+            # It may be loading for a first leg; but one that got home as a window closed is not in the next.
+            began_by = now + (INSTANT if truck.trips and truck.trips[0].depart <= now else -INSTANT)
         begun = [w for w in period.shifts[driver] if w.opens <= (began_by if w.usual is None else ready)]
         window = begun[-1] if begun else None
         home = ready + float(self._hours[place, self._problem.garage_of(truck.index)])

@@ -15,8 +15,10 @@ from oirp_simpy import (
     PlannerOptions,
     Reason,
     Scenario,
+    Shift,
     Signal,
     State,
+    Stop,
     TruckState,
     generate_scenario,
     simulate,
@@ -102,6 +104,16 @@ def test_for_the_least_ratio_a_truck_leaves_nothing_on_board_that_would_fit():
         problem = known(scenario, [1], objective=objective)
         plan = HorizonPlanner(problem, 500, Horizon(168, until=168)).plan(at_the_start(problem))
         assert len(visits(plan, 0)) == 1 and visits(plan, 0)[0].quantity >= max(least, 28) - 1e-6
+
+
+def test_a_truck_that_is_still_loading_for_its_first_leg_keeps_the_days_stops():
+    scenario = under_rules(Fleet(600, 60, reload_hours=1, shifts=DAYS))
+    today = Shift(0, [Stop(i) for i in range(4)], 31.0)
+    # It last moved on Monday, and has been loading since Tuesday's shift began.
+    truck = TruckState(0, 600.0, since=12.0, ready=32.0, trips=(today,), driver=0)
+    stock, planner = np.full(4, 20.0), HorizonPlanner(scenario.problem, 20)
+    shifts = planner.pose(State(31.5, Signal(Reason.ARRIVAL), stock, 0 * stock, 0 * stock, (truck,))).shifts
+    assert shifts[["under_way", "opens", "closes"]][:2].tolist() == [(1, 32, 41), (0, 55, 65)]
 
 
 def test_a_plan_is_repeatable_and_a_repair_starts_from_it():
