@@ -1,4 +1,4 @@
-"""When to ask the planner for the coming days: before each shift, on arrivals, and after large sales."""
+"""When to ask the planner for the coming days: before each shift or slot, and on arrivals."""
 
 import numpy as np
 
