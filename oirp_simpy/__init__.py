@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from oirp_simpy.model.network import DEPOT, Garages, Network
     from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
     from oirp_simpy.model.problem import Problem, Retailer, Scenario, Settings
+    from oirp_simpy.model.products import Cargo
     from oirp_simpy.model.results import Comparison, RunResult
     from oirp_simpy.model.state import Reason, Signal, State, TruckState
     from oirp_simpy.planning.fixed_tour import fixed_tour
@@ -57,6 +58,7 @@ _NAMES_BY_MODULE = {
     "model.network": "DEPOT Garages Network",
     "model.plan": "Plan Shift Stop Trip",
     "model.problem": "Problem Retailer Scenario Settings",
+    "model.products": "Cargo",
     "model.results": "Comparison RunResult",
     "model.state": "Reason Signal State TruckState",
     "planning.fixed_tour": "fixed_tour",
@@ -70,6 +72,7 @@ _NAMES_BY_MODULE = {
 __all__ = [
     "Agents",
     "Calendar",
+    "Cargo",
     "Comparison",
     "Context",
     "DEPOT",

@@ -11,6 +11,7 @@ from typing import Any
 
 from oirp_simpy.model.errors import InputError, require_amount, require_whole
 from oirp_simpy.model.hours import Hours, as_hours
+from oirp_simpy.model.limits import COMPARTMENTS
 from oirp_simpy.model.messages import quoted, suggestion
 
 
@@ -20,6 +21,9 @@ class Truck:
 
     Its shifts start and end at `garage`, one of the problem's `garages`, or else at the depot. `shifts`
     and `max_driving_hours` are those of its one driver, unless the fleet lists drivers for it.
+
+    Its `compartments` add up to its capacity, and each holds one product on a trip; without them, products
+    share the capacity. It carries only these `products`, or any. With products it starts empty.
     """
 
     name: str
@@ -32,6 +36,8 @@ class Truck:
     max_driving_hours: float = math.inf
     garage: str | None = None
     initial_load: float | None = None
+    compartments: tuple[float, ...] = ()
+    products: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         _check_truck(self, f"truck {quoted(self.name)}")
@@ -81,6 +87,8 @@ class Fleet:
     max_driving_hours: float = math.inf
     garage: str | None = None
     initial_load: float | None = None
+    compartments: tuple[float, ...] = ()
+    products: tuple[str, ...] | None = None
     listed: tuple[Truck, ...] = ()
     drivers: tuple[Driver, ...] = ()
 
@@ -121,7 +129,7 @@ class Fleet:
 _HANDLING = ("unload_hours", "reload_hours", "travel_cv")
 _OF_A_TRUCK = (
     *("capacity", "cost_per_hour", "cost_per_distance", "cost_per_week"),
-    *("shifts", "max_driving_hours", "garage", "initial_load"),
+    *("shifts", "max_driving_hours", "garage", "initial_load", "compartments", "products"),
 )
 
 
@@ -162,6 +170,21 @@ def _check_truck(truck: Truck | Fleet, which: str) -> None:
         require_amount(f"{key} of {which}", getattr(truck, key) or 0.0)
     if (truck.initial_load or 0.0) > truck.capacity:
         raise InputError(f"{which} starts with {truck.initial_load:g}, above its capacity {truck.capacity:g}")
+    _check_compartments(truck, which)
+
+
+def _check_compartments(truck: Truck | Fleet, which: str) -> None:
+    object.__setattr__(truck, "compartments", sizes := tuple(truck.compartments))
+    if (products := truck.products) is not None:
+        object.__setattr__(truck, "products", (products,) if isinstance(products, str) else tuple(products))
+    for size in sizes:
+        require_amount(f"a compartment of {which}", size, positive=True)
+    if len(sizes) > COMPARTMENTS:
+        raise InputError(f"{which} has {len(sizes)} compartments; the most is {COMPARTMENTS}")
+    if sizes and not math.isclose(sum(sizes), truck.capacity):
+        raise InputError(
+            f"the compartments of {which} add up to {sum(sizes):g}, but its capacity is {truck.capacity:g}"
+        )
 
 
 def _check_shifts(owner: Truck | Fleet | Driver, which: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.products import Cargo
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,12 +14,18 @@ class Stop:
 
     The truck's load and the retailer's free capacity limit every delivery. In a `Shift` the truck waits
     until `not_before`, and a stop at DEPOT loads it: by at most `quantity`, and to at most `fill_to`.
+
+    Stops that follow each other at tanks of one location are made together, in one unloading time. With
+    products, a stop at DEPOT gives back what is left and loads its `cargo`, or if none is given, what the
+    stops up to the next loading will deliver.
     """
 
     retailer: int
     quantity: float = math.inf
     fill_to: float = math.inf
     not_before: float = 0.0
+    _: KW_ONLY
+    cargo: tuple[Cargo, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

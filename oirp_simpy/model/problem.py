@@ -19,6 +19,7 @@ from oirp_simpy.model.fleet import Driver, Fleet, Truck, changed_fleet, drivers_
 from oirp_simpy.model.hours import DAY, Hours, Window, as_hours
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.model.network import DEPOT, Garages, Network, distances_of
+from oirp_simpy.model.products import check_products, group_by_location
 from oirp_simpy.model.profile import DemandProfile
 
 # MUN and RDE+div take RDE's settings; FTUI and FTSR take FTRI's.
@@ -32,6 +33,9 @@ class Retailer:
 
     It takes deliveries while `open`, from its `allowed_trucks`; None means always, and from any. A stop
     takes `unload_hours`, or else the fleet's. Plans keep its stock above `minimum`.
+
+    Where there are several products, a retailer is one tank of one `product`. Tanks with the same `location`
+    share a place, opening hours and a single stop.
     """
 
     name: str
@@ -45,6 +49,8 @@ class Retailer:
     unload_hours: float | None = None
     allowed_trucks: tuple[str, ...] | None = None
     minimum: float = 0.0
+    location: str | None = None
+    product: str | None = None
 
     def __post_init__(self) -> None:
         require_amount(f"holding_cost of {self.name}", self.holding_cost)
@@ -123,6 +129,7 @@ class Problem:
             raise InputError(f"unknown objective {self.objective!r}; use {' or '.join(OBJECTIVES)}")
         self._check_calendar()
         self._check_trucks()
+        check_products(self)
 
     def _check_calendar(self) -> None:
         object.__setattr__(self, "depot_open", as_hours(self.depot_open))
@@ -184,8 +191,22 @@ class Problem:
 
     def admits(self, retailer: int, truck: int) -> bool:
         """Whether this truck may deliver there."""
-        allowed = self.retailers[retailer].allowed_trucks
-        return allowed is None or self.trucks[truck].name in allowed
+        tank, vehicle = self.retailers[retailer], self.trucks[truck]
+        carries = vehicle.products is None or tank.product is None or tank.product in vehicle.products
+        return carries and (tank.allowed_trucks is None or vehicle.name in tank.allowed_trucks)
+
+    @cached_property
+    def products(self) -> tuple[str, ...]:
+        """Those that the retailers name, in the order in which they first do."""
+        return tuple(dict.fromkeys(r.product for r in self.retailers if r.product is not None))
+
+    def tanks_at(self, retailer: int) -> tuple[int, ...]:
+        """The retailers at this one's location, itself included, in order. One stop can serve them all."""
+        return self._locations[retailer]
+
+    @cached_property
+    def _locations(self) -> tuple[tuple[int, ...], ...]:
+        return group_by_location(self.retailers)
 
     def shift_windows(self, driver: int, start: float, end: float) -> list[Window]:
         """The (first, last) hours of a driver's windows that reach into this spell. They may be infinite."""
@@ -249,8 +270,16 @@ def has_rules(problem: Problem) -> bool:
     """Whether anything limits or prices a trip that the dissertation's model does not know of."""
     fleet = problem.fleet
     plain = Fleet(*(getattr(fleet, key.name) for key in fields(fleet) if not key.kw_only))
-    special = any(r.unload_hours is not None or r.allowed_trucks is not None for r in problem.retailers)
-    return problem.calendar is not None or fleet != plain or special
+    rules = (
+        rule for r in problem.retailers for rule in (r.unload_hours, r.allowed_trucks, r.location, r.product)
+    )
+    return problem.calendar is not None or fleet != plain or any(rule is not None for rule in rules)
+
+
+def initial_load(problem: Problem, truck: int) -> float:
+    """Unless it is given, a truck starts full; or empty, if there are products to choose from."""
+    given = problem.trucks[truck].initial_load
+    return given if given is not None else 0.0 if problem.products else problem.trucks[truck].capacity
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,8 @@ class Service:
     final_stock: float
     run_outs: int = 0
     hours_below_minimum: float = 0.0
+    location: str | None = None
+    product: str | None = None
 
     @property
     def fill_rate(self) -> float:
@@ -40,6 +42,10 @@ class Event:
 
     `facility` is a place in `problem.roads`: for depart and divert, the one that the truck now heads for.
     `stock` and `load` are as the event leaves them. `x` and `y` place the truck, if the network has points.
+
+    With products, a deliver or lost_sale names its `product`. A loading has a return for each `compartment`
+    that gives back what is left, and then a refill for each that is filled; without compartments, for each
+    product. Compartments count from 0.
     """
 
     hour: float
@@ -52,6 +58,8 @@ class Event:
     x: float | None = None
     y: float | None = None
     driver: int | None = None
+    product: str | None = None
+    compartment: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from enum import Enum
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, Network, Place
 from oirp_simpy.model.plan import Trip
+from oirp_simpy.model.products import Cargo
 
 
 class Reason(Enum):
@@ -38,6 +39,7 @@ class TruckState:
     `trips` is its remaining work; `served` holds the retailers visited since it left the depot.
     On shift it has a `driver`, who will have `driven` so many hours of the shift by `ready`. Back at the
     garage it keeps both until the window closes, since another `Shift` in it would continue this one.
+    With products, `cargo` says what its `load` consists of.
     """
 
     index: int
@@ -51,6 +53,7 @@ class TruckState:
     served: frozenset[int] = frozenset()
     driver: int | None = None
     driven: float = 0.0
+    cargo: tuple[Cargo, ...] = ()
 
     @property
     def at_depot(self) -> bool:

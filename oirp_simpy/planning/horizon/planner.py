@@ -10,6 +10,7 @@ from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.planning.horizon.annealing import lay_out
+from oirp_simpy.planning.horizon.briefing import Briefing
 from oirp_simpy.planning.horizon.fleet import FleetPlan, Roster
 from oirp_simpy.planning.horizon.instance import HOURS, VARIANCE, Instance, Records
 from oirp_simpy.planning.horizon.orders import shifts_of
@@ -84,7 +85,7 @@ class HorizonPlanner:
         self.budget = budget or default_budget(count)
         self.hours = horizon.hours or self._usual_hours()
 
-    def plan(self, state: State, rates: Floats | None = None) -> Plan:
+    def plan(self, state: State, rates: Floats | None = None, briefing: Briefing | None = None) -> Plan:
         """Work for every truck. `rates` multiplies each retailer's believed demand."""
         outlook = self._outlook_for(state, rates)
         inst, fleet = self._pose(state, outlook)
