@@ -21,7 +21,7 @@ INTRODUCTION = """# The horizon planner's results
 and `scale`. `backtest` needs `FROM=` a scenario with `fit_until`, and `plain` a checkout of commit
 157d993. `make coelho FROM=FOLDER` and `make roadef FROM=FOLDER` run a public benchmark, whose files are
 not part of this project. Times are seconds of CPU in one process, with the kernels already compiled.
-[The method](../docs/horizon.md).
+[The method](../docs/background/horizon.md).
 """
 
 

@@ -69,7 +69,7 @@ def write_report(
         "# LOOKAHEAD against the dissertation's strategies",
         f"Written by `make lookahead`: {study[0].ours.weeks} weeks a run, seed {seed}, on {machine()}.\n"
         "Costs are $ a week. A change is LOOKAHEAD's total against the other's on the same customers, with\n"
-        "the 95% interval of the weekly differences. [The method](../../docs/lookahead.md).",
+        "the 95% interval of the weekly differences. [The method](../../docs/background/lookahead.md).",
         summary,
         "![The saving in each scenario](comparison.png)",
         "## Disrupted runs",

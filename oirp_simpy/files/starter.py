@@ -65,7 +65,7 @@ def example(calendar: bool = False) -> str:
     policies, rules = (f"{lines}\n" * calendar for lines in (_POLICIES, OPTIONAL_RULES))
     return f"""\
 # An invented network to edit. Run it with `oirp run FILE.toml --out report`.
-# Use any one unit for goods and any one currency. docs/scenario-files.md lists every key.
+# Use any one unit for goods and any one currency. docs/reference/scenario-files.md lists every key.
 format = {FORMAT}
 weeks = 12                 # the length of a run
 {policies}# retailers = "sites.csv"  # a CSV or XLSX table with the columns of [[retailers]], in their place
@@ -143,7 +143,7 @@ def starter_around(
             _warn_of_all_tanks(joined)
     known = _known(sites, depot, log.until(fit_until) if log and fit_until else log, quantity)
     heading = [
-        "# Run with `oirp run FILE.toml --out report`. docs/scenario-files.md lists every key.",
+        "# Run with `oirp run FILE.toml --out report`. docs/reference/scenario-files.md lists every key.",
         "# The marked values were in no table. Replace them with your own before you trust a cost.",
         f"format = {FORMAT}",
         *[_POLICIES] * calendar,

@@ -14,7 +14,7 @@ from oirp_simpy.experiments.fingerprint import run_keys, user_sources
 from oirp_simpy.experiments.run import run_one
 from oirp_simpy.experiments.spec import RunSpec
 
-PAGE = (Path(__file__).parents[2] / "docs" / "writing-a-policy.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "how-to/writing-a-policy.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"(?ms)^```python\n(from oirp_simpy import Agents.*?)^```", PAGE)[1]
 CLASSES = EXAMPLE.partition("\nscenario = ")[0]
 

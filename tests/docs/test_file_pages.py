@@ -27,7 +27,7 @@ def in_a_checkout(write):
 
 def test_the_how_to_leads_from_two_tables_to_the_report_and_a_backtest(oirp):
     guess_warnings = []
-    for language, text in blocks("your-network.md"):
+    for language, text in blocks("tutorial/your-network.md"):
         if language == "csv":
             assert any(Path(name).read_text().startswith(text) for name in ("sites.csv", "sales.csv"))
         elif language == "toml" and "fit_until" in text:
@@ -57,7 +57,7 @@ def test_the_how_to_leads_from_two_tables_to_the_report_and_a_backtest(oirp):
 
 
 def test_each_part_of_the_reference_opens_when_added_to_its_first_example(write):
-    pages = blocks("scenario-files.md") + blocks("sales-logs.md")
+    pages = blocks("reference/scenario-files.md") + blocks("reference/sales-logs.md")
     first, *parts = (text for language, text in pages if language == "toml")
     write("tanks.csv", "Tank Location,Tank Type,capacity\nNorth,U,60\nNorth,D,9\n")
     write("sales.csv", "site,date\nNorth,01/01/2024\nNorth,01/02/2024\n")
@@ -83,6 +83,6 @@ def test_the_example_with_a_calendar_opens_and_raises_no_warning():
 
 
 def test_the_plots_example_saves_its_four_figures():
-    ((_, code),) = blocks("outputs.md")
+    ((_, code),) = blocks("reference/outputs.md")
     exec(code, {})
     assert len(list(Path().glob("*.png"))) == 4

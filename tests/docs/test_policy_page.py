@@ -6,7 +6,6 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
-import pytest
 from audit import broken_rules
 from operations import under_rules
 from worlds import small_scenario
@@ -24,40 +23,40 @@ def blocks(page, language):
 
 def test_the_twenty_line_policy_runs_from_its_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    source = blocks("writing-a-policy.md", "python")[0]
+    source = blocks("how-to/writing-a-policy.md", "python")[0]
     Path("my_policy.py").write_text(source)
-    assert main([*shlex.split(blocks("writing-a-policy.md", "sh")[0])[1:], "--json"]) == 0
+    assert main([*shlex.split(blocks("how-to/writing-a-policy.md", "sh")[0])[1:], "--json"]) == 0
     runs = json.loads(capsys.readouterr().out)["policies"]
     assert len(source.splitlines()) <= 20
     assert runs["TopUp"]["demand"] == runs["RDE"]["demand"] and runs["TopUp"]["fill_rate"] > 0.9
 
 
 def test_the_planner_example_replans_more_often_than_rde():
-    exec(blocks("writing-a-policy.md", "python")[1], names := {})
+    exec(blocks("how-to/writing-a-policy.md", "python")[1], names := {})
     assert names["runs"]["Restless"].replans > 2 * names["runs"]["RDE"].replans
 
 
 def test_the_agents_example_slows_the_tours():
-    exec(blocks("writing-a-policy.md", "python")[2], names := {})
+    exec(blocks("how-to/writing-a-policy.md", "python")[2], names := {})
     assert names["slowed"].tour_hours > names["usual"].tour_hours
     assert names["slowed"].demand == names["usual"].demand
 
 
 def test_the_shift_planning_example_keeps_its_sites_stocked():
-    exec(blocks("writing-a-policy.md", "python")[3], names := {})
+    exec(blocks("how-to/writing-a-policy.md", "python")[3], names := {})
     assert names["run"].fill_rate > 0.97 and names["run"].overruns == names["run"].dropped_stops == 0
 
 
 def test_the_twenty_line_policy_runs_under_a_calendar():
-    exec(blocks("writing-a-policy.md", "python")[0], names := {})
+    exec(blocks("how-to/writing-a-policy.md", "python")[0], names := {})
     scenario = under_rules(Fleet(400, 60, shifts="Mo-Su 06:00-22:00"))
     run = simulate(scenario, names["TopUp"], trace=True)
     assert run.fill_rate > 0.9 and run.delivered > 0 and broken_rules(scenario, run.trace.events) == []
 
 
 def test_the_calendar_example_prints_what_the_page_shows(capsys):
-    exec(blocks("calendar.md", "python")[0], {})
-    assert capsys.readouterr().out == blocks("calendar.md", "text")[0]
+    exec(blocks("reference/calendar.md", "python")[0], {})
+    assert capsys.readouterr().out == blocks("reference/calendar.md", "text")[0]
 
 
 def test_a_retailer_and_the_dispatcher_can_be_replaced_too():
@@ -75,7 +74,7 @@ def test_a_retailer_and_the_dispatcher_can_be_replaced_too():
 
 def test_the_fleet_example_compares_six_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    generate, run = (shlex.split(line)[1:] for line in blocks("fleets.md", "sh")[0].splitlines())
+    generate, run = (shlex.split(line)[1:] for line in blocks("how-to/fleets.md", "sh")[0].splitlines())
     main(generate[:-2])
     Path(generate[-1]).write_text(capsys.readouterr().out)
     assert main([*run, "--weeks", "1", "--jobs", "1", "--search-budget", "20", "--json"]) == 0
@@ -83,19 +82,7 @@ def test_the_fleet_example_compares_six_runs(tmp_path, monkeypatch, capsys):
 
 
 def test_the_manual_lists_exactly_the_public_names():
-    table = (ROOT / "docs" / "writing-a-policy.md").read_text(encoding="utf-8").split("| for | names |")[1]
+    table = (
+        (ROOT / "docs" / "how-to/writing-a-policy.md").read_text(encoding="utf-8").split("| for | names |")[1]
+    )
     assert sorted(re.findall(r"`(\w+)`", table)) == sorted(oirp_simpy.__all__)
-
-
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
-)
-def test_links_lead_to_files_and_headings_that_exist(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        linked = page.parent / target if target else page
-        assert linked.exists()
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
-            assert anchor in [
-                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
-            ]

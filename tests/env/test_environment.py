@@ -121,7 +121,9 @@ def test_a_calendar_and_a_step_past_the_end_are_refused():
 
 
 def test_the_agent_of_the_manual_beats_a_random_one():
-    page = (Path(__file__).parents[2] / "docs" / "reinforcement-learning.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "how-to/reinforcement-learning.md").read_text(
+        encoding="utf-8"
+    )
     exec("\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", page)), names := {})
     gap = names["runs"]["Random"].minus(names["runs"]["Trained"])
     assert gap.mean > gap.ci95

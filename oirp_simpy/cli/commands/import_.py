@@ -8,11 +8,11 @@ from oirp_simpy.model.errors import InputError
 _HEADING = """\
 # Imported from an instance in the {family} format. A period is a day, a unit of distance costs 1, and
 # demand comes in continuous time, so costs are not comparable with the instance's best-known values.
-# docs/instances.md gives the whole mapping.
+# docs/reference/instances.md gives the whole mapping.
 """
 _ROADEF_HEADING = """\
 # Imported from an instance of the ROADEF/EURO 2016 challenge, by Air Liquide. The source is the depot, the
-# base is a garage, and the start date is arbitrary. docs/instances.md gives the whole mapping.
+# base is a garage, and the start date is arbitrary. docs/reference/instances.md gives the whole mapping.
 """
 
 

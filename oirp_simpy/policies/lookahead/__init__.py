@@ -1,1 +1,1 @@
-"""The LOOKAHEAD strategy. docs/lookahead.md explains it. Private: ask for the policy by name."""
+"""The LOOKAHEAD strategy. docs/background/lookahead.md explains it. Private: ask for the policy by name."""
