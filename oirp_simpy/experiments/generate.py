@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from oirp_simpy.experiments.generate_calendar import calendar_problem
+from oirp_simpy.experiments.generate_products import PRODUCTS, with_products
 from oirp_simpy.inventory.shared_levels import sharing
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Demand
@@ -20,7 +21,13 @@ _UTILISATION, _USUAL_DELIVERY = 0.5, 0.6
 
 
 def generate_scenario(
-    retailers: int, trucks: int = 1, seed: int = 1, clustered: bool = False, *, calendar: bool = False
+    retailers: int,
+    trucks: int = 1,
+    seed: int = 1,
+    clustered: bool = False,
+    *,
+    calendar: bool = False,
+    products: int = 1,
 ) -> Scenario:
     """Sites in a square four hours across with the depot in the middle, at the dissertation's prices.
 
@@ -29,11 +36,20 @@ def generate_scenario(
 
     With `calendar` it is a fuel network with shifts, opening hours, two sizes of truck and weekly patterns,
     whose tanks hold 4 to 12 days of demand, and whose trucks are busy for about two thirds of their shifts.
+    With 2 to 4 `products` its sites have a tank for each, though a few lack the slowest of 3 or 4, and its
+    trucks have compartments. The places, and each one's total demand and tankage, are as with one product.
     """
     require_whole("the number of retailers", retailers, least=1)
     require_whole("the number of trucks", trucks, least=1)
     require_whole("the seed", seed, least=0)
-    for count, limit, what in ((retailers, limits.SITES, "retailers"), (trucks, limits.TRUCKS, "trucks")):
+    require_whole("the number of products", products, least=1)
+    if products > 1 and not calendar:
+        raise InputError("only a network with a calendar can be given products; add --calendar")
+    for count, limit, what in (
+        (products, len(PRODUCTS), "products"),
+        (retailers * products, limits.SITES, "retailers" if products == 1 else "tanks"),
+        (trucks, limits.TRUCKS, "trucks"),
+    ):
         if count > limit:
             raise InputError(f"{count:,} {what} are past the limit; give at most {limit:,}")
     rng = np.random.default_rng(seed)
@@ -46,7 +62,10 @@ def generate_scenario(
     name = f"{retailers} {'clustered' if clustered else 'random'} retailers, seed {seed}"
     if calendar:
         problem = calendar_problem(points - _SIDE_HOURS / 2, trucks, rng)
-        return Scenario(f"{name}, with a calendar", problem, weeks=8, policies=("LOOKAHEAD", "MUSTGO"))
+        name += ", with a calendar"
+        if products > 1:
+            name, problem = f"{name} and {products} products", with_products(problem, products, rng)
+        return Scenario(name, problem, weeks=8, policies=("LOOKAHEAD", "MUSTGO"))
     per_day = 20 * rng.lognormal(0, 0.4, retailers)
     sizes = rng.choice([1.0, 2.0, 4.0], retailers)
     tanks = np.ceil((per_day * rng.uniform(2, 4, retailers) + 5 * sizes) / 5) * 5

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from oirp_simpy import generate_scenario, read_scenario
+from oirp_simpy import InputError, generate_scenario, read_scenario
 from oirp_simpy.storage.digest import digest
 
 
@@ -28,3 +28,27 @@ def test_the_command_prints_the_same_network(oirp, write):
         (s.open, s.allowed_trucks) for s in made.problem.retailers
     ]
     assert read.problem.demand_between(5, 90)[0] == pytest.approx(made.problem.demand_between(5, 90)[0])
+
+
+@pytest.mark.parametrize("products", [2, 3, 4])
+def test_products_share_out_the_demand_and_tankage_of_the_same_places(products):
+    one = generate_scenario(40, 2, seed=100, calendar=True).problem
+    several = generate_scenario(40, 2, seed=100, calendar=True, products=products).problem
+    sites = sorted({several.tanks_at(i) for i in range(len(several.retailers))})
+    assert len(several.products) == products and len(sites) == 40
+    assert {len(tanks) for tanks in sites} == {products, max(products - 1, 2)}
+    totals = [(p.capacity, *p.demand_between(5, 90)) for p in (one, several)]
+    for whole, parts in zip(*totals, strict=True):
+        assert [parts[list(tanks)].sum() for tanks in sites] == pytest.approx(whole) and parts.min() > 0
+    places = [tanks[-1] for tanks in sites] + [-1]
+    assert (several.network.hours[np.ix_(places, places)] == one.network.hours).all()
+    assert [sum(truck.compartments) for truck in several.trucks] == [truck.capacity for truck in one.trucks]
+
+
+@pytest.mark.parametrize(
+    ("sites", "calendar", "products", "message"),
+    [(5, False, 3, "add --calendar"), (5, True, 5, "at most 4"), (2000, True, 3, "6,000 tanks")],
+)
+def test_products_that_cannot_be_generated_are_refused(sites, calendar, products, message):
+    with pytest.raises(InputError, match=message):
+        generate_scenario(sites, calendar=calendar, products=products)

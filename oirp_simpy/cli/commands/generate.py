@@ -23,6 +23,13 @@ def add_parser(commands: Any) -> None:
         action="store_true",
         help="a fuel network with shifts, opening hours, two sizes of truck and weekly patterns",
     )
+    add(
+        "--products",
+        type=whole_number(1),
+        default=1,
+        metavar="P",
+        help="with --calendar: up to 4, each with its own tank at a site; trucks get compartments",
+    )
     parser.set_defaults(handler=_generate)
 
 
@@ -32,6 +39,11 @@ def _generate(arguments: argparse.Namespace) -> None:
 
     trucks = arguments.trucks or -(-arguments.retailers // 40)
     scenario = generate_scenario(
-        arguments.retailers, trucks, arguments.seed, arguments.clustered, calendar=arguments.calendar
+        arguments.retailers,
+        trucks,
+        arguments.seed,
+        arguments.clustered,
+        calendar=arguments.calendar,
+        products=arguments.products,
     )
     print(scenario_text(scenario), end="")
