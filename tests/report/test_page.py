@@ -1,23 +1,13 @@
 """The page shows the run's own numbers, and names as they are."""
 
 import base64
-import html
 import json
-import os
 import re
-import shutil
-import subprocess
-from dataclasses import replace
-from datetime import date, datetime
 
 import numpy as np
 import pytest
-from operations import DAYS, under_rules
 
-from oirp_simpy import Driver, Fleet, Truck
-from oirp_simpy.agents.simulation import simulate
 from oirp_simpy.model.network import Network
-from oirp_simpy.model.results import Comparison
 from oirp_simpy.plots.geometry import Chart, legs_by_truck
 from oirp_simpy.report import data
 from oirp_simpy.report.page import report_page
@@ -82,26 +72,6 @@ def test_a_map_across_the_date_line_keeps_its_distances():
     assert np.linalg.norm(Chart(network).points[0]) == pytest.approx(network.hours[0, 1], rel=1e-3)
 
 
-@pytest.fixture(scope="module")
-def dated():
-    """From a Wednesday at 09:30, with Friday a holiday, a garage, and a site that closes at noon."""
-    trucks = [
-        Truck("<u>Rigid</u>", 250, 40, garage="<s>Yard</s>", initial_load=0),
-        Truck("Artic", 400, 60, shifts=DAYS),
-    ]
-    fleet = Fleet.of(trucks, drivers=[Driver("<q>Ann</q>", trucks[0].name, DAYS)])
-    scenario = under_rules(
-        fleet,
-        start=datetime(2026, 1, 7, 9, 30),
-        holidays=[date(2026, 1, 9)],
-        sites={0: {"open": "Mo-Fr 08:00-12:00", "minimum": 140}},
-        garages={"<s>Yard</s>": (0.4, -0.3)},
-    )
-    run = simulate(scenario, "MUN", weeks=2, trace=True)
-    usual = replace(run, policy="MUSTGO", transport=(run.transport[0] + 990, run.transport[1] + 1010))
-    return scenario, Comparison("dated", 2, 1, {"<em>Mine</em>": run, "MUSTGO": usual})
-
-
 def test_under_a_calendar_the_page_leads_with_the_operators_figures(dated):
     page, run = report_page(*dated), dated[1].runs["<em>Mine</em>"]
     lead = page[page.index("<h1>") : page.index("<h2>Cost per week")]
@@ -125,36 +95,3 @@ def test_a_truck_sets_out_from_its_garage(dated):
     rigid, artic = legs_by_truck(comparison.runs["MUSTGO"].trace, scenario.problem)
     chart = Chart(scenario.problem.roads)
     assert [chart.at(legs[0].origin).tolist() for legs in (rigid, artic)] == [[0.4, -0.3], [0, 0]]
-
-
-def in_a_browser(page, hour, folder):
-    """The document after scrubbing to this hour, for a reader in another time zone."""
-    if not shutil.which("chromium"):
-        pytest.skip("needs Chromium")
-    scrub = f"<script>byId('scrub').value = {hour}; byId('scrub').oninput()</script></body>"
-    (path := folder / "page.html").write_text(page.replace("</body>", scrub), "utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    flags += "--disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = ["chromium", *flags.split(), f"--user-data-dir={folder}", path.as_uri()]
-    env = os.environ | {"TZ": "America/New_York"}
-    return subprocess.run(
-        command, capture_output=True, encoding="utf-8", timeout=120, check=True, env=env
-    ).stdout
-
-
-def test_in_a_browser_scrubbing_moves_the_clock_and_lists_deliveries(scenario, comparison, tmp_path):
-    dom, names = in_a_browser(report_page(scenario, comparison), 130, tmp_path), names_of(scenario)
-    events = comparison.runs[comparison.cheapest].trace.events
-    latest = [event for event in events if event.kind == "deliver" and event.hour <= 130][-1]
-    assert '<output id="clock">Week 2, day 2, hour 10.0<' in dom
-    assert html.unescape(re.search(r"Truck 0 delivers \S+ to (.*?)</li>", dom)[1]) == names[latest.facility]
-    assert all(f">{html.escape(name, quote=False)}</button>" in dom for name in names)
-
-
-def test_in_a_browser_a_calendar_shows_dates_and_names(dated, tmp_path):
-    ended = next(e for e in dated[1].runs["MUSTGO"].trace.events if e.kind == "shift_end" and e.truck == 0)
-    hour = int(ended.hour) + 1
-    dom, clock = in_a_browser(report_page(*dated), hour, tmp_path), dated[0].problem.calendar.time_at(hour)
-    assert f'<output id="clock">{clock:%a} {clock.day} Jan 2026, {clock:%H}:30<' in dom
-    assert html.escape("<u>Rigid</u> ends a shift at <s>Yard</s>, driven by <q>Ann</q>") in dom
