@@ -61,7 +61,7 @@ def _plan(arguments: argparse.Namespace) -> None:
     from dataclasses import replace
 
     from oirp_simpy.agents.world import trucks_at_garages
-    from oirp_simpy.experiments.advice import advise
+    from oirp_simpy.dispatch.advice import advise
     from oirp_simpy.experiments.compiling import compile_for
     from oirp_simpy.experiments.progress import Progress
     from oirp_simpy.files.stock import read_stock, read_trucks

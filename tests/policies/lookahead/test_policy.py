@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from oirp_simpy.agents.simulation import simulate
-from oirp_simpy.experiments.advice import advise
+from oirp_simpy.dispatch.advice import advise
 from oirp_simpy.experiments.generate import generate_scenario
 from oirp_simpy.model.demand import Demand, RateChange
 from oirp_simpy.model.network import Network

@@ -21,7 +21,7 @@ from oirp_simpy import (
     simulate,
 )
 from oirp_simpy.agents.world import trucks_at_garages
-from oirp_simpy.experiments.advice import advise
+from oirp_simpy.dispatch.advice import advise
 from oirp_simpy.policies.base import Context
 from oirp_simpy.policies.registry import load_policy
 
@@ -134,7 +134,7 @@ def test_the_command_shows_dates_names_and_loading_for_the_scenarios_first_polic
 
 
 def test_a_planner_is_asked_only_so_often_and_its_last_plan_is_then_driven(monkeypatch):
-    monkeypatch.setattr("oirp_simpy.experiments.advice._PLANNING_EFFORT", 8)
+    monkeypatch.setattr("oirp_simpy.dispatch.advice._PLANNING_EFFORT", 8)
     problem = small_scenario().problem
     advice = advise(problem, np.zeros(4), trucks_at_garages(problem), "RDE", LIGHT)
     stops = [stop for trip in advice["trips"] for stop in trip["stops"]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from oirp_simpy.agents.simulation import Agents, populate
 from oirp_simpy.agents.world import Start, World
-from oirp_simpy.experiments.itinerary import DrivenTrip, driven_trips
+from oirp_simpy.dispatch.itinerary import DrivenTrip, driven_trips
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan

@@ -1,0 +1,1 @@
+"""Readings in, a plan that drivers can follow out."""

@@ -1,0 +1,135 @@
+"""A plan for a dispatcher. Hours count from its `at`; a field ending in `_at` is None without a calendar."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from oirp_simpy.dispatch.records import to_json
+from oirp_simpy.dispatch.shifts import DeliveryTrip, DriverShift
+from oirp_simpy.model.network import Point
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A tank that is expected to run out in spite of the plan, and to lose sales of `short` meanwhile."""
+
+    name: str
+    empty: float
+    empty_at: datetime | None
+    why: str
+    short: float
+    next_delivery: float | None
+    next_delivery_at: datetime | None
+
+
+@dataclass(frozen=True)
+class OrderStatus:
+    """`delivered` of it came before `at`, and `planned` more comes in time. If not `met`, it says `why`."""
+
+    name: str
+    quantity: float
+    by: float
+    by_at: datetime | None
+    delivered: float
+    planned: float
+    met: bool
+    why: str | None
+
+
+@dataclass(frozen=True)
+class TankOutlook:
+    """`expected[k]` is the stock at `hours[k]`, with a 90% chance of lying between `low[k]` and `high[k]`.
+
+    The hours run from 0 to at least the plan's `until`, and that of a delivery comes twice: before and after.
+    `reading` was taken at the hour `read`, which is 0 or less; both are None where the stock is a guess.
+    `capacity` may be infinite.
+    """
+
+    name: str
+    location: str
+    product: str | None
+    address: str | None
+    point: Point | None
+    capacity: float
+    minimum: float
+    reading: float | None
+    read: float | None
+    read_at: datetime | None
+    hours: tuple[float, ...] = field(repr=False)
+    expected: tuple[float, ...] = field(repr=False)
+    low: tuple[float, ...] = field(repr=False)
+    high: tuple[float, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A truck of the fleet, with the sizes of its `compartments`. `point` is where its `garage` is."""
+
+    name: str
+    capacity: float
+    compartments: tuple[float, ...]
+    garage: str
+    point: Point | None
+    in_service: bool
+
+
+@dataclass(frozen=True)
+class DeliveryPlan:
+    """`shifts` begin before the hour `until`, the earliest first. The `later` ones are provisional.
+
+    `days` is what was asked for, if anything. `tanks` and `trucks` are in the scenario's order. Points are
+    (x, y), or (longitude, latitude) if `geographic`, and None without coordinates. `objective`,
+    `proved_optimal` and `fallback` are the planner's, as in `Plan`. To save time a policy may have been asked
+    only up to the hour `replanned_until`. `basis` is for the plan that keeps this one.
+    """
+
+    scenario: str
+    policy: str
+    planner: str | None
+    at: datetime | None
+    days: int | None
+    until: float
+    until_at: datetime | None
+    warnings: tuple[str, ...]
+    at_risk: tuple[Risk, ...]
+    orders: tuple[OrderStatus, ...]
+    shifts: tuple[DriverShift, ...]
+    later: tuple[DriverShift, ...] = field(repr=False)
+    tanks: tuple[TankOutlook, ...] = field(repr=False)
+    trucks: tuple[Vehicle, ...]
+    depot: Point | None
+    geographic: bool
+    objective: float | None = None
+    proved_optimal: bool = False
+    fallback: bool = False
+    replanned_until: float | None = None
+    basis: Any = field(default=None, repr=False)
+
+    @property
+    def trips(self) -> list[DeliveryTrip]:
+        """Those of all `shifts`, the earliest first."""
+        return sorted((trip for shift in self.shifts for trip in shift.trips), key=lambda trip: trip.depart)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints and plan.json holds."""
+        shifts = to_json(self.shifts)
+        trips = [
+            {key: shift[key] for key in ("truck", "truck_name", "driver")} | {"shift": number} | trip
+            for number, shift in enumerate(shifts)
+            for trip in shift.pop("trips")
+        ]
+        head = (
+            "scenario policy planner objective proved_optimal fallback replanned_until at days until until_at"
+        )
+        return {
+            "format": FORMAT,
+            **{
+                key: to_json(getattr(self, key)) for key in f"{head} until_at warnings at_risk orders".split()
+            },
+            "trips": sorted(trips, key=lambda trip: trip["depart"]),
+            "shifts": shifts,
+            "later": to_json(self.later),
+            "basis": to_json(self.basis),
+        }
