@@ -2,7 +2,7 @@
 
 A trip's driving has two parts. The way out and back is shared by load: a delivery of Q takes Q/C of the
 round trip, the same per unit whatever Q. The hop from the previous stop is paid per visit, so it alone
-sets the order quantity. docs/how-to/fleets.md gives the derivation.
+sets the order quantity. docs/background/model.md gives the derivation.
 """
 
 from dataclasses import dataclass

@@ -1,10 +1,16 @@
 """Follows each page that holds the line `<!-- tested -->`, from top to bottom, beside a copy of scenarios/.
 
-A block fenced as ```csv title="stock.csv" is saved under that name. An `sh` block (`oirp` and `cp`) or a
-`python` block is run. A `text` block shows what the last of those printed: its lines must have been printed,
-in that order, and `...` stands for anything. Other blocks are only read.
+| fence | the block is |
+| csv title="stock.csv" | saved under that name, whatever its language |
+| toml edits="network.toml" | a list of keys to set in that file |
+| sh, python | run; a shell block may use `oirp` and `cp` |
+| text | lines that the last block printed, in that order; `...` stands for anything |
+| text roughly | the same but for the numbers, since another processor may tip a search another way |
+
+Other blocks are only read.
 """
 
+import json
 import re
 import shlex
 import shutil
@@ -16,7 +22,7 @@ from oirp_simpy.storage.locations import scenarios_folder
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = [page for page in sorted(DOCS.rglob("*.md")) if "\n<!-- tested -->\n" in page.read_text("utf-8")]
-BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="(.+?)")?\n(.*?)^```')
+BLOCK = re.compile(r'(?ms)^```(\w+)(?: (\w+)(?:="(.+?)")?)?\n(.*?)^```')
 
 
 def run_line(line, oirp):
@@ -44,17 +50,61 @@ def shows(printed, shown):
     return True
 
 
+def without_numbers(text):
+    return re.sub(r"[-+]?\d[\d,]*(\.\d+)?", "0", text)
+
+
+def set_keys(path, text):
+    edited = path.read_text("utf-8")
+    for line in filter(None, text.splitlines()):
+        if line.startswith("["):
+            section = line
+            continue
+        edited, count = re.subn(rf"(?m)^{line.split()[0]} = .*", line, edited)
+        if not count:
+            edited, count = re.subn(rf"(?m)^{re.escape(section)}.*", rf"\g<0>\n{line}", edited)
+        assert count == 1, line
+    path.write_text(edited, "utf-8")
+
+
+@pytest.fixture
+def follow(write, oirp, capsys):
+    """Follows a page, and returns all that was printed."""
+
+    def follow(page):
+        shutil.copytree(scenarios_folder(), "scenarios")
+        printed, names = [], {}
+        for language, use, file, text in BLOCK.findall(page.read_text("utf-8")):
+            if use == "title":
+                write(file, text)
+            elif use == "edits":
+                set_keys(Path(file), text)
+            elif language == "sh":
+                printed.append(
+                    "".join(run_line(line, oirp) for line in text.replace("\\\n", "").splitlines())
+                )
+            elif language == "python":
+                exec(text, names)
+                printed.append(capsys.readouterr().out)
+            elif use == "roughly":
+                assert shows(without_numbers(printed[-1]), without_numbers(text)), printed[-1]
+            elif language == "text":
+                assert shows(printed[-1], text), printed[-1]
+        return "".join(printed)
+
+    return follow
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_commands_of_a_page_work_and_print_what_it_shows(page, write, oirp, capsys):
-    shutil.copytree(scenarios_folder(), "scenarios")
-    printed, names = "", {}
-    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
-        if title:
-            write(title, text)
-        elif language == "sh":
-            printed = "".join(run_line(line, oirp) for line in text.replace("\\\n", "").splitlines())
-        elif language == "python":
-            exec(text, names)
-            printed = capsys.readouterr().out
-        elif language == "text":
-            assert shows(printed, text), printed
+def test_the_commands_of_a_page_work_and_print_what_it_shows(page, follow):
+    assert follow(page)
+
+
+def test_the_tutorial_leads_from_two_tables_to_a_route_sheet(follow):
+    printed = follow(DOCS / "tutorial" / "your-network.md")
+    assert set(re.findall(r"(?m)^warning: (.*)", printed)) == {"sales.csv: left out 1 of 546 rows:"}
+    for folder in map(Path, ("report", "backtest")):
+        results = json.loads((folder / "results.json").read_text())["policies"]
+        assert list(results) == ["LOOKAHEAD", "MUSTGO"]
+        assert min(run["fill_rate"] for run in results.values()) > 0.95
+        assert "Ashford Road" in (folder / "report.html").read_text("utf-8")

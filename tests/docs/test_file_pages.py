@@ -1,8 +1,6 @@
 """The pages about users' files, followed as a reader would."""
 
-import json
 import re
-import shlex
 import shutil
 import tomllib
 from pathlib import Path
@@ -23,37 +21,6 @@ def blocks(page):
 @pytest.fixture(autouse=True)
 def in_a_checkout(write):
     shutil.copytree(scenarios_folder(), "scenarios")
-
-
-def test_the_how_to_leads_from_two_tables_to_the_report_and_a_backtest(oirp):
-    guess_warnings = []
-    for language, text in blocks("tutorial/your-network.md"):
-        if language == "csv":
-            assert any(Path(name).read_text().startswith(text) for name in ("sites.csv", "sales.csv"))
-        elif language == "toml" and "fit_until" in text:
-            assert all(f"\n{line}" in Path("backtest.toml").read_text() for line in text.splitlines())
-        elif language == "toml":
-            edited = Path("network.toml").read_text()
-            for line in re.findall(r"(?m)^\w+ = .*", text):
-                edited, count = re.subn(rf"(?m)^{line.split()[0]} = .*", line, edited)
-                assert count == 1
-            Path("network.toml").write_text(edited)
-        for program, *arguments in map(shlex.split, text.splitlines()) if language == "sh" else ():
-            if program == "cp":
-                for name in arguments[:-1]:
-                    shutil.copy(name, arguments[-1])
-                continue
-            status, _, messages = oirp(*arguments, *["--jobs", "1"] * (arguments[0] == "run"))
-            guessed = "still guessed" in messages
-            assert status == 0 and "left out 1 of 546 rows" in messages
-            assert messages.count("warning:") == 1 + guessed, messages
-            guess_warnings += [guessed] * (arguments[0] == "run")
-    assert guess_warnings == [True, False, False, True]
-    for folder in map(Path, ("report", "backtest")):
-        results = json.loads((folder / "results.json").read_text())["policies"]
-        assert list(results) == ["LOOKAHEAD", "MUSTGO"]
-        assert min(run["fill_rate"] for run in results.values()) > 0.95
-        assert "Ashford Road" in (folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_each_part_of_the_reference_opens_when_added_to_its_first_example(write):

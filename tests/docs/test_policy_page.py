@@ -72,15 +72,6 @@ def test_a_retailer_and_the_dispatcher_can_be_replaced_too():
     assert simulate(small_scenario(), "BENCH1", agents=Agents(dispatcher=Blind)).transport == (0, 0)
 
 
-def test_the_fleet_example_compares_six_runs(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    generate, run = (shlex.split(line)[1:] for line in blocks("how-to/fleets.md", "sh")[0].splitlines())
-    main(generate[:-2])
-    Path(generate[-1]).write_text(capsys.readouterr().out)
-    assert main([*run, "--weeks", "1", "--jobs", "1", "--search-budget", "20", "--json"]) == 0
-    assert len(json.loads(capsys.readouterr().out)["policies"]) == 6
-
-
 def test_the_manual_lists_exactly_the_public_names():
     table = (
         (ROOT / "docs" / "how-to/writing-a-policy.md").read_text(encoding="utf-8").split("| for | names |")[1]
