@@ -38,6 +38,8 @@ class SalesLog:
     kind: str = "sales"
     spells: tuple[Spells, ...] | None = None
     rows: int = 0
+    #: The site and product of each name, where there are products.
+    tanks: tuple[tuple[str, str], ...] = ()
 
     def spread(self, spells: tuple[Spells, ...]) -> "SalesLog":
         """With entries made from these spells."""
@@ -50,7 +52,9 @@ class SalesLog:
     def of_first(self, sites: int) -> "SalesLog":
         """The same days, with the rows of the first sites only."""
         spells = self.spells and self.spells[:sites]
-        return replace(self._only(self.site < sites), names=self.names[:sites], spells=spells)
+        return replace(
+            self._only(self.site < sites), names=self.names[:sites], spells=spells, tanks=self.tanks[:sites]
+        )
 
     def until(self, last: date) -> "SalesLog":
         """The log up to the end of this day. A spell that ends later is left out."""

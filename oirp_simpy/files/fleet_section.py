@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from oirp_simpy.files.clock import Clock
+from oirp_simpy.files.compartments import settle_capacity
+from oirp_simpy.files.faults import located
 from oirp_simpy.files.records import Record, record_in, records_in, require_names
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.site_index import SiteIndex
@@ -30,6 +32,11 @@ _TRUCK_ROLES = {
     **_SHIFT_ROLES,
     "garage": Role(("garage", "base")),
     "initial_load": Role(("initial load", "starting load")),
+    "compartments": Role(
+        ("compartments", "compartment sizes", "compartment capacities"),
+        never=frozenset(["number", "no", "of"]),
+    ),
+    "products": Role(("products", "product", "allowed products", "grades")),
 }
 _DRIVER_ROLES = {
     "truck": Role((*_TRUCK_NAMES, *(f"{noun} name" for noun in _TRUCK_NAMES))),
@@ -114,6 +121,8 @@ def fleet_from(records: FleetRecords) -> Fleet:
         for record in records.each_kind:
             if "cost_per_distance" in record.values:
                 record.set("cost_per_hour", 0.0, record.place)
+    for record in (records.usual, *records.trucks):
+        settle_capacity(record, records.usual)
     kinds = [_truck(record, section) for record in records.each_kind]
     if not records.trucks:
         alike = {key: getattr(kinds[0], key) for key in TRUCK_KEYS}
@@ -140,7 +149,8 @@ def _truck(record: Record, fleet: Section) -> Truck:
             "initial_load",
             f"{values['initial_load']:g} is above {which}'s capacity of {values['capacity']:g}; lower it",
         )
-    return Truck(record.name, **values)
+    with located(record.place):
+        return Truck(record.name, **values)
 
 
 def _drivers(records: list[Record], trucks: Sequence[Truck]) -> tuple[Driver, ...]:

@@ -8,12 +8,14 @@ import numpy as np
 
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
 from oirp_simpy.files.faults import quietly
+from oirp_simpy.files.joins import joined_tanks
 from oirp_simpy.files.log_layouts import FIGURES, read_log_table
 from oirp_simpy.files.records import Column
 from oirp_simpy.files.roles import SITE
 from oirp_simpy.files.section import SOURCE_KEYS, Section
-from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.sites import Site, index_of, joined_positions
+from oirp_simpy.files.sites import Site
+from oirp_simpy.files.tank_index import TankIndex
+from oirp_simpy.files.tank_roles import TANK_ROLES
 from oirp_simpy.files.units import conversion
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Flags, Floats, Ints
@@ -28,6 +30,7 @@ from oirp_simpy.tables.dates import NO_DATE, hour_of, read_dates
 from oirp_simpy.tables.numerals import to_number
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table, read_whole_table
+from oirp_simpy.tables.text import name_key
 
 _ROLES = {
     "site": SITE,
@@ -67,9 +70,9 @@ class ForecastRows:
         patterns = [None if self.exact else site.values.get("hourly_pattern") for site in sites]
         shares = np.array([pattern or (1.0,) * DAY for pattern in patterns]) / DAY
         site, hours = self.site[self.daily], starts[self.daily, None] + np.arange(DAY)
-        hourly[site[:, None], hours] = self.quantity[self.daily, None] * shares[site]
         cells = self.site[~self.daily], starts[~self.daily]
-        hourly[cells] = 0.0
+        hourly[site[:, None], hours] = hourly[cells] = 0.0
+        np.add.at(hourly, (site[:, None], hours), self.quantity[self.daily, None] * shares[site])
         np.add.at(hourly, cells, self.quantity[~self.daily])
         return Forecast(hourly * conversion(self.column, unit), self.midnight + first, self.exact)
 
@@ -78,25 +81,21 @@ def _is_written(root: Section) -> bool:
     return isinstance(values := root.values.get("forecast"), dict) and "hourly" in values
 
 
-def read_forecast_rows(
-    root: Section, sites: list[Site], others: list[Site], clock: Clock
-) -> ForecastRows | None:
-    """The table that `[forecast]` names. The rows of `others` are no fault, and are left out."""
+def read_forecast_rows(root: Section, index: TankIndex, retailers: int, clock: Clock) -> ForecastRows | None:
+    """The table that `[forecast]` names. Rows of those in the `index` after the retailers are left out."""
     if "forecast" not in root or _is_written(root):
         return None
     section = root.section("forecast", (*SOURCE_KEYS, "dates", "exact"))
     if (calendar := clock.calendar) is None:
         raise section.fault(None, NEEDS_A_CALENDAR)
-    index = index_of([*sites, *others])
-    table = _table(section.source(list(_ROLES)), index)
-    found = joined_positions(table, index)
-    site = np.array([len(sites) if position is None else position for position in found])
+    table = _table(section.source([*_ROLES, "product"]), index)
+    site, series = _tanks(table, index, retailers)
     quantity = np.array(table.checked("quantity"), dtype=np.float64)
-    used = (site < len(sites)) & ~np.isnan(quantity)
+    used = (site < retailers) & ~np.isnan(quantity)
     midnight = calendar.hour_at(calendar.start.date())
-    hour, daily = _times(table, calendar, site, used)
-    _refuse_overlaps(table, site, hour, daily, used)
-    _warn_of_totals(table, site[used & daily], hour[used & daily])
+    hour, daily = _times(table, calendar, series, used)
+    _refuse_overlaps(table, series, hour, daily, used)
+    _warn_of_totals(table, series[used & daily], hour[used & daily])
     used &= hour >= 0
     if not used.any():
         warn(f"{table.source.path}: has no quantity from {calendar.start.date()} on, so it is not used")
@@ -108,15 +107,31 @@ def read_forecast_rows(
     )
 
 
-def _table(source: Source, sites: SiteIndex) -> Table:
+def _tanks(table: Table, index: TankIndex, retailers: int) -> tuple[Ints, Ints]:
+    """Each row's retailer, and its series. Those of products that count as one add up."""
+    meant = [tuple(tank for tank in tanks if tank < retailers) for tanks in joined_tanks(table, index)]
+    products = table.names("product") if "product" in table.cells else [""] * len(meant)
+    for row in (row for row, tanks in enumerate(meant) if len(tanks) > 1):
+        raise InputError(
+            f"{table.place(row, 'site')}: {index.why_not_one(index.sites[meant[row][0]], products[row])}"
+        )
+    site = np.array([tanks[0] if tanks else retailers for tanks in meant], dtype=np.int64)
+    distinct, product = np.unique([name_key(each) for each in products], return_inverse=True)
+    return site, site * len(distinct) + product
+
+
+def _table(source: Source, sites: TankIndex) -> Table:
     """With a row for each site and time, even if the file has a column for each site or each date."""
     try:
-        return read_whole_table(source, _ROLES, ["site", "quantity"])
+        by_product = {"product": TANK_ROLES["product"]} if any(sites.products) else {}
+        return read_whole_table(source, _ROLES | by_product, ["site", "quantity"])
     except InputError:
         with suppress(InputError):
             with quietly():
                 table = read_log_table(source, sites)
             if table.titles.get("quantity") == FIGURES and not table.overlong:
+                if not any(sites.products) and "product" not in source.columns:
+                    table.cells.pop("product", None)
                 if "time" in table.cells:
                     table.cells["hour"], table.titles["hour"] = table.cells["time"], table.titles["time"]
                 return table

@@ -31,7 +31,7 @@ class Sieve:
         if table.overlong:
             self._note(table.overlong, TOO_MANY_CELLS)
 
-    def drop(self, faulty: Flags, reason: str, key: str, *, show: bool = False) -> None:
+    def drop(self, faulty: Flags, reason: str, key: str, *, show: bool = False, note: str = "") -> None:
         indices = np.flatnonzero(faulty & self.kept).tolist()
         if indices:
             self.kept &= ~faulty
@@ -40,6 +40,7 @@ class Sieve:
                 values = dict.fromkeys(self.table.cells[key][index] for index in indices)
                 reason += f", namely {listed([quoted(value) for value in values])}"
             self._note([self.table.rows[index] for index in indices], reason)
+            self.reasons[-1] += note
 
     def drop_blanks(self, key: str) -> None:
         if blanks := {cell for cell in set(self.table.cells[key]) if is_blank(cell)}:

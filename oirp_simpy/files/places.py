@@ -7,7 +7,8 @@ from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.records import Record, record_in, require_names
 from oirp_simpy.files.roles import POSITION
 from oirp_simpy.files.section import Section
-from oirp_simpy.files.sites import Site, are_inline, index_of, positions_named
+from oirp_simpy.files.sites import Site, are_inline, positions_named
+from oirp_simpy.files.tanks import index_of, site_name
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.tables.text import clean_name
 
@@ -38,13 +39,17 @@ def read_places(
     depot.check_calendar(clock)
     skipped = [sites[position] for position in set(positions_named(root, "skip", index_of(sites)))]
     garages = _listed_garages(root, sites)
-    left_out = {id(site) for site in (*skipped, *garages)}
+    index = index_of(sites)
+    yards = [
+        sites[n] for garage in garages if _among(garage, sites) for n in index.tanks_named(site_name(garage))
+    ]
+    left_out = {id(site) for site in (*skipped, *garages, *yards)}
     for truck in trucks:
         _find_garage(root, truck, garages, depot, sites)
     rows = [garage for garage in garages if id(garage) not in left_out and _among(garage, sites)]
     if rows and not are_inline(root):
         selling = with_demand(sites)
-        left_out |= {id(row) for row in rows if row.name not in selling}
+        left_out |= {id(row) for row in rows if row.name not in selling and "location" not in row.values}
     retailers = [site for site in sites if id(site) not in left_out]
     if not retailers:
         raise root.fault("retailers", "none is left besides the depot, garages and those skipped; add one")
@@ -61,11 +66,12 @@ def _take_depot(root: Section, sites: list[Site]) -> Site:
     """`[depot]`, completed by the row of its name in a site table, which is then no retailer."""
     section = root.section("depot", ["name", *POSITION, "open"])
     depot = record_in(section, clean_name(section.text("name", "depot")), [*POSITION, "open"])
-    position = None if are_inline(root) and "name" not in section else index_of(sites).find(depot.name)
-    if position is not None:
-        row = sites.pop(position)
+    rows = () if are_inline(root) and "name" not in section else index_of(sites).tanks_named(depot.name)
+    if rows:
+        row = sites[rows[0]]
+        sites[:] = [site for position, site in enumerate(sites) if position not in rows]
         depot.fill_from(row, [*POSITION, "open"])
-        depot.name, depot.id = row.name, row.id
+        depot.name, depot.id = site_name(row), row.id
     elif not depot.given(POSITION) and "travel" not in root:
         if "name" in section:
             mend = suggestion(depot.name, [site.name for site in sites])
@@ -92,10 +98,12 @@ def _find_garage(root: Section, truck: Record, garages: list[Site], depot: Site,
     if (name := truck.values.pop("garage", None)) is None:
         return
     if (position := index_of(garages).find(name)) is not None:
-        truck.values["garage"] = garages[position].name
+        truck.values["garage"] = site_name(garages[position])
         return
     if (position := index_of(sites).find(name)) is not None:
-        garages.append(sites[position])
+        if site_name(sites[position]) not in map(site_name, garages):
+            garages.append(sites[position])
+        name = site_name(sites[position])
     elif not name or name.casefold() == "depot" or index_of([depot]).find(name) is not None:
         return
     elif _has_labelled_matrix(root):
@@ -103,7 +111,7 @@ def _find_garage(root: Section, truck: Record, garages: list[Site], depot: Site,
     else:
         mend = suggestion(name, [place.name for place in (*garages, depot, *sites)])
         raise truck.fault("garage", f"no place is named {quoted(name)}; add it under [[garages]], or {mend}")
-    truck.values["garage"] = garages[-1].name
+    truck.values["garage"] = name
 
 
 def _has_labelled_matrix(root: Section) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
 from oirp_simpy.files.faults import located
+from oirp_simpy.files.list_cells import factors_in, sizes_in
 from oirp_simpy.files.section import Section, factor_keys
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import PATTERNS, Demand
@@ -18,7 +19,6 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.tables.columns import plain_title
-from oirp_simpy.tables.numerals import decimal_mark, to_number
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
 
@@ -30,9 +30,10 @@ BOUNDS: dict[str, dict[str, Any]] = {
     "capacity": {"positive": True},
     "max_driving_hours": {"positive": True},
 }
-# Every other key but a pattern holds a number.
+# Every other key but a pattern and the compartments holds a number.
 _HOURS = ("open", "shifts")
-_NAMES = ("garage", "truck")
+_NAMES = ("garage", "truck", "location", "product")
+_LISTS_OF_NAMES = ("allowed_trucks", "products")
 _SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load")
 _PER_DAY = ("holding_cost", "arrivals_per_day")
 _OTHER_PERIOD = re.compile(r"\b((hour|week|month|year)(ly)?|annual|annum|yr|wk|p a)\b")
@@ -103,7 +104,7 @@ class Record:
 def record_in(section: Section, name: str, keys: Iterable[str]) -> Record:
     record = Record(name, section.place(), clean_name(section.text("id", "")))
     for key in keys:
-        if key in section:
+        if key in section and not (key in ("location", "product") and not _value_in(section, key)):
             record.set(key, _value_in(section, key), section.place(key))
     return record
 
@@ -113,13 +114,23 @@ def _value_in(section: Section, key: str) -> Any:
         return section.hours(key)
     if key in _NAMES:
         return clean_name(section.text(key))
-    if key == "allowed_trucks":
+    if key in _LISTS_OF_NAMES:
         return section.names(key)
+    if key == "compartments":
+        return _sizes(section, key)
     if key in PATTERNS:
         return _pattern(key, section.numbers(key, section.values[key]), section.place(key))
     if key == "max_driving_hours" and section.values[key] == math.inf:
         return math.inf
     return section.number(key, **BOUNDS.get(key, {}))
+
+
+def _sizes(section: Section, key: str) -> tuple[float, ...]:
+    if not isinstance(section.values[key], list):
+        raise section.fault(key, "list the size of each, as [9000, 9000, 6000]")
+    if 0 in (sizes := tuple(section.numbers(key, section.values[key]))):
+        raise section.fault(key, "one holds nothing; leave it out")
+    return sizes
 
 
 def records_in(table: Table, label: str, keys: Iterable[str]) -> list[Record]:
@@ -139,7 +150,7 @@ def records_in(table: Table, label: str, keys: Iterable[str]) -> list[Record]:
 
 
 def _column_values(table: Table, key: str) -> Sequence[Any]:
-    if key not in (*_HOURS, *_NAMES, *PATTERNS, "allowed_trucks"):
+    if key not in (*_HOURS, *_NAMES, *PATTERNS, *_LISTS_OF_NAMES, "compartments"):
         return _numbers(table, key)
     return [
         _cell_value(table, index, key, text) if text else None for index, text in enumerate(table.names(key))
@@ -170,28 +181,17 @@ def _numbers(table: Table, key: str) -> Sequence[float | None]:
 
 def _cell_value(table: Table, index: int, key: str, text: str) -> Any:
     if key in PATTERNS:
-        return _pattern(key, _factors(text, table.place(index, key)), table.place(index, key))
+        return _pattern(key, factors_in(text, table.place(index, key)), table.place(index, key))
+    if key == "compartments":
+        return sizes_in(table, index, key, text)
     if key not in _HOURS:
-        return [text] if key == "allowed_trucks" else text
+        return [text] if key in _LISTS_OF_NAMES else text
     try:
         return Hours.parse(text)
     except InputError as error:
         mend = table.source.mend(f"columns.{key}", "", otherwise="rename it")
         other = "" if re.search(r"\d:\d", text) else f". If the column holds something else, {mend}"
         raise InputError(f"{table.place(index, key)}: {error}{other}") from None
-
-
-def _factors(text: str, place: str) -> list[float]:
-    """Commas part the factors only where nothing else does, since they may be decimal marks."""
-    words = [word for word in re.split(r"[;|/ ]|, ", text.strip("[]()")) if word]
-    words = words[0].split(",") if len(words) == 1 else words
-    mark = decimal_mark(words) or ("," if any("," in word for word in words) else ".")
-    factors = [to_number(word, mark) for word in words]
-    if not all(0 <= factor <= limits.NUMBER for factor in factors):
-        raise InputError(
-            f"{place}: cannot read the factors {quoted(text)}; write them like 1 1 1 1 1.2 1.4 0.8"
-        )
-    return factors
 
 
 def _add_factor_columns(records: list[Record], table: Table, key: str) -> None:

@@ -1,10 +1,10 @@
 """From a site's values, whose rates are per day, to the model's retailer, whose rates are per hour."""
 
 import math
-import re
 
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.fleet_section import find_truck
+from oirp_simpy.files.list_cells import names_listed
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import Site
 from oirp_simpy.model.demand import PATTERNS, Demand
@@ -43,7 +43,7 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
         capacity,
         values.get("initial"),
         allowed_trucks=_allowed_trucks(site, trucks),
-        **site.given(["open", "unload_hours", "minimum"]),
+        **site.given(["open", "unload_hours", "minimum", "location", "product"]),
     )
 
 
@@ -54,16 +54,5 @@ def _allowed_trucks(site: Site, trucks: SiteIndex) -> tuple[str, ...] | None:
 
 
 def allowed_names(site: Site, trucks: SiteIndex) -> list[str] | None:
-    """None for all. A cell that is not the name of one of the `trucks` may list several, or say `all`."""
-    if "allowed_trucks" not in site.values:
-        return None
-    names: list[str] = []
-    for text in site.values["allowed_trucks"]:
-        if trucks.find(text) is not None:
-            names.append(text)
-        elif text.casefold() in ("all", "any"):
-            return None
-        else:
-            parts = re.split("[;|]" if re.search("[;|]", text) else ",", text.strip("[]"))
-            names += [name for part in parts if (name := part.strip(" '\""))] or [text]
-    return names
+    """None for all."""
+    return names_listed(site.values["allowed_trucks"], trucks) if "allowed_trucks" in site.values else None

@@ -1,5 +1,8 @@
 """A scenario's network: from coordinates and a speed, or from matrices of travel times and distances."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from oirp_simpy.files.fleet_section import FleetRecords
@@ -7,7 +10,9 @@ from oirp_simpy.files.matrix import PER_HOUR, read_distances, read_times, usable
 from oirp_simpy.files.places import Places
 from oirp_simpy.files.positions import warn_of_degrees
 from oirp_simpy.files.section import Section
-from oirp_simpy.files.sites import Site, index_of
+from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.sites import Site
+from oirp_simpy.files.tanks import site_name
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, warn
@@ -34,7 +39,7 @@ def read_roads(root: Section, fleet: FleetRecords, places: Places) -> tuple[Netw
     numbers = {id(site): number for number, site in enumerate(facilities)}
     retailers, garages = ([numbers[id(site)] for site in some] for some in (places.retailers, places.garages))
     roads = among_places(whole, [*retailers, *garages[::-1], DEPOT])
-    return among_places(whole, [*retailers, DEPOT]), Garages(tuple(g.name for g in places.garages), roads)
+    return among_places(whole, [*retailers, DEPOT]), Garages(tuple(map(site_name, places.garages)), roads)
 
 
 def straight_lines(facilities: list[Site], speed: float) -> Network:
@@ -66,7 +71,7 @@ def _point(site: Site, geographic: bool) -> Point:
 
 def _given_network(travel: Section, fleet: FleetRecords, places: Places) -> Network:
     facilities = [*places.listed, places.depot]
-    distances = _distances(travel, facilities) if "distances" in travel else None
+    distances = _by_location(partial(_distances, travel), facilities) if "distances" in travel else None
     if distances is not None and not ("file" in travel or "times" in travel):
         if "speed" not in fleet.section:
             raise travel.fault(None, "has distances alone; add `file` or `times`, or `speed` under [fleet]")
@@ -76,7 +81,7 @@ def _given_network(travel: Section, fleet: FleetRecords, places: Places) -> Netw
     else:
         if "speed" in fleet.section:
             warn(f"{fleet.section.place('speed')}: not used, since [travel] gives the times; remove it")
-        hours = _travel_hours(travel, facilities)
+        hours = _by_location(partial(_travel_hours, travel), facilities)
 
     geographic = is_geographic(facilities)
     keys = ("lon", "lat") if geographic else ("x", "y")
@@ -95,21 +100,45 @@ def _given_network(travel: Section, fleet: FleetRecords, places: Places) -> Netw
     return Network(hours, points, None, geographic, distances)
 
 
-def _travel_hours(travel: Section, facilities: list[Site]) -> Floats:
-    unit, index = travel.choice("unit", list(PER_HOUR)), index_of(facilities)
+def _by_location(read: Callable[[SiteIndex], Floats], facilities: list[Site]) -> Floats:
+    """Between all the facilities, from a matrix with a row for each location or else for each tank."""
+    by_tank = SiteIndex([site.name for site in facilities], [site.id for site in facilities])
+    if not any("location" in site.values for site in facilities):
+        return read(by_tank)
+    keys = [site.values.get("location", number) for number, site in enumerate(facilities)]
+    places: dict[str | int, Site] = {}
+    for key, site in zip(keys, facilities, strict=True):
+        places.setdefault(key, site)
+    try:
+        matrix = read(
+            SiteIndex([site_name(site) for site in places.values()], [s.id for s in places.values()])
+        )
+    except InputError as fault:
+        try:
+            return read(by_tank)
+        except InputError as other:
+            if str(other) == str(fault):
+                raise
+            raise InputError(f"{fault}\n  or, if it has a row for each tank: {other}") from None
+    numbers = {key: number for number, key in enumerate(places)}
+    rows = [numbers[key] for key in keys]
+    return matrix[np.ix_(rows, rows)]
+
+
+def _travel_hours(travel: Section, index: SiteIndex) -> Floats:
+    unit = travel.choice("unit", list(PER_HOUR))
     if ("file" in travel) == ("times" in travel):
         raise travel.fault(None, "give either `file` or `times`")
     if "file" in travel:
         return read_times(travel.source([]), index, unit)
-    times = _written_matrix(travel, "times", len(facilities))
+    times = _written_matrix(travel, "times", len(index.names))
     return usable_times(times, index.names, travel.place("times"), unit)
 
 
-def _distances(travel: Section, facilities: list[Site]) -> Floats:
-    index = index_of(facilities)
+def _distances(travel: Section, index: SiteIndex) -> Floats:
     if not isinstance(travel.values["distances"], list):
         return read_distances(travel.section("distances", _FILE_KEYS).source([]), index)
-    distances = _written_matrix(travel, "distances", len(facilities))
+    distances = _written_matrix(travel, "distances", len(index.names))
     return usable_distances(distances, index.names, travel.place("distances"))
 
 

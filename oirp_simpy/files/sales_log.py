@@ -1,6 +1,7 @@
 """A log of sales, readings or deliveries, read into each site's sales by day."""
 
 import calendar
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,7 +11,9 @@ from oirp_simpy.files.log_columns import DATE_PARTS, LOG_ROLES
 from oirp_simpy.files.log_kinds import Rows, kind_of, spells_of
 from oirp_simpy.files.log_layouts import DATES, FIGURES, SITES, read_log_table
 from oirp_simpy.files.log_sieve import Sieve, drop_totals
-from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.log_tanks import tank_of_rows, tanks_sold
+from oirp_simpy.files.product_names import ProductNames
+from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
@@ -20,21 +23,26 @@ from oirp_simpy.tables.columns import says_percent
 from oirp_simpy.tables.dates import NO_DATE, date_of_parts, hour_of, read_dates
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table
-from oirp_simpy.tables.text import name_key
 
 __all__ = ["LOG_ROLES", "read_log"]
 
 
-def read_log(source: Source, days_per_week: int | None = 7, sites: SiteIndex | None = None) -> SalesLog:
-    """With `sites`, rows of other sites are left out. Without, every name in the log is a site.
+def read_log(
+    source: Source,
+    days_per_week: int | None = 7,
+    sites: TankIndex | None = None,
+    products: ProductNames | None = None,
+) -> SalesLog:
+    """With `sites`, rows of other sites are left out. Without, every name in the log is a site,
+    or has a tank for each of its `products` if their column is named.
 
     A `days_per_week` of None is a calendar, under which a weekday without sales needs no warning.
     """
     table = read_log_table(source, sites)
-    titles = _titles(table)
+    titles = _titles(table, by_product=any(sites.products) if sites else "product" in source.columns)
     if source.given_by == "scenario":
         table.report_guesses()
-    rows, sites = _usable_rows(table, sites)
+    rows, sites = _usable_rows(table, sites, products or ProductNames())
     kind = kind_of(table, rows, days_per_week or 7)
     if kind != "sales":
         weekdays = EVERY_DAY[:days_per_week]
@@ -54,12 +62,14 @@ def read_log(source: Source, days_per_week: int | None = 7, sites: SiteIndex | N
     log = SalesLog(
         sites.names, rows.site, day, hour, rows.quantity, days, *span, titles, weekdays, kind, rows=len(day)
     )
+    log = replace(log, tanks=tuple((s, p) for s, p in zip(sites.sites, sites.products, strict=True) if p))
     return log.spread(tuple(each.on_clock(elapsed) for each in spells)) if spells else log
 
 
-def _titles(table: Table) -> dict[str, str]:
+def _titles(table: Table, *, by_product: bool) -> dict[str, str]:
     """Those that a user could give."""
     keys = {"site", "quantity", "time"} | (set() if "year" in table.titles else {"date"})
+    keys |= {"product"} if by_product else set()
     return {
         key: title
         for key, title in table.titles.items()
@@ -67,7 +77,7 @@ def _titles(table: Table) -> dict[str, str]:
     }
 
 
-def _usable_rows(table: Table, sites: SiteIndex | None) -> tuple[Rows, SiteIndex]:
+def _usable_rows(table: Table, sites: TankIndex | None, products: ProductNames) -> tuple[Rows, TankIndex]:
     sieve = Sieve(table)
     labels, label = table.distinct_names("site")
     quantities = table.numbers("quantity") if "quantity" in table.cells else np.ones(len(label))
@@ -75,19 +85,21 @@ def _usable_rows(table: Table, sites: SiteIndex | None) -> tuple[Rows, SiteIndex
     drop_totals(sieve, quantities, sites)
     named = sieve.kept.copy()
     if sites:
-        sieve.drop(_positions(labels, sites)[label] < 0, "an unknown site", "site", show=True)
+        found = sites.find_all(labels)
+        unknown = np.array([found[each] is None for each in labels], dtype=np.bool_)
+        sieve.drop(unknown[label], "an unknown site", "site", show=True)
     dates, hours = _moments(table, sieve)
     if "quantity" in table.cells:
         _drop_bad_quantities(table, sieve, quantities)
     if sites is None:
-        sites = _sites_named(table, _in_order_met(labels, label[sieve.kept]))
-        dropped = _in_order_met(labels, label[named & ~sieve.kept])
+        sites = tanks_sold(sieve, products)
+        dropped = dict.fromkeys(labels[each] for each in dict.fromkeys(label[named & ~sieve.kept].tolist()))
         if unused := [quoted(name) for name in dropped if name and sites.find(name) is None]:
             sieve.reasons.append(f"no usable row is left for {listed(unused)}")
+    site = tank_of_rows(sieve, sites)
     sieve.report()
     kept = sieve.kept
     _check_span(table, dates, kept)
-    site = _positions(labels, sites)[label]
     return Rows(np.flatnonzero(kept), site[kept], dates[kept], hours[kept], quantities[kept]), sites
 
 
@@ -107,11 +119,6 @@ def _moments(table: Table, sieve: Sieve) -> tuple[Ints, Floats]:
     return dates, hours
 
 
-def _positions(labels: list[str], sites: SiteIndex) -> Ints:
-    found = {label: -1 if place is None else place for label, place in sites.find_all(labels).items()}
-    return np.array([found[label] for label in labels], dtype=np.int64)
-
-
 def _drop_bad_quantities(table: Table, sieve: Sieve, quantities: Floats) -> None:
     cells, unusable = table.cells["quantity"], ~(np.abs(quantities) <= limits.NUMBER)
     if says_percent(table.titles["quantity"]) or (unusable.all() and any(table.percentages("quantity"))):
@@ -126,22 +133,6 @@ def _drop_bad_quantities(table: Table, sieve: Sieve, quantities: Floats) -> None
     if table.separator is None:
         merged = np.array([isinstance(cell, Merged) for cell in cells])
         sieve.drop(merged, "a merged cell, counted in its first row,", "quantity")
-
-
-def _in_order_met(labels: list[str], label: Ints) -> list[str]:
-    return list(dict.fromkeys(labels[each] for each in dict.fromkeys(label.tolist())))
-
-
-def _sites_named(table: Table, labels: list[str]) -> SiteIndex:
-    spellings: dict[str, str] = {}
-    for label in labels:
-        spellings.setdefault(name_key(label), label)
-    if len(spellings) > limits.SITES:
-        raise InputError(
-            f"{table.source.path}, column {quoted(table.titles['site'])}: {len(spellings):,} sites are past "
-            f"the limit of {limits.SITES:,}; check that this is the column of sites"
-        )
-    return SiteIndex(list(spellings.values()))
 
 
 def _check_span(table: Table, dates: Ints, kept: Flags) -> None:

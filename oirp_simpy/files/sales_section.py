@@ -9,17 +9,21 @@ from oirp_simpy.demand.fitting import fit_log, replay_log
 from oirp_simpy.demand.forecast_scenario import forecast_demands, replay_on_calendar
 from oirp_simpy.demand.sales import SalesLog
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
-from oirp_simpy.files.faults import located
+from oirp_simpy.files.faults import located, quietly
 from oirp_simpy.files.log_columns import LOG_ROLES
+from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Column
 from oirp_simpy.files.sales_log import read_log
 from oirp_simpy.files.section import SOURCE_KEYS, Section
-from oirp_simpy.files.sites import Site, index_of
+from oirp_simpy.files.sites import Site
+from oirp_simpy.files.tank_index import TankIndex
+from oirp_simpy.files.tanks import split_by_product
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.source import Source
 
+_KEYS = (*SOURCE_KEYS, "dates", "kind", "replay", "fit_until")
 _DEMAND_KEYS = ("arrivals_per_day", "mean_size", "size_sd")
 
 
@@ -36,11 +40,27 @@ class Sales:
         return {self.log.names[site] for site in np.unique(self.log.site[self.log.quantity > 0])}
 
 
-def read_sales(root: Section, sites: list[Site], others: list[Site], clock: Clock) -> Sales | None:
-    """The rows of `others` are no fault, and are left out."""
+def split_by_sales(root: Section, sites: list[Site], products: ProductNames) -> None:
+    """With no table of tanks, a log whose column of products is named shows which each site has."""
+    if "sales" in root and (source := root.section("sales", _KEYS).source(list(LOG_ROLES))).columns.get(
+        "product"
+    ):
+        split_by_log(sites, source, products)
+
+
+def split_by_log(sites: list[Site], source: Source, products: ProductNames) -> None:
+    with quietly():
+        sold = read_log(source, None, products=products).tanks
+    place = str(source.path)
+    rows = [Site(site, place, values={"product": each}, places={"product": place}) for site, each in sold]
+    split_by_product(sites, rows, products)
+
+
+def read_sales(root: Section, index: TankIndex, retailers: int, clock: Clock) -> Sales | None:
+    """The first in the `index` are the retailers. The rows of the others are no fault, and are left out."""
     if "sales" not in root:
         return None
-    section = root.section("sales", [*SOURCE_KEYS, "dates", "kind", "replay", "fit_until"])
+    section = root.section("sales", _KEYS)
     if clock.days_per_week not in range(1, 8):
         raise root.fault("[time], days_per_week", "a sales log needs a whole number from 1 to 7; give one")
     if section.flag("replay") and "replay" in root:
@@ -50,7 +70,7 @@ def read_sales(root: Section, sites: list[Site], others: list[Site], clock: Cloc
         raise section.fault("fit_until", f"{NEEDS_A_CALENDAR}, with the day after {fit_until}")
     source = section.source(list(LOG_ROLES))
     days_per_week = None if clock.calendar else int(clock.days_per_week)
-    log = read_log(source, days_per_week, index_of([*sites, *others])).of_first(len(sites))
+    log = read_log(source, days_per_week, index).of_first(retailers)
     return Sales(section, log, quantity_column(source, log), fit_until)
 
 

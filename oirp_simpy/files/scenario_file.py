@@ -6,18 +6,21 @@ from functools import partial
 from pathlib import Path
 
 from oirp_simpy.files.clock import Clock, read_clock
+from oirp_simpy.files.compartments import settle_carried
 from oirp_simpy.files.faults import located, quietly
 from oirp_simpy.files.fleet_section import fleet_from, read_fleet_records
 from oirp_simpy.files.forecast_table import give_usual_rates, read_forecast_rows, read_written_forecast
 from oirp_simpy.files.places import Places, read_places
+from oirp_simpy.files.product_names import ProductNames, read_product_names
 from oirp_simpy.files.records import Record, record_in
 from oirp_simpy.files.retailers import retailer_from
 from oirp_simpy.files.roads import read_roads
-from oirp_simpy.files.sales_section import apply_sales, read_sales
+from oirp_simpy.files.sales_section import apply_sales, read_sales, split_by_sales
 from oirp_simpy.files.section import Section, read_toml
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.sites import SITE_KEYS, Site, index_of, read_sites
+from oirp_simpy.files.sites import SITE_KEYS, Site, read_sites
 from oirp_simpy.files.strategy_settings import read_policies, read_settings
+from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks
 from oirp_simpy.files.true_demand import read_rate_changes, read_written_replay
 from oirp_simpy.files.units import check_scale, convert_amounts, unit_column
 from oirp_simpy.model import limits
@@ -32,8 +35,9 @@ GUESS = "# GUESS"
 _KEYS = (
     *("format", "name", "weeks", "stream", "policies", "objective", "skip", "retailers", "join", "sales"),
     *("forecast", "time", "fleet", "trucks", "drivers", "garages", "depot", "defaults", "travel"),
-    *("rate_changes", "strategies", "replay"),
+    *("rate_changes", "strategies", "replay", "products"),
 )
+_DEFAULT_KEYS = (*SITE_KEYS, "product")
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -43,12 +47,15 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """
     root = _open(Path(path))
     clock, policies = read_clock(root), read_policies(root)
-    defaults = record_in(root.section("defaults", SITE_KEYS), "", SITE_KEYS)
+    defaults = record_in(root.section("defaults", _DEFAULT_KEYS), "", _DEFAULT_KEYS)
+    products = read_product_names(root)
     trucks = read_fleet_records(root, clock)
-    with_demand = partial(_with_demand, root, defaults, clock)
-    places = read_places(root, read_sites(root, clock), trucks.each_kind, clock, with_demand)
+    with_demand = partial(_with_demand, root, defaults, clock, products)
+    places = read_places(root, _tanks(root, clock, defaults, products), trucks.each_kind, clock, with_demand)
     sites = places.retailers
-    replay, forecast = _complete(root, places, defaults, trucks.each_kind, clock)
+    require_products(sites)
+    settle_carried(trucks.each_kind, sites, products)
+    replay, forecast = _complete(root, places, defaults, trucks.each_kind, clock, products)
 
     fleet = fleet_from(trucks)
     network, garages = read_roads(root, trucks, places)
@@ -85,6 +92,7 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         policies,
         site_ids=tuple(site.id for site in sites) if any(site.id for site in sites) else (),
         where=root.conditions("join", "sales"),
+        merged_products=products.merged,
     )
 
 
@@ -98,13 +106,27 @@ def _open(path: Path) -> Section:
     return root
 
 
+def _tanks(root: Section, clock: Clock, defaults: Site, products: ProductNames) -> list[Site]:
+    """The sites, or where they have products their tanks."""
+    sites = read_sites(root, clock, products)
+    if not have_products(sites):
+        split_by_sales(root, sites, products)
+    for site in sites:
+        site.fill_from(defaults, ["product"])
+    settle_tanks(sites, products)
+    if products.merged and not have_products(sites):
+        warn(f"{root.place('[products]')}: not used, since no retailer has a product; set columns.product")
+    return sites
+
+
 def _complete(
-    root: Section, places: Places, defaults: Site, trucks: list[Record], clock: Clock
+    root: Section, places: Places, defaults: Site, trucks: list[Record], clock: Clock, products: ProductNames
 ) -> tuple[Replay | None, Forecast | None]:
     """Bring all amounts to one unit, and give each retailer its demand and the defaults."""
     sites = places.retailers
-    sales = read_sales(root, sites, places.others, clock)
-    rows = read_forecast_rows(root, sites, places.others, clock)
+    index = index_of([*sites, *places.others], products)
+    sales = read_sales(root, index, len(sites), clock)
+    rows = read_forecast_rows(root, index, len(sites), clock)
     unit = unit_column([sales.quantity if sales else None, rows.column if rows else None], sites)
     convert_amounts([*sites, *trucks], unit)
     replay = (sales and apply_sales(sales, sites, defaults, clock)) or read_written_replay(root, len(sites))
@@ -119,12 +141,15 @@ def _complete(
     return replay, forecast
 
 
-def _with_demand(root: Section, defaults: Site, clock: Clock, sites: list[Site]) -> set[str]:
+def _with_demand(
+    root: Section, defaults: Site, clock: Clock, products: ProductNames, sites: list[Site]
+) -> set[str]:
+    index = index_of(sites, products)
     usual = defaults.values.get("arrivals_per_day")
     names = {site.name for site in sites if site.values.get("arrivals_per_day", usual)}
     with quietly():
-        if sales := read_sales(root, sites, [], clock):
+        if sales := read_sales(root, index, len(sites), clock):
             names |= sales.selling()
-        if rows := read_forecast_rows(root, sites, [], clock):
+        if rows := read_forecast_rows(root, index, len(sites), clock):
             names |= {sites[site].name for site in set(rows.site[rows.quantity > 0].tolist())}
     return names

@@ -37,6 +37,9 @@ def scenario_text(scenario: Scenario) -> str:
     shared = _shared(retailers)
     blocks = [
         _block(None, top),
+        _block(
+            "[products]", {toml_key(product): names for product, names in scenario.merged_products.items()}
+        ),
         _block("[time]", _time(problem)),
         *_fleet(problem.fleet, None if _needs_matrix(problem.roads) else problem.network.speed),
         _block("[depot]", _position(problem.network, DEPOT) | {"open": problem.depot_open}),
@@ -104,7 +107,7 @@ def _weekly_text(hours: Hours) -> str:
 
 def _shared(records: Sequence[Mapping[str, object]]) -> dict[str, object]:
     """The values that all have, and that may therefore stand as defaults."""
-    own = ("name", "id", "x", "y", "lat", "lon")
+    own = ("name", "id", "location", "x", "y", "lat", "lon")
     return {k: v for k, v in records[0].items() if k not in own and all(other[k] == v for other in records)}
 
 
@@ -133,7 +136,7 @@ def _fleet(fleet: Fleet, speed: float | None) -> list[str]:
 
 
 def _truck(truck: Truck | Fleet) -> dict[str, object]:
-    unsaid = {"cost_per_distance": 0, "cost_per_week": 0, "max_driving_hours": math.inf}
+    unsaid = {"cost_per_distance": 0, "cost_per_week": 0, "max_driving_hours": math.inf, "compartments": ()}
     return {key: None if (value := getattr(truck, key)) == unsaid.get(key) else value for key in TRUCK_KEYS}
 
 
@@ -177,6 +180,8 @@ def _retailer(problem: Problem, index: int) -> dict[str, object]:
     retailer = problem.retailers[index]
     return {
         "name": retailer.name,
+        "location": retailer.location,
+        "product": retailer.product,
         **_position(problem.network, index),
         "capacity": retailer.capacity if math.isfinite(retailer.capacity) else None,
         "initial": retailer.initial,

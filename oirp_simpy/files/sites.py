@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from oirp_simpy.files.clock import Clock
+from oirp_simpy.files.faults import quietly
+from oirp_simpy.files.joins import ADDING_UP, join_rows
 from oirp_simpy.files.positions import add_positions, with_position_column
-from oirp_simpy.files.records import Record, Share, record_in, records_in, require_names
+from oirp_simpy.files.product_names import ProductNames
+from oirp_simpy.files.records import Record, record_in, records_in, require_names
 from oirp_simpy.files.roles import ID, NAME, POSITION, SITE, SiteRole
 from oirp_simpy.files.section import SOURCE_KEYS, Section
-from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.tank_index import TankIndex
+from oirp_simpy.files.tank_roles import TANK_ROLES
+from oirp_simpy.files.tanks import TANK_KEYS, have_products, index_of, split_by_product
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import counted, listed, quoted, suggestion, warn
+from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.columns import Role, columns_titled
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import Table, read_whole_table
-from oirp_simpy.tables.text import clean_name
+from oirp_simpy.tables.table import Table, read_table, read_whole_table
+from oirp_simpy.tables.text import clean_name, name_key
 
 Site = Record
 
@@ -40,24 +44,22 @@ _CALENDAR_ROLES = {
     "minimum": Role(("minimum", "minimum stock", "min stock", "safety stock", "safety level"), exact=True),
     **{key: Role((key.replace("_", " "),), exact=True) for key in PATTERNS},
 }
+# Sought only under a calendar too, and then only where the rows have different products.
+_TANK_ROLES = {key: Role((key,), exact=True) for key in TANK_KEYS}
 SITE_KEYS = (*_PLAIN_ROLES, *_CALENDAR_ROLES)
-SITE_COLUMNS = ("name", "id", "position", *SITE_KEYS)
-JOIN_COLUMNS = ("site", "position", *SITE_KEYS)
+SITE_COLUMNS = ("name", "id", "position", *SITE_KEYS, *TANK_KEYS)
+JOIN_COLUMNS = ("site", "position", *SITE_KEYS, "product")
 # Written by `oirp fit`, so that a scenario can notice rates made for another working week.
 _WORKING_WEEK = {"days_per_week": SiteRole(("days per week",), exact=True)}
-_ADDING_UP = ("capacity", "initial", "minimum")
 
 
-def index_of(sites: list[Site]) -> SiteIndex:
-    return SiteIndex([site.name for site in sites], [site.id for site in sites])
-
-
-def positions_named(section: Section, key: str, index: SiteIndex) -> list[int]:
-    positions = []
+def positions_named(section: Section, key: str, index: TankIndex) -> list[int]:
+    """A location stands for all its tanks."""
+    positions: list[int] = []
     for name in section.names(key):
-        if (position := index.find(name)) is None:
-            raise section.fault(key, f"no retailer is named {quoted(name)}; {suggestion(name, index.names)}")
-        positions.append(position)
+        if not (tanks := index.tanks_named(name)):
+            raise section.fault(key, index.why_not_one(name))
+        positions += tanks
     return positions
 
 
@@ -65,22 +67,23 @@ def are_inline(root: Section) -> bool:
     return isinstance(root.values["retailers"], list)
 
 
-def read_sites(root: Section, clock: Clock) -> list[Site]:
+def read_sites(root: Section, clock: Clock, products: ProductNames) -> list[Site]:
     """The sites under `retailers`, with the values of every `join`. The depot may be among them."""
     if not root.values.get("retailers"):
         raise root.fault(None, 'no retailers; add `retailers = "sites.csv"` at the top, or [[retailers]]')
     calendar = clock.calendar is not None
     if are_inline(root):
-        sections = root.sections("retailers", ("name", "id", *SITE_KEYS))
+        keys = (*SITE_KEYS, *TANK_KEYS)
+        sections = root.sections("retailers", ("name", "id", *keys))
         _require_within_limit(root.place(), len(sections))
-        sites = [record_in(section, clean_name(section.text("name")), SITE_KEYS) for section in sections]
+        sites = [record_in(section, clean_name(section.text("name")), keys) for section in sections]
         require_names(sites, [section.place("name") for section in sections], "site")
     else:
         source = _source(root, root.section("retailers", SOURCE_KEYS), SITE_COLUMNS)
-        sites, table = read_site_table(source, calendar)
+        sites, table = read_site_table(source, calendar, products)
         _check_working_week(table, clock.days_per_week)
     for section in root.sections("join", SOURCE_KEYS):
-        table = join_table(sites, _source(root, section, JOIN_COLUMNS), calendar)
+        table = join_table(sites, _source(root, section, JOIN_COLUMNS), calendar, products)
         _check_working_week(table, clock.days_per_week)
         _check_conditions(table, root)
     return sites
@@ -93,8 +96,9 @@ def _source(root: Section, section: Section, keys: Sequence[str]) -> Source:
 
 
 def adds_up(table: Table) -> bool:
-    """Whether a joined table has several tanks of one site."""
-    return bool(table.cells.keys() & _ADDING_UP) and len(set(table.names("site"))) < len(table.rows)
+    """Whether a joined table has several tanks of one site, with no regard to what they hold."""
+    has_amounts = bool(table.cells.keys() & ADDING_UP) and "product" not in table.cells
+    return has_amounts and len(set(table.names("site"))) < len(table.rows)
 
 
 def _check_conditions(table: Table, root: Section) -> None:
@@ -106,13 +110,45 @@ def _check_conditions(table: Table, root: Section) -> None:
             )
 
 
-def read_site_table(source: Source, calendar: bool = False) -> tuple[list[Site], Table]:
-    sites, table = _read_rows(source, {"name": NAME, "id": ID}, calendar)
+def read_site_table(
+    source: Source, calendar: bool = False, products: ProductNames | None = None
+) -> tuple[list[Site], Table]:
+    """With a column of products, a name that comes again is that of a site with several tanks."""
+    labels: dict[str, Role] = {"name": NAME, "id": ID}
+    if calendar and _shows_products(source):
+        labels |= _TANK_ROLES
+    rows, table = _read_rows(source, labels, calendar)
+    for row, id_ in zip(rows, table.names("id") if "id" in table.cells else (), strict=False):
+        row.id = id_
+    sites, places = rows, [table.place(index, "name") for index in range(len(rows))]
+    if table.cells.keys() & TANK_KEYS == {"product"} and len(set(table.names("name"))) < len(rows):
+        sites = _sites_of(rows, table, products or ProductNames())
+    else:
+        require_names(sites, places, "site")
     _require_within_limit(str(source.path), len(sites))
-    for site, id_ in zip(sites, table.names("id") if "id" in table.cells else (), strict=False):
-        site.id = id_
-    require_names(sites, [table.place(index, "name") for index in range(len(sites))], "site")
     return sites, table
+
+
+def _shows_products(source: Source) -> bool:
+    roles = {"name": NAME, "id": ID, "product": _TANK_ROLES["product"], **_PLAIN_ROLES, **_CALENDAR_ROLES}
+    with quietly():
+        table = read_table(source, roles, ["name"])
+    if "product" not in table.cells:
+        return False
+    return "product" in source.columns or len(set(map(name_key, table.names("product"))) - {""}) > 1
+
+
+def _sites_of(rows: list[Site], table: Table, products: ProductNames) -> list[Site]:
+    first: dict[str, Site] = {}
+    for row in rows:
+        site = first.setdefault(name_key(row.name), Site(row.name, row.place, row.id))
+        # An id that differs from row to row is the tank's, and several of those may become one retailer.
+        site.id = site.id if row.id in ("", site.id) else ""
+    sites = list(first.values())
+    require_names(sites, [site.place for site in sites], "site")
+    split_by_product(sites, rows, products)
+    join_rows(sites, rows, table, index_of(sites, products), "name")
+    return sites
 
 
 def _read_rows(source: Source, labels: Mapping[str, Role], calendar: bool) -> tuple[list[Site], Table]:
@@ -120,59 +156,33 @@ def _read_rows(source: Source, labels: Mapping[str, Role], calendar: bool) -> tu
     label = next(iter(labels))
     roles = {**labels, **_PLAIN_ROLES, **(_CALENDAR_ROLES if calendar else {}), **_WORKING_WEEK}
     table = read_whole_table(with_position_column(source, roles), roles, [label])
-    sites = records_in(table, label, SITE_KEYS)
+    sites = records_in(table, label, (*SITE_KEYS, *TANK_KEYS))
     add_positions(sites, table)
     return sites, table
 
 
-def join_table(sites: list[Site], source: Source, calendar: bool = False) -> Table:
-    """A joined value replaces the site's own. Rows of one site, such as its tanks, add up their stock."""
-    rows, table = _read_rows(source, {"site": SITE}, calendar)
+def join_table(
+    sites: list[Site], source: Source, calendar: bool = False, products: ProductNames | None = None
+) -> Table:
+    """A column of products makes a tank of each. Once there are tanks, only one beside capacities does."""
+    products, have_tanks = products or ProductNames(), have_products(sites)
+    labels = {"site": SITE} | ({"product": TANK_ROLES["product"]} if have_tanks else {})
+    rows, table = _read_rows(source, labels, calendar)
     if not table.cells.keys() - {"site", *_WORKING_WEEK}:
         keys = list(SITE_KEYS if calendar else _PLAIN_ROLES)
         raise InputError(f"{source.path}: no column to join; title one {listed(keys, 20)}")
-    positions = joined_positions(table, index_of(sites))
-    joined: set[tuple[int, str]] = set()
-    for row, position in zip(rows, positions, strict=True):
-        if position is not None:
-            if "capacity" in row.values:
-                row.settle_shares()
-            for key in row.values:
-                _join_value(sites[position], row, key, again=(position, key) in joined)
-                joined.add((position, key))
-    present = set(positions)
-    absent = [site.name for n, site in enumerate(sites) if n not in present]
-    if names := [quoted(name) for name in absent if name.casefold() != "depot"]:
-        warn(f"{source.path}: has no row for {listed(names)}")
+    if "product" in table.cells and (not have_tanks or "capacity" in table.cells):
+        _refuse_blank_products(rows, table)
+        split_by_product(sites, rows, products)
+        _require_within_limit(str(source.path), len(sites))
+    join_rows(sites, rows, table, index_of(sites, products), "site")
     return table
 
 
-def joined_positions(table: Table, index: SiteIndex) -> list[int | None]:
-    """The site of each row. Those of unknown sites are reported."""
-    labels = table.names("site")
-    found = index.find_all(labels)
-    unknown = [row for row, label in enumerate(labels) if found[label] is None]
-    if len(unknown) == len(labels):
-        mend = suggestion(labels[0], index.names)
-        raise InputError(
-            f"{table.place(0, 'site')}: {quoted(labels[0])} is no site, nor is any other; {mend}"
-        )
-    if unknown:
-        rows = listed([f"{quoted(labels[row])} in row {table.rows[row]}" for row in unknown])
-        warn(f"{table.source.path}: left out {counted(len(unknown), 'row')} of unknown sites: {rows}")
-    return [found[label] for label in labels]
-
-
-def _join_value(site: Site, row: Site, key: str, *, again: bool) -> None:
-    before: Any = site.values.get(key)
-    if again and (isinstance(before, Share) or isinstance(row.values[key], Share)):
-        raise row.fault(key, "percentages of a site's several tanks cannot add up; give each row a capacity")
-    if again and key in _ADDING_UP:
-        row.values[key] += before
-    elif again and row.values[key] != before:
-        shown = f"{before:g}" if isinstance(before, float) else quoted(before)
-        raise row.fault(key, f"{quoted(site.name)} already has {key} {shown}; keep one row for each site")
-    site.take(key, row)
+def _refuse_blank_products(rows: list[Site], table: Table) -> None:
+    for index, row in enumerate(rows):
+        if "capacity" in row.values and "product" not in row.values and row.name.casefold() != "depot":
+            raise InputError(f"{table.place(index, 'product')}: is blank; say what this tank holds")
 
 
 def _require_within_limit(place: str, count: int) -> None:

@@ -20,8 +20,9 @@ from oirp_simpy.files.records import Column
 from oirp_simpy.files.sales_log import read_log
 from oirp_simpy.files.sales_section import quantity_column
 from oirp_simpy.files.scenario_file import FORMAT
-from oirp_simpy.files.sites import Site, adds_up, index_of, join_table, read_site_table
+from oirp_simpy.files.sites import Site, adds_up, join_table, read_site_table
 from oirp_simpy.files.starter_tables import Tables, source_block
+from oirp_simpy.files.tanks import index_of
 from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, unit_name
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn

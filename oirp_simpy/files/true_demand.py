@@ -4,13 +4,13 @@ import numpy as np
 
 from oirp_simpy.files.faults import located
 from oirp_simpy.files.section import Section
-from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import positions_named
+from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model.demand import RateChange, Replay
 from oirp_simpy.model.problem import Problem
 
 
-def read_rate_changes(root: Section, index: SiteIndex, problem: Problem) -> tuple[RateChange, ...]:
+def read_rate_changes(root: Section, index: TankIndex, problem: Problem) -> tuple[RateChange, ...]:
     changes = []
     for section in root.sections("rate_changes", ("day", "retailer", "factor", "arrivals_per_day")):
         if ("factor" in section) == ("arrivals_per_day" in section):

@@ -12,7 +12,9 @@ from oirp_simpy.model.messages import warn
 
 # Each key's power of the unit of goods. Of those that a title gives a unit, the first sets it for the rest.
 _GOODS = {
-    **dict.fromkeys(("mean_size", "capacity", "initial", "minimum", "size_sd", "initial_load"), 1),
+    **dict.fromkeys(
+        ("mean_size", "capacity", "initial", "minimum", "size_sd", "initial_load", "compartments"), 1
+    ),
     **dict.fromkeys(("holding_cost", "lost_sale_cost"), -1),
 }
 
@@ -106,9 +108,15 @@ def convert_amounts(records: Sequence[Record], target: Column | None) -> None:
     for record in records:
         for key, value in record.given(_GOODS).items():
             if not isinstance(value, Share):
-                if (column := record.columns[key]) not in factors:
+                column = record.columns[key]
+                if key == "compartments" and column and not _unit_in(column.title):
+                    column = record.columns.get("capacity")
+                if column not in factors:
                     factors[column] = conversion(column, target)
-                record.values[key] = value * factors[column] ** _GOODS[key]
+                factor = factors[column] ** _GOODS[key]
+                record.values[key] = (
+                    tuple(size * factor for size in value) if key == "compartments" else value * factor
+                )
 
 
 def check_scale(sites: Sequence[Record], daily: Sequence[float]) -> None:

@@ -150,12 +150,23 @@ def drivers_of(fleet: Fleet) -> tuple[Driver, ...]:
 
 def changed_fleet(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
     """What describes a truck is changed in every listed one."""
-    fleet = replace(fleet, **changes)
+    fleet = replace(fleet, **_with_room(fleet, changes))
     if not fleet.listed:
         return fleet
     of_each = {key: value for key, value in changes.items() if key in _OF_A_TRUCK}
     others = {key: getattr(fleet, key) for key in (*_HANDLING, "drivers")}
-    return Fleet.of([replace(truck, **of_each) for truck in fleet.listed], **others)
+    return Fleet.of([replace(truck, **_with_room(truck, of_each)) for truck in fleet.listed], **others)
+
+
+def _with_room(truck: Truck | Fleet, changes: dict[str, Any]) -> dict[str, Any]:
+    """The capacity follows new compartments, and the compartments a new capacity."""
+    if len(changes.get("compartments", ())):
+        return {"capacity": sum(changes["compartments"])} | changes
+    if "capacity" in changes and truck.compartments:
+        require_amount("the fleet's capacity", changes["capacity"], positive=True)
+        scale = changes["capacity"] / truck.capacity
+        return {"compartments": tuple(size * scale for size in truck.compartments)} | changes
+    return changes
 
 
 def require_truck(name: str, known: Sequence[str], named_by: str) -> None:

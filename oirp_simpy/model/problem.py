@@ -289,6 +289,7 @@ class Scenario:
     `weeks` is the default length of a run. Scenarios that differ in `stream` meet independent customers
     under the same seed. `policies` are those to compare unless others are named. For tables read later,
     such as the stock, `site_ids` are other names of the retailers and `where` selects the rows that count.
+    The tanks of a location may share its id, and `merged_products` lists a product's other names.
     """
 
     name: str
@@ -300,6 +301,7 @@ class Scenario:
     policies: tuple[str, ...] = ()
     site_ids: tuple[str, ...] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    merged_products: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         count = len(self.problem.retailers)
@@ -311,7 +313,10 @@ class Scenario:
             raise InputError("replayed sales have no rate to change; drop the replay or the rate changes")
 
     def with_fleet(self, **changes: Any) -> Scenario:
-        """The same customers with other trucks, as in `with_fleet(trucks=3)`."""
+        """The same customers with other trucks, as in `with_fleet(trucks=3)`.
+
+        New `compartments` set the capacity, and a new `capacity` keeps their proportions.
+        """
         return replace(self, problem=replace(self.problem, fleet=changed_fleet(self.problem.fleet, changes)))
 
     def with_computed_levels(self) -> Scenario:

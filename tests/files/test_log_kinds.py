@@ -7,7 +7,7 @@ import pytest
 
 from oirp_simpy.demand.fitting import fit_log, replay_log
 from oirp_simpy.files.sales_log import read_log
-from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import InputWarning
 from oirp_simpy.tables.source import Source
@@ -83,7 +83,7 @@ def test_daily_totals_in_any_layout(read, form):
 
 def test_a_wide_table_is_matched_to_the_sites_by_id(read):
     table = lines(["Date", 9, 7, 8], *([d, *s[[2, 0, 1]]] for d, s in zip(DATES, SHORT.T, strict=False)))
-    assert_demand(read(table, sites=SiteIndex(NAMES, ["7", "8", "9"])), SHORT)
+    assert_demand(read(table, sites=TankIndex(NAMES, ["7", "8", "9"])), SHORT)
 
 
 def test_the_only_figure_of_daily_totals_is_the_quantity(read):
@@ -209,7 +209,7 @@ def test_deliveries_show_the_use_that_they_replace(read):
 )
 def test_a_sites_missing_days_are_reported_and_not_counted(read, absent, message):
     rows = by_day(SHORT, lambda n, d, q: [] if n == "Ash" and DATES.index(d) in absent else [n, d, q])
-    log = read("Site,Date,Qty\n" + rows, sites=SiteIndex(NAMES))
+    log = read("Site,Date,Qty\n" + rows, sites=TankIndex(NAMES))
     with pytest.warns(InputWarning, match=f"'Ash' {message}"):
         assert fit_log(log)[0].daily_mean == pytest.approx(np.delete(SHORT[0], absent).mean())
     assert np.flatnonzero(np.isnan(log.daily_totals())).tolist() == list(absent)

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from oirp_simpy.files.sales_log import read_log
-from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import InputWarning
 from oirp_simpy.tables.source import Source
@@ -105,7 +105,7 @@ def test_every_row_left_out_is_accounted_for(write):
     rows = ["A,2024-01-01,5", ",2024-01-01,5", "Z,2024-01-01,", "A,,5", "A,30 Feb 2024,5", "A,2024-01-02,"]
     rows += ["A,2024-01-02,n/a", "A,2024-01-02,-4", "A,2024-01-02,1,200", "a ,2024-01-03,0"]
     with pytest.warns(InputWarning) as caught:
-        log = read_log(Source(write("log.csv", "\n".join(["site,date,qty", *rows]))), sites=SiteIndex(["A"]))
+        log = read_log(Source(write("log.csv", "\n".join(["site,date,qty", *rows]))), sites=TankIndex(["A"]))
     assert log.quantity.tolist() == [5, 0]
     assert str(caught[0].message).partition("log.csv: ")[2].splitlines() == [
         "left out 8 of 10 rows:",

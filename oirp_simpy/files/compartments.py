@@ -1,0 +1,54 @@
+"""A truck's compartments and the products that it may carry, as files give them."""
+
+import math
+from collections.abc import Sequence
+
+from oirp_simpy.files.list_cells import names_listed
+from oirp_simpy.files.product_names import ProductNames
+from oirp_simpy.files.records import Record
+from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.model import limits
+from oirp_simpy.model.messages import quoted, suggestion, warn
+
+
+def settle_capacity(truck: Record, usual: Record) -> None:
+    """The capacity is the compartments' sum. Whichever a truck has of its own overrides the other."""
+    if not (sizes := truck.values.get("compartments")):
+        if "capacity" not in truck.values and usual.values.get("compartments"):
+            truck.set("capacity", sum(usual.values["compartments"]), usual.places["compartments"])
+        return
+    total, capacity = sum(sizes), truck.values.get("capacity")
+    if capacity is not None and math.isclose(total, capacity):
+        return
+    own = {
+        key for key in truck.given(["capacity", "compartments"]) if truck.places[key] != usual.places.get(key)
+    }
+    if len(sizes) == 1 and total <= limits.COMPARTMENTS and truck.columns["compartments"]:
+        raise truck.fault(
+            "compartments", f"{total:g} looks like their number; list the sizes, as 9000;9000;6000"
+        )
+    if own == {"capacity"}:
+        del truck.values["compartments"]
+    elif capacity is None or own == {"compartments"}:
+        truck.set("capacity", total, truck.places["compartments"])
+    else:
+        raise truck.fault(
+            "compartments",
+            f"add up to {total:g}, but the capacity is {capacity:g}; correct them, or leave the capacity out",
+        )
+
+
+def settle_carried(trucks: Sequence[Record], retailers: Sequence[Record], products: ProductNames) -> None:
+    """Each truck's `products` as the retailers spell them. A cell may list several, or say `all`."""
+    held = SiteIndex(list(dict.fromkeys(r.values["product"] for r in retailers if "product" in r.values)))
+    unknown: dict[str, str] = {}
+    for truck in trucks:
+        if (texts := truck.values.pop("products", None)) is None:
+            continue
+        merged = SiteIndex([*held.names, *(name for names in products.merged.values() for name in names)])
+        if (names := names_listed(texts, merged)) is not None:
+            truck.values["products"] = tuple(dict.fromkeys(map(products.usual, names)))
+            unknown |= {n: truck.places["products"] for n in truck.values["products"] if n not in held.names}
+    for name, place in unknown.items():
+        mend = suggestion(name, held.names) if held.names else "give each retailer its `product`"
+        warn(f"{place}: no tank holds {quoted(name)}; {mend}")
