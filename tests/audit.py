@@ -1,4 +1,4 @@
-"""Checks a run against the rules of the calendar, from the scenario and the events alone.
+"""Checks a run against the rules of the calendar and of products, from the scenario and the events alone.
 
 It shares no code with the simulator, and works out windows from dates for itself.
 """
@@ -24,19 +24,35 @@ class Worked:
     driven: float = 0.0
 
 
-def broken_rules(scenario, events, *, overruns=0):
-    """A sentence for each breach. Shifts that are too long pass only if there are just so many `overruns`."""
+def broken_rules(scenario, events, *, overruns=0, second_stops=False):
+    """A sentence for each breach. Shifts that are too long pass only if there are just so many `overruns`.
+
+    A policy that changes a trip while the truck unloads may make `second_stops` at that location.
+    """
     problem = scenario.problem
     by_truck, faults, shifts = defaultdict(list), [], []
     for event in events:
         if event.truck is not None:
             by_truck[event.truck].append(event)
     for truck, own in by_truck.items():
-        faults += _check_truck(problem, truck, own, shifts)
+        faults += _check_truck(problem, truck, own, shifts, second_stops)
+        faults += _check_cargo(problem, truck, own) if _has_products(problem) else []
     too_long = [fault for shift in shifts if (fault := _overrun(problem, shift))]
     if len(too_long) != overruns:
         faults += too_long or [f"{overruns} overruns were counted, and there is none"]
     return faults + _check_drivers(problem, shifts)
+
+
+def unbalanced_products(result):
+    """The products of which the tanks gained, by their own books, other than what the trucks gave up."""
+    balance, loads = defaultdict(float), {}
+    for tank in result.service:
+        balance[tank.product] += tank.final_stock - tank.initial_stock + tank.demanded - tank.lost
+    for event in (event for event in result.trace.events if event.truck is not None):
+        if event.kind == "deliver":
+            balance[event.product] -= loads[event.truck] - event.load
+        loads[event.truck] = event.load
+    return [product for product, gap in balance.items() if abs(gap) > SLACK]
 
 
 def transport_cost(scenario, events, end):
@@ -61,10 +77,57 @@ def _garage(problem, truck):
     return DEPOT if name is None else -2 - problem.garages.names.index(name)
 
 
-def _check_truck(problem, index, events, shifts):
+def _has_products(problem):
+    return any(site.product is not None for site in problem.retailers)
+
+
+def _one_location(problem, a, b):
+    return min(a, b) >= 0 and problem.retailers[a].location == problem.retailers[b].location is not None
+
+
+def _check_cargo(problem, index, events):
+    """Deliveries do not say which compartment they drew on, so what is left is known by product."""
+    truck, faults = problem.trucks[index], []
+    on_board, filled, rounding = defaultdict(float), {}, 1e-8 * truck.capacity
+    previous = None
+
+    def require(holds, rule):
+        if not holds:
+            faults.append(f"{truck.name} at hour {event.hour:.3f} ({event.kind}): {rule}")
+
+    for event in events:
+        if event.kind in ("refill", "return"):
+            places = range(len(truck.compartments)) or [None]
+            require(event.compartment in places, "it has no such compartment")
+            place = event.compartment if truck.compartments else event.product
+        if event.kind == "return":
+            product, amount = filled.pop(place, (None, 0.0))
+            require(product == event.product and event.quantity <= amount + rounding, "that was not in there")
+            on_board[event.product] -= event.quantity
+        elif event.kind == "refill":
+            if previous is None or (previous.kind, previous.hour) != ("refill", event.hour):
+                require(sum(on_board.values()) <= rounding, "the load mixes with what was left")
+                filled = {}
+            require(place not in filled, "a compartment mixes two loads")
+            require(truck.products is None or event.product in truck.products, "it does not carry that")
+            if truck.compartments and place in places:
+                require(event.quantity <= truck.compartments[place] + rounding, "a compartment overflows")
+            filled[place] = (event.product, event.quantity)
+            on_board[event.product] += event.quantity
+        elif event.kind == "deliver":
+            require(event.product == problem.retailers[event.facility].product, "a tank gets another product")
+            on_board[event.product] -= event.quantity
+        require(on_board[event.product] >= -rounding, "more of a product leaves than was loaded")
+        previous = event
+    return faults
+
+
+def _check_truck(problem, index, events, shifts, second_stops):
     truck, garage, faults = problem.trucks[index], _garage(problem, index), []
     load = truck.capacity if truck.initial_load is None else truck.initial_load
+    load = 0.0 if _has_products(problem) else load
     place, leg, shift, busy_until = garage, None, None, 0.0
+    previous, unloaded_here = None, False
 
     def require(holds, rule):
         if not holds:
@@ -73,7 +136,12 @@ def _check_truck(problem, index, events, shifts):
     for event in events:
         if event.kind in ("drop", "skip"):
             continue
-        require(event.hour >= busy_until - SLACK, "it has not finished handling goods")
+        together = previous is not None and _one_handling(problem, previous, event)
+        require(together or event.hour >= busy_until - SLACK, "it has not finished handling goods")
+        if previous and (previous.kind, event.kind) == ("deliver", "depart") and not second_stops:
+            lingers = event.hour > busy_until + SLACK and _one_location(problem, place, place)
+            require(not lingers, "it stays for more than one unloading time")
+        previous = event
         require((leg is not None) == (event.kind == "arrive"), "it must be driving just when it arrives")
         if event.kind == "shift_start":
             require(shift is None, "two drivers overlap")
@@ -90,18 +158,25 @@ def _check_truck(problem, index, events, shifts):
             hours, usual = event.hour - leg.hour, problem.roads.hours[place, event.facility]
             require(event.facility == leg.facility, "it arrives where it did not head")
             require(problem.fleet.travel_cv or abs(hours - usual) < SLACK, "the drive takes the wrong time")
+            unloaded_here &= _one_location(problem, place, event.facility)
             place, leg = event.facility, None
             if shift:
                 shift.driven += hours
-        elif event.kind == "refill":
-            load, busy_until = load + event.quantity, event.hour + problem.fleet.reload_hours
+        elif event.kind in ("refill", "return"):
+            change = event.quantity if event.kind == "refill" else -event.quantity
+            load, busy_until = load + change, event.hour + problem.fleet.reload_hours
             require(place == DEPOT and event.quantity >= 0, "it loads only at the depot")
             require(_is_open(problem, problem.depot_open, event.hour, busy_until), "the depot is closed")
         elif event.kind == "deliver":
             site = problem.retailers[event.facility]
             takes = problem.fleet.unload_hours if site.unload_hours is None else site.unload_hours
             load, busy_until = load - event.quantity, event.hour + takes
-            require(place == event.facility and event.quantity >= 0, "it delivers where it is not")
+            located = _one_location(problem, place, event.facility)
+            require(
+                (place == event.facility or located) and event.quantity >= 0, "it delivers where it is not"
+            )
+            require(together or second_stops or not (located and unloaded_here), "unloading is paid twice")
+            unloaded_here = True
             require(site.allowed_trucks is None or truck.name in site.allowed_trucks, "it is barred there")
             require(_is_open(problem, site.open, event.hour, busy_until), "the site is closed")
             require(event.stock <= site.capacity * (1 + 1e-9), "the tank overflows")
@@ -109,6 +184,15 @@ def _check_truck(problem, index, events, shifts):
         require(-rounding <= load <= truck.capacity + rounding, "the load is beyond its capacity")
         require(abs(load - event.load) <= rounding, "the load does not add up")
     return faults
+
+
+def _one_handling(problem, earlier, later):
+    """Whether two events belong to one stop's deliveries, or to one loading of several products."""
+    if earlier.hour != later.hour:
+        return False
+    if earlier.kind == later.kind == "deliver":
+        return _one_location(problem, earlier.facility, later.facility)
+    return _has_products(problem) and {earlier.kind, later.kind} <= {"refill", "return"}
 
 
 def _windows_around(problem, hours, hour):

@@ -7,6 +7,7 @@ import numpy as np
 from worlds import RING, one_way_streets, small_scenario
 
 from oirp_simpy import Calendar, Demand, Driver, Fleet, Garages, Hours, Network, Plan, Policy, Reason, Truck
+from oirp_simpy.model.network import among_places
 
 MONDAY = datetime(2026, 1, 5)
 DAYS = "Mo-Fr 07:00-17:00"
@@ -17,6 +18,7 @@ SHIFTS = (
     "Mo-Su 06:00-14:00,14:00-22:00",
     "24/7",
 )
+GRADES = ("diesel", "petrol", "super")
 OPENING = (None, None, "Mo-Fr 08:00-12:00,13:00-17:00", "Mo-Su 20:00-09:00", "Tu,Fr 05:00-23:00")
 
 
@@ -50,8 +52,55 @@ def scripted(*shifts, heard=None):
     return Scripted
 
 
-def random_operation(seed):
-    """Every third has two drivers on a truck, every second a garage, and every fourth travel noise."""
+def with_tanks(scenario, products):
+    """Each retailer becomes a location, with a tank for each of its `products`. One may be None."""
+    problem = scenario.problem
+    tanks = [(i, n, product) for i, own in enumerate(products) for n, product in enumerate(own)]
+    retailers = [
+        replace(
+            site := problem.retailers[i],
+            name=f"{site.name} {product or n}",
+            location=site.name,
+            product=product,
+        )
+        for i, n, product in tanks
+    ]
+    places, old = [i for i, _, _ in tanks], problem.network
+    network = among_places(old, [*places, -1])
+    garages = problem.garages and Garages.at(
+        network, {"Yard": tuple(problem.roads.points[-2]) if old.can_divert else places.index(2)}
+    )
+    return replace(scenario, problem=replace(problem, retailers=retailers, network=network, garages=garages))
+
+
+def random_operation(seed, products=False):
+    """Every third has two drivers on a truck, every second a garage, and every fourth travel noise.
+
+    With `products`, sites have one to three tanks. Trucks have one, three or five compartments or none, and
+    some carry only two of the three products. Every eleventh has several tanks at a site, but no products.
+    """
+    scenario = _random_rules(seed)
+    if not products:
+        return scenario
+    rng, fleet = np.random.default_rng([seed, 1]), scenario.problem.fleet
+    grades = [rng.permutation(GRADES)[: rng.integers(1, 4)].tolist() for _ in scenario.problem.retailers]
+    if seed % 11 == 10:
+        return with_tanks(scenario, [[None] * len(own) for own in grades])
+    shares = [(0.5, 0.3, 0.2), (), (0.1, 0.3, 0.2, 0.2, 0.2), (1,)]
+    trucks = [
+        replace(
+            truck,
+            initial_load=None,
+            compartments=[share * truck.capacity for share in shares[rng.integers(len(shares))]],
+            products=GRADES[:2] if number and rng.random() < 0.5 else None,
+        )
+        for number, truck in enumerate(fleet.listed)
+    ]
+    problem = replace(scenario.problem, fleet=replace(fleet, listed=trucks))
+    return with_tanks(replace(scenario, problem=problem), [GRADES, *grades[1:]])
+
+
+def _random_rules(seed):
     rng = np.random.default_rng(seed)
 
     def one_of(*options):

@@ -32,7 +32,10 @@ class DepotProcess(Agent):
             filled.succeed()
 
     def fill(self, load: Tank) -> ProcessGenerator:
-        """Top up a truck's tank. Other trucks queue for as long as this takes."""
+        """Top up a truck's tank. Other trucks queue for as long as this takes.
+
+        With products it is asked for the total. If it gives less, every product is cut alike.
+        """
         room = load.capacity - load.level
         self.tank.add(room)
         load.add(self.tank.take(room))

@@ -193,4 +193,6 @@ class Ledger:
             final_stock=float(self._tanks[i].level),
             run_outs=self._run_outs[i],
             hours_below_minimum=hours_below_minimum,
+            location=self._problem.retailers[i].location,
+            product=self._problem.retailers[i].product,
         )

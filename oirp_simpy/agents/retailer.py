@@ -46,5 +46,6 @@ class RetailerProcess(Agent):
     def _lose(self, amount: float) -> None:
         self._ledger.record_loss(self.index, amount)
         if self._ledger.events is not None:
-            event = Event(self.env.now, "lost_sale", self.index, quantity=amount, stock=self.tank.level)
+            now, stock, product = self.env.now, self.tank.level, self.problem.retailers[self.index].product
+            event = Event(now, "lost_sale", self.index, quantity=amount, stock=stock, product=product)
             self._ledger.events.append(event)

@@ -5,6 +5,7 @@ import math
 from oirp_simpy.agents.customers import Source, generator
 from oirp_simpy.agents.routines.base import Routine
 from oirp_simpy.agents.routines.legalised import LegalisedTrips
+from oirp_simpy.agents.routines.legalised_loads import LegalisedLoads
 from oirp_simpy.agents.routines.shifts import PlannedShifts
 from oirp_simpy.agents.routines.trips import Trips
 from oirp_simpy.agents.tank import Tank
@@ -24,7 +25,8 @@ class TruckProcess(Agent):
         start = world.trucks_at_start[index]
         self.tank = Tank(self.env, self.problem.trucks[index].capacity, start.load)
         self.rng = generator(world.scenario, world.seed, Source.TRAVEL, index)
-        routine = PlannedShifts if world.plans_shifts else LegalisedTrips if world.has_rules else Trips
+        legalised = LegalisedLoads if self.problem.products else LegalisedTrips
+        routine = PlannedShifts if world.plans_shifts else legalised if world.has_rules else Trips
         self.routine: Routine = routine(world, self, start)
 
     def run(self) -> ProcessGenerator:

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,10 @@ from oirp_simpy.agents.rules import Rules
 from oirp_simpy.agents.tank import Tank, TankWithMinimum
 from oirp_simpy.inventory.start import initial_stock
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.problem import Problem, Scenario, has_rules
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.problem import Problem, Scenario, has_rules, initial_load
+from oirp_simpy.model.products import Cargo, cargo_fault
 from oirp_simpy.model.state import TruckState
 
 if TYPE_CHECKING:
@@ -41,11 +44,21 @@ class Start:
 
 def trucks_at_garages(problem: Problem) -> tuple[TruckState, ...]:
     return tuple(
-        TruckState(
-            k, truck.capacity if truck.initial_load is None else truck.initial_load, problem.garage_of(k)
-        )
-        for k, truck in enumerate(problem.trucks)
+        TruckState(k, initial_load(problem, k), problem.garage_of(k)) for k in range(len(problem.trucks))
     )
+
+
+def _with_cargo(problem: Problem, truck: TruckState) -> TruckState:
+    """With products, its cargo says what its load is, and has a part for each compartment."""
+    name, sizes = quoted(problem.trucks[truck.index].name), problem.trucks[truck.index].compartments
+    if truck.cargo:
+        if fault := cargo_fault(problem, truck.index, truck.cargo):
+            raise InputError(f"in the cargo with which {name} starts, {fault}")
+        load = min(sum(part.quantity for part in truck.cargo), problem.trucks[truck.index].capacity)
+        return replace(truck, load=load)
+    if problem.products and truck.load:
+        raise InputError(f"{name} starts with {truck.load:g} on board, but of which product? Give its cargo")
+    return replace(truck, cargo=(Cargo(None, 0.0),) * len(sizes)) if problem.products else truck
 
 
 class World:
@@ -68,7 +81,8 @@ class World:
         problem = scenario.problem
         start = start or Start(initial_stock(problem), trucks_at_garages(problem))
         self.scenario, self.seed, self.until = scenario, seed, until
-        self.trucks_at_start, self.at_the_mean = start.trucks, start.at_the_mean
+        self.trucks_at_start = tuple(_with_cargo(problem, truck) for truck in start.trucks)
+        self.at_the_mean = start.at_the_mean
         self.plans_shifts, self.has_rules = plans_shifts, has_rules(problem)
         self.env = simpy.Environment(0.0)
         self.gauges = array("d", start.stock)

@@ -17,7 +17,7 @@ class Stop:
 
     Stops that follow each other at tanks of one location are made together, in one unloading time. With
     products, a stop at DEPOT gives back what is left and loads its `cargo`, or if none is given, what the
-    stops up to the next loading will deliver.
+    stops up to the next loading will deliver; only then do `quantity` and `fill_to` limit the load.
     """
 
     retailer: int

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING
 
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.messages import counted, quoted, suggestion
 
 if TYPE_CHECKING:
     from oirp_simpy.model.problem import Problem, Retailer
+
+_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +35,43 @@ def group_by_location(retailers: Sequence[Retailer]) -> tuple[tuple[int, ...], .
     for i, key in enumerate(keys):
         groups.setdefault(key, []).append(i)
     return tuple(tuple(groups[key]) for key in keys)
+
+
+def share_a_stop(problem: Problem, place: object, facility: int) -> bool:
+    """Whether these are tanks of one named location. Two stops at a retailer that has none stay two."""
+    if facility < 0 or problem.retailers[facility].location is None:
+        return False
+    return place in problem.tanks_at(facility)
+
+
+def cargo_fault(problem: Problem, index: int, cargo: Sequence[Cargo]) -> str | None:
+    """Why this truck cannot hold this cargo, if it cannot."""
+    truck = problem.trucks[index]
+    name, sizes = quoted(truck.name), truck.compartments
+    if not problem.products:
+        return "no retailer has a product; give no cargo"
+    if sizes and len(cargo) != len(sizes):
+        return (
+            f"{name} has {counted(len(sizes), 'compartment')}, not {len(cargo)}; "
+            "give a Cargo for each, and Cargo(None, 0) for one that is unused"
+        )
+    for place, part in enumerate(cargo):
+        if not (isinstance(part.quantity, Real) and 0 <= float(part.quantity) < math.inf):
+            return f"a quantity is {part.quantity!r}; give a finite number of 0 or more"
+        if part.product is None:
+            if part.quantity:
+                return f"{part.quantity:g} units have no product; name it"
+        elif part.product not in problem.products:
+            return f"no tank holds {quoted(part.product)}; {suggestion(str(part.product), problem.products)}"
+        elif truck.products is not None and part.product not in truck.products:
+            return f"{name} does not carry {quoted(part.product)}"
+        elif sizes and part.quantity > sizes[place] * _ROUNDING:
+            return f"compartment {place} of {name} holds {sizes[place]:g}, not {part.quantity:g}"
+        elif not sizes and any(other.product == part.product for other in cargo[:place]):
+            return f"{name} has no compartments, so give {quoted(part.product)} only once"
+    if (total := sum(part.quantity for part in cargo)) > truck.capacity * _ROUNDING:
+        return f"{name} holds {truck.capacity:g}, not {total:g}"
+    return None
 
 
 def check_products(problem: Problem) -> None:

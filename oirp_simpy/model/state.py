@@ -39,7 +39,8 @@ class TruckState:
     `trips` is its remaining work; `served` holds the retailers visited since it left the depot.
     On shift it has a `driver`, who will have `driven` so many hours of the shift by `ready`. Back at the
     garage it keeps both until the window closes, since another `Shift` in it would continue this one.
-    With products, `cargo` says what its `load` consists of.
+    With products, `cargo` says what its `load` consists of. A policy that plans trips, not shifts, is
+    shown a full load and no cargo between them, since that is chosen for the trip.
     """
 
     index: int

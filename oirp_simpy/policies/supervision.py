@@ -10,6 +10,7 @@ import numpy as np
 from oirp_simpy.model.errors import InputError, PolicyError
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
+from oirp_simpy.model.products import Cargo, cargo_fault
 from oirp_simpy.model.state import State
 from oirp_simpy.policies.base import Context, Policy
 from oirp_simpy.policies.registry import load_policy, policy_name
@@ -111,6 +112,8 @@ class Supervisor:
                     raise _Impossible(
                         f"negative {what} {amount:g} for retailer {stop.retailer}; give 0 or more"
                     )
+        if any(stop.cargo != () for stop in stops):
+            stops = tuple(replace(stop, cargo=self._checked_cargo(stop, truck)) for stop in stops)
         if math.isinf(depart := _number("depart", trip.depart)):
             raise _Impossible(f"depart is {depart}; give a finite hour")
         if stops and isinstance(trip, Shift) != shifts:
@@ -127,6 +130,16 @@ class Supervisor:
                 f"driver {driver} does not drive truck {truck}; take one of problem.drivers_of({truck})"
             )
         return Shift(truck, stops, depart, driver)
+
+    def _checked_cargo(self, stop: Stop, truck: int) -> tuple[Cargo, ...]:
+        cargo = _listed("cargo", stop.cargo, Cargo)
+        if cargo and stop.retailer != DEPOT:
+            raise _Impossible(
+                f"the stop at retailer {stop.retailer} has a cargo; give it to a Shift's stop at DEPOT"
+            )
+        if cargo and (fault := cargo_fault(self._problem, truck, cargo)):
+            raise _Impossible(f"in the cargo of truck {truck}, {fault}")
+        return cargo
 
 
 def _listed(what: str, items: object, kind: type) -> tuple:

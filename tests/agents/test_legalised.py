@@ -23,6 +23,7 @@ from oirp_simpy import (
     Truck,
     simulate,
 )
+from oirp_simpy.agents.hold import Hold
 from oirp_simpy.agents.routines.departures import Departures
 from oirp_simpy.agents.rules import Progress, Roster, Rules
 from oirp_simpy.agents.tank import Tank
@@ -129,7 +130,7 @@ def test_waits_at_all_sites_at_once_are_those_at_each(seed):
     problem = random_operation(seed).problem
     rules = Rules(problem, 168)
     roster = Roster(rules, 0, [0.0] * len(problem.drivers))
-    departures = Departures(rules, roster, Tank(simpy.Environment(), 1, 1))
+    departures = Departures(rules, roster, Hold(Tank(simpy.Environment(), 1, 1), ()))
     for hour in np.random.default_rng(seed).uniform(0, 168, 30):
         duty = roster.duties(hour, 0)[0]
         at = Progress(seed % 5, duty.begins, 1.0)

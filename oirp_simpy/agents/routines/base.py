@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import simpy
 
+from oirp_simpy.agents.hold import Hold
 from oirp_simpy.agents.world import ProcessGenerator, World
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop, Trip
@@ -26,6 +27,7 @@ class Routine(ABC):
     def __init__(self, world: World, truck: TruckProcess, start: TruckState) -> None:
         self._world, self._ledger, self._truck = world, world.ledger, truck
         self._env, self._problem, self._index, self._tank = world.env, truck.problem, truck.index, truck.tank
+        self._hold = Hold(truck.tank, start.cargo)
         self._place: Place = start.place
         self._heading: int | None = None
         self._since = self._ready = 0.0
@@ -80,6 +82,7 @@ class Routine(ABC):
             self._delivering,
             self._trips,
             self._served,
+            cargo=self._hold.cargo,
         )
 
     def _until(self, event: simpy.Event) -> ProcessGenerator:
@@ -119,14 +122,21 @@ class Routine(ABC):
         self._since = self._ready = self._env.now
         self._trace("arrive", self._place)
 
-    def _deliver(self, stop: Stop, hours: float) -> ProcessGenerator:
-        tank = self._world.tank_now(stop.retailer)
-        amount = tank.add(min(stop.quantity, stop.fill_to - tank.level, self._tank.level))
-        self._tank.take(amount)
-        self._served |= {stop.retailer}
-        self._ledger.delivered[stop.retailer] += amount
-        self._ledger.visits[stop.retailer] += 1
-        self._trace("deliver", stop.retailer, amount, tank.level)
+    def _deliver(self, stops: Sequence[Stop], hours: float) -> ProcessGenerator:
+        """To the tanks of one stop."""
+        visited = set()
+        for stop in stops:
+            site, tank = self._problem.retailers[stop.retailer], self._world.tank_now(stop.retailer)
+            amount = tank.add(min(stop.quantity, stop.fill_to - tank.level, self._hold.amount(site.product)))
+            self._hold.take(site.product, amount)
+            self._served |= {stop.retailer}
+            self._ledger.delivered[stop.retailer] += amount
+            # In the dissertation's model a call is a visit even if it brings nothing.
+            if amount or (site.location is None and site.product is None):
+                visited.add(stop.retailer)
+            self._trace("deliver", stop.retailer, amount, tank.level, site.product)
+        for retailer in visited:
+            self._ledger.visits[retailer] += 1
         self._ready = self._env.now + hours
         return self._handle_goods()
 
@@ -146,7 +156,13 @@ class Routine(ABC):
             self._ledger.handling.count(-1)
 
     def _trace(
-        self, kind: str, facility: int, quantity: float | None = None, stock: float | None = None
+        self,
+        kind: str,
+        facility: int,
+        quantity: float | None = None,
+        stock: float | None = None,
+        product: str | None = None,
+        compartment: int | None = None,
     ) -> None:
         if self._ledger.events is None:
             return
@@ -155,5 +171,18 @@ class Routine(ABC):
             x, y = self._place if isinstance(self._place, tuple) else points[self._place].tolist()
         now, load = self._env.now, self._tank.level
         self._ledger.events.append(
-            Event(now, kind, facility, self._index, quantity, stock, load, x, y, self._driver())
+            Event(
+                now,
+                kind,
+                facility,
+                self._index,
+                quantity,
+                stock,
+                load,
+                x,
+                y,
+                self._driver(),
+                product,
+                compartment,
+            )
         )

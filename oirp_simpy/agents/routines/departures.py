@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from oirp_simpy.agents.hold import Hold
 from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
-from oirp_simpy.agents.tank import Tank
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.network import DEPOT, Place
@@ -29,11 +29,11 @@ class Departure:
 class Departures:
     """Where a method takes a `duty`, it is the shift that the truck is on, or None at its garage."""
 
-    def __init__(self, rules: Rules, roster: Roster, tank: Tank) -> None:
-        self._rules, self._roster, self._tank = rules, roster, tank
+    def __init__(self, rules: Rules, roster: Roster, hold: Hold) -> None:
+        self._rules, self._roster, self._tank, self._hold = rules, roster, hold.tank, hold
         sites = range(len(rules.problem.retailers))
         self._admitted = np.array([rules.problem.admits(i, roster.truck) for i in sites])
-        self.needs_load = tank.level < tank.capacity
+        self.needs_load = hold.tank.level < hold.tank.capacity
 
     def wait(self, duty: Duty, at: Progress, facility: int) -> float:
         """How long the truck would stand there first. Infinite if this shift cannot make the stop."""
@@ -42,17 +42,26 @@ class Departures:
             return math.inf
         return done.hour - at.hour - (done.driven - at.driven) - self._rules.handling_hours(facility)
 
+    def on_board(self, stops: Sequence[Stop]) -> list[Stop]:
+        """Those whose product the truck has. Without products, all."""
+        tanks = self._rules.problem.retailers
+        return [stop for stop in stops if self._hold.has(tanks[stop.retailer].product)]
+
     def earliest(
         self, duty: Duty | None, at: Progress, due: float, stops: Sequence[Stop]
     ) -> Departure | None:
         """In the present shift, or in a week of shifts, so as to leave the depot no sooner than `due`."""
-        best = None
+        best, on_board = None, self.on_board(stops)
+        level = self._hold.amount_of_any({self._rules.problem.retailers[s.retailer].product for s in stops})
         for option, start in self._options(duty, at, max(at.hour, due - self._lead(at.place)), WEEK):
             if best and best.hour <= start.hour:
                 break
-            loads = self._loads(option, start)
+            loads = self._loads(option, start, level)
             found = self._departure(
-                option, start if loads else start._replace(hour=max(start.hour, due)), stops, loads
+                option,
+                start if loads else start._replace(hour=max(start.hour, due)),
+                stops if loads else on_board,
+                loads,
             )
             if found and (best is None or found.hour < best.hour):
                 best = found
@@ -103,15 +112,15 @@ class Departures:
             return 0.0
         return self._rules.leg_hours(place, DEPOT) + self._rules.handling_hours(DEPOT)
 
-    def _loads(self, duty: Duty, at: Progress) -> bool:
+    def _loads(self, duty: Duty, at: Progress, level: float) -> bool:
         """Half a load goes rather than wait long for the depot, and any load if the shift cannot get more."""
         if not self.needs_load:
             return False
-        wait, level = self.wait(duty, at, DEPOT), self._tank.level
+        wait = self.wait(duty, at, DEPOT)
         return level <= 0 or wait <= PATIENCE or (wait < math.inf and level < self._tank.capacity / 2)
 
     def _loaded(self, duty: Duty, at: Progress) -> Progress:
-        return self._roster.after(at, DEPOT) if self._loads(duty, at) else at
+        return self._roster.after(at, DEPOT) if self._loads(duty, at, self._tank.level) else at
 
     def _departure(self, duty: Duty, at: Progress, stops: Sequence[Stop], loads: bool) -> Departure | None:
         """Waits are spent before leaving, where they are not paid for."""

@@ -22,6 +22,7 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop, Trip
+from oirp_simpy.model.products import share_a_stop
 from oirp_simpy.model.state import Reason, Signal, TruckState
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class LegalisedTrips(OnShift):
 
     def __init__(self, world: World, truck: TruckProcess, start: TruckState) -> None:
         super().__init__(world, truck, start)
-        self._departures = Departures(world.rules, self._roster, self._tank)
+        self._departures = Departures(world.rules, self._roster, self._hold)
         self._on_trip = self._place not in (DEPOT, self._roster.garage)
         self._waits_for_opening = False
         # Whether the policy has let the work stand that the truck last came back with.
@@ -129,15 +130,20 @@ class LegalisedTrips(OnShift):
             due = max(due, trip.depart)
             if best is None or best.hour > max(due, now):
                 found = self._departures.earliest(self._duty, self._progress(), due, trip.stops)
-                if found is None and due <= now and not self._duty:
+                # A truck that is loaded for another trip makes that one first.
+                its_turn = self._departures.needs_load or self._departures.on_board(trip.stops)
+                if found is None and due <= now and not self._duty and its_turn:
                     self._drop(trip.stops)
-                    self._remind_at = now + _HOURS_TO_REMINDER
+                    self._remind_later()
                     continue
                 if found and (best is None or found.hour < best.hour):
                     position, best = len(kept), found
             kept.append(trip)
         self._trips = tuple(kept)
         return position, best
+
+    def _remind_later(self) -> None:
+        self._remind_at = self._env.now + _HOURS_TO_REMINDER
 
     def _is_held_up(self) -> bool:
         """Whether the truck could leave now, but not for the first stop of the trip that is due."""
@@ -168,7 +174,11 @@ class LegalisedTrips(OnShift):
         # A policy that keeps a queue of work is not waiting for this stop, and hiding would upset the queue.
         if self._work_stands or (later and later[0].depart <= now):
             return
-        hidden = [i for i in np.flatnonzero(waits > PATIENCE).tolist() if i != retailer]
+        hidden = [
+            i
+            for i in np.flatnonzero(waits > PATIENCE).tolist()
+            if not (retailer is not None and self._is_at(i))
+        ]
         signal = Signal(Reason.ARRIVAL, self._index, retailer)
         yield from self._until(self._world.dispatcher.send_signal(signal, hidden))
         gone = set(hidden) - {stop.retailer for each in self._trips for stop in each.stops}
@@ -180,9 +190,12 @@ class LegalisedTrips(OnShift):
             yield from self._drive(DEPOT)
         if self._departures.wait(duty, self._progress(), DEPOT) < math.inf:
             yield from self._until(self._world.timeout_at(self._starts(Stop(DEPOT))))
-            self._departures.needs_load = False
-            yield from self._refill(math.inf)
-            yield from self._handle_goods()
+            yield from self._load(duty)
+
+    def _load(self, duty: Duty) -> ProcessGenerator:
+        self._departures.needs_load = False
+        yield from self._refill(math.inf)
+        yield from self._handle_goods()
 
     def _drive_trip(self, duty: Duty) -> ProcessGenerator:
         self._on_trip = True
@@ -201,11 +214,32 @@ class LegalisedTrips(OnShift):
         # The policy counted on a full truck, so one that left unfilled goes back for more.
         if self._departures.needs_load and self._tank.level <= 0:
             return None
-        for position, stop in enumerate(self._trips[0].stops):
+        for stop in self._trips[0].stops:
             if self._can_go_on(duty, self._progress(), stop.retailer):
-                self._set_stops(_moved_first(self._trips[0].stops, position))
+                together, others = self._gathered(self._trips[0].stops, stop)
+                self._set_stops(together + others)
                 return stop.retailer
         return None
+
+    def _gathered(self, stops: Sequence[Stop], first: Stop) -> tuple[list[Stop], list[Stop]]:
+        """One of these stops, with those that can be made with it at its location; and the others."""
+        together: list[Stop] = [first]
+        others: list[Stop] = []
+        position = stops.index(first)
+        for stop in (*stops[:position], *stops[position + 1 :]):
+            (together if self._joins(stop, first.retailer) else others).append(stop)
+        return together, others
+
+    def _joins(self, stop: Stop, place: Place) -> bool:
+        problem = self._problem
+        return share_a_stop(problem, place, stop.retailer) and problem.admits(stop.retailer, self._index)
+
+    def _here_and_ahead(self) -> tuple[list[Stop], list[Stop]]:
+        """What the trip, as it now stands, delivers where the truck is; and the rest of it."""
+        stops = self._trips[0].stops
+        here = [stop for stop in stops[:1] if stop.retailer == self._place]
+        here += [stop for stop in stops if self._joins(stop, self._place)]
+        return self._gathered(stops, here[0]) if here else ([], list(stops))
 
     def _call_at(self, duty: Duty, retailer: int) -> ProcessGenerator:
         in_time = self._departures.wait(duty, self._progress(), retailer) < math.inf
@@ -216,24 +250,23 @@ class LegalisedTrips(OnShift):
             self._waits_for_opening = False
         self._delivering = True
         yield from self._report(retailer)
-        stops, done = self._trips[0].stops, self._roster.after(self._progress(), retailer)
-        goes_on = in_time and len(stops) > 1 and stops[0].retailer == retailer
-        if goes_on and not self._can_go_on(duty, done, stops[1].retailer):
+        (here, ahead), done = self._here_and_ahead(), self._roster.after(self._progress(), retailer)
+        if in_time and here and ahead and not self._can_go_on(duty, done, ahead[0].retailer):
             waits = self._departures.waits(duty, done)
-            if (np.delete(waits, retailer) <= PATIENCE).any():
+            if (np.delete(waits, self._problem.tanks_at(retailer)) <= PATIENCE).any():
                 yield from self._ask_again(retailer, waits)
         yield from self._deliver_if_planned(duty)
 
     def _deliver_if_planned(self, duty: Duty) -> ProcessGenerator:
         self._delivering = False
-        stops = self._trips[0].stops
-        if stops and (here := stops[0].retailer) == self._place:
-            self._set_stops(stops[1:])
-            in_time = self._departures.wait(duty, self._progress(), here) <= TOLERANCE
-            if in_time or self._may_unload_though_late(Stop(here)):
-                yield from self._unload(stops[0])
+        here, ahead = self._here_and_ahead()
+        if here:
+            self._set_stops(ahead)
+            in_time = self._departures.wait(duty, self._progress(), here[0].retailer) <= TOLERANCE
+            if in_time or self._may_unload_though_late(Stop(here[0].retailer)):
+                yield from self._unload(here)
             else:
-                self._skip(stops[0])
+                self._skip(here[0])
 
     def _put_off(self, stops: Sequence[Stop], position: int | None) -> None:
         """Those that can be made soon become a trip at this position, or last. The rest are dropped."""
@@ -245,19 +278,24 @@ class LegalisedTrips(OnShift):
 
     def _return(self, duty: Duty) -> ProcessGenerator:
         """To the depot, to be filled at once. If that cannot be, straight to the garage."""
+        yield from self._end_trip(DEPOT if self._can_load(duty) else self._roster.garage)
+        loads = self._place == DEPOT and self._can_load(duty)
+        self._departures.needs_load = not loads and self._tank.level < self._tank.capacity
+        if loads:
+            yield from self._refill(math.inf)
+        yield from self._report_back()
 
-        def can_load() -> bool:
-            return self._departures.wait(duty, self._progress(), DEPOT) <= TOLERANCE
+    def _can_load(self, duty: Duty) -> bool:
+        return self._departures.wait(duty, self._progress(), DEPOT) <= TOLERANCE
 
-        if self._place != (base := DEPOT if can_load() else self._roster.garage):
+    def _end_trip(self, base: int) -> ProcessGenerator:
+        if self._place != base:
             yield from self._drive(base)
         self._on_trip, self._served, self._dropped_at = False, frozenset(), {}
         self._trips = tuple(trip for trip in self._trips if trip.stops)
         self._work_stands = bool(self._trips)
-        loads = self._place == DEPOT and can_load()
-        self._departures.needs_load = not loads and self._tank.level < self._tank.capacity
-        if loads:
-            yield from self._refill(math.inf)
+
+    def _report_back(self) -> ProcessGenerator:
         yield from self._report()
         yield from self._handle_goods()
         if self._place == self._roster.garage:

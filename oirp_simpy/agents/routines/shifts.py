@@ -1,14 +1,16 @@
 """Whole shifts, as a policy planned them. What has become impossible is skipped and counted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from oirp_simpy.agents.hold import scaled_down
 from oirp_simpy.agents.routines.on_shift import OnShift
 from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress
 from oirp_simpy.agents.world import ProcessGenerator
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop, Trip
+from oirp_simpy.model.products import Cargo, share_a_stop
 from oirp_simpy.model.state import TruckState
 
 
@@ -73,13 +75,30 @@ class PlannedShifts(OnShift):
         elif duty and self._can_make_first(duty, Progress(self._place, now, duty.driven), shift.stops):
             self._begin_shift(duty)
         else:
-            self._skip(shift.stops[0])
-            self._set_stops(shift.stops[1:])
+            self._skip_first(shift.stops)
             self._trips = tuple(trip for trip in self._trips if trip.stops)
+
+    def _together(self, stops: Sequence[Stop]) -> Iterator[tuple[Stop, Sequence[Stop]]]:
+        """The stops as the truck makes them: where and from when, and the deliveries or loading there."""
+        first = 0
+        for end in range(1, len(stops) + 1):
+            place = stops[first].retailer
+            if end == len(stops) or not share_a_stop(self._problem, place, stops[end].retailer):
+                yield Stop(place, not_before=max(s.not_before for s in stops[first:end])), stops[first:end]
+                first = end
+
+    def _admits(self, stop: Stop) -> bool:
+        return stop.retailer == DEPOT or self._problem.admits(stop.retailer, self._index)
+
+    def _skip_first(self, stops: Sequence[Stop]) -> None:
+        """The whole stop, or only a tank that the truck may not serve."""
+        _, together = next(self._together(stops))
+        self._skip(stops[0])
+        self._set_stops(stops[len(together) if self._admits(stops[0]) else 1 :])
 
     def _can_make_first(self, duty: Duty, at: Progress, stops: Sequence[Stop]) -> bool:
         # With given travel times, the way home through later stops may be the quicker one.
-        for stop in stops:
+        for stop, _ in self._together(stops):
             at = self._roster.after(at, stop.retailer, stop.not_before)
             if self._roster.gets_home(duty, at):
                 return True
@@ -91,19 +110,21 @@ class PlannedShifts(OnShift):
         if not stops:
             yield from self._go_home()
             return
-        stop = stops[0]
+        stop, together = next(self._together(stops))
         if not (self._can_make_first(duty, self._progress(), stops) or self._may_unload_though_late(stop)):
-            self._skip(stop)
-            self._set_stops(stops[1:])
-        elif stop.retailer != self._place:
+            self._skip_first(stops)
+        elif not self._is_at(stop.retailer):
             yield from self._drive(stop.retailer)
             self._delivering = stop.retailer != DEPOT
             yield from self._report(stop.retailer if self._delivering else None)
         elif (starts := self._starts(stop)) > self._env.now:
             yield from self._sleep_until(starts)
         else:
-            self._set_stops(stops[1:])
-            yield from self._load(stop) if stop.retailer == DEPOT else self._unload(stop)
+            self._set_stops(stops[len(together) :])
+            for barred in (each for each in together if not self._admits(each)):
+                self._skip(barred)
+            admitted = list(filter(self._admits, together))
+            yield from self._load(stops[0]) if stop.retailer == DEPOT else self._unload(admitted)
 
     def _go_home(self) -> ProcessGenerator:
         if self._place != self._roster.garage:
@@ -115,5 +136,25 @@ class PlannedShifts(OnShift):
         yield from self._report()
 
     def _load(self, stop: Stop) -> ProcessGenerator:
-        yield from self._refill(min(self._tank.level + stop.quantity, stop.fill_to))
+        if self._problem.products:
+            most = min(stop.quantity, stop.fill_to)
+            yield from self._exchange_cargo(stop.cargo or scaled_down(self._cargo_until_next_loading(), most))
+        else:
+            yield from self._refill(min(self._tank.level + stop.quantity, stop.fill_to))
         yield from self._handle_goods()
+
+    def _cargo_until_next_loading(self) -> tuple[Cargo, ...]:
+        """That may be in a later shift, as the truck keeps its load overnight."""
+        calls: list[tuple[Stop, float]] = []
+        at = self._roster.after(self._progress(), DEPOT)
+        for shift in self._trips:
+            at = at._replace(hour=max(at.hour, shift.depart))
+            for stop, together in self._together(list(filter(self._admits, shift.stops))):
+                if stop.retailer == DEPOT:
+                    return self._cargo_for(calls)
+                if (done := self._roster.after(at, stop.retailer, stop.not_before)).hour < math.inf:
+                    at = done
+                    calls += [
+                        (each, at.hour - self._rules.handling_hours(stop.retailer)) for each in together
+                    ]
+        return self._cargo_for(calls)

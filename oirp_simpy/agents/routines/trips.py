@@ -70,5 +70,5 @@ class Trips(Routine):
             return False
         trip, *later = self._trips
         self._trips = (Trip(self._index, trip.stops[1:], trip.depart), *later)
-        yield from self._deliver(trip.stops[0], self._problem.fleet.unload_hours)
+        yield from self._deliver(trip.stops[:1], self._problem.fleet.unload_hours)
         return True
