@@ -24,7 +24,7 @@ class Reach:
         sites, trucks = range(len(problem.retailers)), range(len(problem.trucks))
         self.admits = np.ones((len(trucks), len(sites)), dtype=bool)
         for site in sites:
-            if problem.retailers[site].allowed_trucks is not None:
+            if problem.products or problem.retailers[site].allowed_trucks is not None:
                 self.admits[:, site] = [problem.admits(site, truck) for truck in trucks]
         numbers = {truck.name: number for number, truck in enumerate(problem.trucks)}
         self.truck_of = [numbers[driver.truck] for driver in problem.drivers]
