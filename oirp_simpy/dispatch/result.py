@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from oirp_simpy.dispatch.basis import Basis
 from oirp_simpy.dispatch.records import to_json
 from oirp_simpy.dispatch.shifts import DeliveryTrip, DriverShift
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import Point
 
 FORMAT = 1
@@ -82,7 +84,8 @@ class DeliveryPlan:
     `days` is what was asked for, if anything. `tanks` and `trucks` are in the scenario's order. Points are
     (x, y), or (longitude, latitude) if `geographic`, and None without coordinates. `objective`,
     `proved_optimal` and `fallback` are the planner's, as in `Plan`. To save time a policy may have been asked
-    only up to the hour `replanned_until`. `basis` is for the plan that keeps this one.
+    only up to the hour `replanned_until`. `basis` is for the plan that keeps this one. Without coordinates, a map can be
+    sketched from the network's `travel_hours`.
     """
 
     scenario: str
@@ -105,7 +108,9 @@ class DeliveryPlan:
     proved_optimal: bool = False
     fallback: bool = False
     replanned_until: float | None = None
-    basis: Any = field(default=None, repr=False)
+    basis: Basis | None = field(default=None, repr=False)
+    hours_per_day: float = 24.0
+    travel_hours: Floats | None = field(default=None, repr=False, compare=False)
 
     @property
     def trips(self) -> list[DeliveryTrip]:
@@ -128,6 +133,7 @@ class DeliveryPlan:
             **{
                 key: to_json(getattr(self, key)) for key in f"{head} until_at warnings at_risk orders".split()
             },
+            "without": [truck.name for truck in self.trucks if not truck.in_service],
             "trips": sorted(trips, key=lambda trip: trip["depart"]),
             "shifts": shifts,
             "later": to_json(self.later),

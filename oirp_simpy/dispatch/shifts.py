@@ -36,7 +36,8 @@ class Delivery:
     """Into the tank `name`. Unloading starts at `arrive`, and the stocks are those expected.
 
     Deliveries that follow each other at one `location` are a single stop, which takes `unload_hours` once.
-    A lone tank is its own location.
+    A lone tank is its own location. `drawn` has the compartments that it comes from, if the truck has any, and
+    `open` the site's hours for deliveries.
     """
 
     name: str
@@ -49,6 +50,8 @@ class Delivery:
     stock_before: float
     stock_after: float
     unload_hours: float
+    drawn: tuple[Load, ...] = ()
+    open: str | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class DeliveryTrip:
 
     A shift's last trip may end with a loading for the next shift, and may have no `stops` at all. It leaves
     `left_on_board`. A trip that `stands` comes from the kept plan and had begun by `at`; one that is
-    `cut_short` would go round for longer than is shown.
+    `cut_short` would go round for longer than is shown. A truck that is out at `at` sets off from `origin`.
     """
 
     depart: float
@@ -72,6 +75,7 @@ class DeliveryTrip:
     driving_hours: float
     stands: bool = False
     cut_short: bool = False
+    origin: tuple[float, ...] | None = None
 
     @property
     def calls(self) -> list[Loading | Delivery]:
