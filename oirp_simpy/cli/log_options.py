@@ -1,15 +1,18 @@
-"""The flags that say how to read a sales log, shared by `oirp fit` and `oirp init`."""
+"""The flags that say how to read a sales log, shared by `oirp fit`, `oirp forecast` and `oirp init`."""
 
 import argparse
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.messages import counted, quoted
 from oirp_simpy.tables.source import DATE_ORDERS, LOG_KINDS, Source
 
 if TYPE_CHECKING:
     from oirp_simpy.demand.sales import SalesLog
+    from oirp_simpy.files.product_names import ProductNames
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +21,20 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     add("--site", metavar="COL", help="the column of site names or numbers")
     add("--date", metavar="COL", help="the column of dates")
     add("--quantity", metavar="COL", help="the column of units sold; with none, or '', a row is one unit")
+    add(
+        "--product",
+        metavar="COL",
+        action="append",
+        default=[],
+        help="the column of products, to keep a site's products apart",
+    )
+    add(
+        "--merge",
+        metavar="NAME=A,B",
+        action="append",
+        default=[],
+        help="count the products A and B as NAME; may be repeated",
+    )
     add(
         "--kind",
         choices=LOG_KINDS,
@@ -55,6 +72,45 @@ def log_source(path: Path, arguments: argparse.Namespace) -> Source:
         given_by="flags",
         kind=arguments.kind,
     )
+
+
+def merged_products(arguments: argparse.Namespace) -> "ProductNames":
+    from oirp_simpy.files.product_names import ProductNames
+    from oirp_simpy.tables.text import clean_name
+
+    merged: dict[str, list[str]] = {}
+    for setting in arguments.merge:
+        name, equals, others = setting.partition("=")
+        if not equals:
+            raise InputError(f"--merge {setting}: write NAME=A,B, as in --merge Petrol=Regular,Premium")
+        merged.setdefault(clean_name(name), []).extend(map(clean_name, others.split(",")))
+    return ProductNames(merged)
+
+
+def flagged_log(arguments: argparse.Namespace, days_per_week: int | None) -> "SalesLog":
+    """The log of a command that reads no other table."""
+    from oirp_simpy.files.sales_log import LOG_ROLES, read_log
+    from oirp_simpy.files.starter_products import suggest_products
+
+    source = log_source(arguments.log, arguments)
+    if len(arguments.product) > 1 or (arguments.merge and not any(arguments.product)):
+        raise InputError("name the log's one column of products, with --product COL")
+    for title in arguments.product:
+        source = replace(source, columns={**source.columns, "product": title})
+    log = read_log(source, days_per_week, products=merged_products(arguments))
+    suggest_products([(source, LOG_ROLES)])
+    return log
+
+
+def labels_of(log: "SalesLog") -> tuple[tuple[str, ...], Sequence[tuple[str, ...]]]:
+    """The titles of the columns that say whose a result is, and their cells for each site or tank."""
+    return (("name", "product"), log.tanks) if log.tanks else (("name",), [(name,) for name in log.names])
+
+
+def how_many(log: "SalesLog") -> str:
+    if not log.tanks:
+        return counted(len(log.names), "site")
+    return f"{counted(len(log.tanks), 'tank')} at {counted(len({site for site, _ in log.tanks}), 'site')}"
 
 
 def how_read(log: "SalesLog") -> str:

@@ -10,6 +10,8 @@ from oirp_simpy.files.scenario_file import GUESS
 from oirp_simpy.files.scenario_writer import toml_value
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.sites import Site
+from oirp_simpy.files.tanks import site_name
+from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY, Hours
@@ -20,6 +22,7 @@ ARRIVALS_PER_DAY = 10
 _COST_PER_HOUR, _KM_PER_HOUR = 100, 50
 _SHIFTS, _DRIVING_HOURS, _HANDLING_HOURS = "Mo-Sa 07:00-17:00", 9, 0.5
 _BUSY_SHARE = 0.6
+_COMPARTMENTS = 5
 _OWNING = "# cost_per_week = 0        # of owning one truck"
 _NOISE = "# travel_cv = 0            # a leg's standard deviation over its mean"
 OPTIONAL_FLEET = f"""\
@@ -59,15 +62,35 @@ def guessed_shifts() -> str:
     return "\n".join([*lines, _OWNING, _NOISE])
 
 
-def guessed_sections(known: Known, calendar: bool) -> list[str]:
-    """`[fleet]`, `[depot]` and `[defaults]`."""
-    sites, depot, daily = known.sites, known.depot, known.daily
+def _room(known: Known, capacity: float, compartments: tuple[float, ...] | int | None) -> str:
+    """A truck's capacity, or with products its compartments."""
+    unit = known.unit or "the unit of the sales"
+    products = {site.values["product"] for site in known.sites if "product" in site.values}
+    if compartments is None and products:
+        compartments = min(max(_COMPARTMENTS, len(products)), limits.COMPARTMENTS)
+    if not compartments:
+        return _guess("capacity", capacity, f"of one truck, in {unit}")
+    if isinstance(compartments, tuple):
+        return f"compartments = {toml_value(compartments)}"
+    sizes = toml_value([float(f"{capacity / compartments:.2g}")] * compartments)
+    return f"compartments = {sizes} {GUESS}: in {unit}; or one `capacity` for all products"
+
+
+def guessed_sections(known: Known, calendar: bool, compartments: tuple[float, ...] | int | None) -> list[str]:
+    """`[fleet]`, `[depot]` and `[defaults]`. `compartments` are their sizes, or their number alone."""
+    sites, depot = known.sites, known.depot
+    # A trip serves all the tanks of a location.
+    _, first_tanks, location = np.unique(
+        [site_name(site) for site in sites], return_index=True, return_inverse=True
+    )
+    daily = np.bincount(location, known.daily)
+    room = np.bincount(location, [site.values.get("capacity", math.inf) for site in sites])
     geographic = any("lat" in site.values for site in sites)
     keys = ("lat", "lon") if geographic else ("x", "y")
     for site in [*sites, *filter(None, [depot])]:
         if missing := [key for key in keys if key not in site.values]:
             raise InputError(f"{site.place}: no {missing[0]}; give every site {' and '.join(keys)}")
-    places = [(site.values[keys[0]], site.values[keys[1]]) for site in sites]
+    places = [(site.values[keys[0]], site.values[keys[1]]) for site in (sites[n] for n in first_tanks)]
     first, second = [depot.values[key] for key in keys] if depot else np.median(places, axis=0).tolist()
     network = (Network.globe if geographic else Network.plane)((first, second), places, 1.0)
     distances = network.hours[DEPOT, :DEPOT]
@@ -78,7 +101,9 @@ def guessed_sections(known: Known, calendar: bool) -> list[str]:
     # five days, and a lost sale costs as much as a hundred days in stock.
     usual = float(daily.mean()) or 1.0
     capacity = max(10 * usual, 4 * float(daily.max()))
-    trips_per_day = daily / [min(site.values.get("capacity", math.inf), capacity) for site in sites]
+    if isinstance(compartments, tuple):
+        capacity = sum(compartments)
+    trips_per_day = daily / np.minimum(room, capacity)
     work = trips_per_day @ (round_trips + 2 * _HANDLING_HOURS * calendar)
     day = sum(end - start for start, end in Hours.parse(_SHIFTS).weekly) / 7 if calendar else DAY
     holding = 2 * _COST_PER_HOUR * max(float(np.median(round_trips)), 0.5) / (usual * 5**2)
@@ -89,7 +114,7 @@ def guessed_sections(known: Known, calendar: bool) -> list[str]:
     fleet = [
         "[fleet]",
         *([] if named else [count]),
-        _guess("capacity", capacity, f"of one truck, in {known.unit or 'the unit of the sales'}"),
+        _room(known, capacity, compartments),
         _guess("cost_per_hour", _COST_PER_HOUR, "while driving"),
         _guess("speed", speed, "km/h along straight lines" if geographic else "coordinate units an hour"),
         guessed_shifts() if calendar else OPTIONAL_FLEET,
@@ -107,6 +132,6 @@ def guessed_sections(known: Known, calendar: bool) -> list[str]:
             f"[[trucks]]\n{_guess('name', name, 'some sites allow it; list every truck')}"
             for name in named.values()
         ),
-        "\n".join(["[depot]", *([f"name = {toml_value(depot.name)}"] if depot else home)]),
+        "\n".join(["[depot]", *([f"name = {toml_value(site_name(depot))}"] if depot else home)]),
         "\n".join(["[defaults]                 # for sites that have no value of their own", *defaults]),
     ]

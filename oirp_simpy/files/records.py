@@ -32,7 +32,7 @@ BOUNDS: dict[str, dict[str, Any]] = {
 }
 # Every other key but a pattern and the compartments holds a number.
 _HOURS = ("open", "shifts")
-_NAMES = ("garage", "truck", "location", "product")
+_NAMES = ("garage", "truck", "location", "product", "address")
 _LISTS_OF_NAMES = ("allowed_trucks", "products")
 _SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load")
 _PER_DAY = ("holding_cost", "arrivals_per_day")
@@ -104,7 +104,7 @@ class Record:
 def record_in(section: Section, name: str, keys: Iterable[str]) -> Record:
     record = Record(name, section.place(), clean_name(section.text("id", "")))
     for key in keys:
-        if key in section and not (key in ("location", "product") and not _value_in(section, key)):
+        if key in section and not (key in ("location", "product", "address") and not _value_in(section, key)):
             record.set(key, _value_in(section, key), section.place(key))
     return record
 

@@ -90,10 +90,15 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         root.whole("weeks", min(weeks, limits.WEEKS), most=limits.WEEKS),
         root.whole("stream", 0, most=10**15, positive=False),
         policies,
-        site_ids=tuple(site.id for site in sites) if any(site.id for site in sites) else (),
+        site_ids=_if_any([site.id for site in sites]),
         where=root.conditions("join", "sales"),
         merged_products=products.merged,
+        addresses=_if_any([site.values.get("address", "") for site in sites]),
     )
+
+
+def _if_any(labels: list[str]) -> tuple[str, ...]:
+    return tuple(labels) if any(labels) else ()
 
 
 def _open(path: Path) -> Section:

@@ -32,8 +32,9 @@ def scenario_text(scenario: Scenario) -> str:
         "objective": None if problem.objective == "cost" else problem.objective,
     }
     retailers = [_retailer(problem, index) for index in range(len(problem.retailers))]
-    for retailer, id_ in zip(retailers, scenario.site_ids, strict=False):
-        retailer["id"] = id_ or None
+    for key, labels in (("id", scenario.site_ids), ("address", scenario.addresses)):
+        for retailer, label in zip(retailers, labels, strict=False):
+            retailer[key] = label or None
     shared = _shared(retailers)
     blocks = [
         _block(None, top),
@@ -107,7 +108,7 @@ def _weekly_text(hours: Hours) -> str:
 
 def _shared(records: Sequence[Mapping[str, object]]) -> dict[str, object]:
     """The values that all have, and that may therefore stand as defaults."""
-    own = ("name", "id", "location", "x", "y", "lat", "lon")
+    own = ("name", "id", "location", "address", "x", "y", "lat", "lon")
     return {k: v for k, v in records[0].items() if k not in own and all(other[k] == v for other in records)}
 
 

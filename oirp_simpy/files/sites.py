@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from oirp_simpy.files.addresses import add_addresses
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.joins import ADDING_UP, join_rows
@@ -47,8 +48,9 @@ _CALENDAR_ROLES = {
 # Sought only under a calendar too, and then only where the rows have different products.
 _TANK_ROLES = {key: Role((key,), exact=True) for key in TANK_KEYS}
 SITE_KEYS = (*_PLAIN_ROLES, *_CALENDAR_ROLES)
-SITE_COLUMNS = ("name", "id", "position", *SITE_KEYS, *TANK_KEYS)
-JOIN_COLUMNS = ("site", "position", *SITE_KEYS, "product")
+_OWN_KEYS = (*SITE_KEYS, *TANK_KEYS, "address")
+SITE_COLUMNS = ("name", "id", "position", *_OWN_KEYS)
+JOIN_COLUMNS = ("site", "position", *SITE_KEYS, "product", "address")
 # Written by `oirp fit`, so that a scenario can notice rates made for another working week.
 _WORKING_WEEK = {"days_per_week": SiteRole(("days per week",), exact=True)}
 
@@ -73,10 +75,9 @@ def read_sites(root: Section, clock: Clock, products: ProductNames) -> list[Site
         raise root.fault(None, 'no retailers; add `retailers = "sites.csv"` at the top, or [[retailers]]')
     calendar = clock.calendar is not None
     if are_inline(root):
-        keys = (*SITE_KEYS, *TANK_KEYS)
-        sections = root.sections("retailers", ("name", "id", *keys))
+        sections = root.sections("retailers", ("name", "id", *_OWN_KEYS))
         _require_within_limit(root.place(), len(sections))
-        sites = [record_in(section, clean_name(section.text("name")), keys) for section in sections]
+        sites = [record_in(section, clean_name(section.text("name")), _OWN_KEYS) for section in sections]
         require_names(sites, [section.place("name") for section in sections], "site")
     else:
         source = _source(root, root.section("retailers", SOURCE_KEYS), SITE_COLUMNS)
@@ -115,9 +116,10 @@ def read_site_table(
 ) -> tuple[list[Site], Table]:
     """With a column of products, a name that comes again is that of a site with several tanks."""
     labels: dict[str, Role] = {"name": NAME, "id": ID}
-    if calendar and _shows_products(source):
+    if calendar and shows_products(source):
         labels |= _TANK_ROLES
     rows, table = _read_rows(source, labels, calendar)
+    add_addresses(rows, table)
     for row, id_ in zip(rows, table.names("id") if "id" in table.cells else (), strict=False):
         row.id = id_
     sites, places = rows, [table.place(index, "name") for index in range(len(rows))]
@@ -129,7 +131,8 @@ def read_site_table(
     return sites, table
 
 
-def _shows_products(source: Source) -> bool:
+def shows_products(source: Source) -> bool:
+    """Whether a site table under a calendar has a column of products, named or plainly titled."""
     roles = {"name": NAME, "id": ID, "product": _TANK_ROLES["product"], **_PLAIN_ROLES, **_CALENDAR_ROLES}
     with quietly():
         table = read_table(source, roles, ["name"])
@@ -156,7 +159,7 @@ def _read_rows(source: Source, labels: Mapping[str, Role], calendar: bool) -> tu
     label = next(iter(labels))
     roles = {**labels, **_PLAIN_ROLES, **(_CALENDAR_ROLES if calendar else {}), **_WORKING_WEEK}
     table = read_whole_table(with_position_column(source, roles), roles, [label])
-    sites = records_in(table, label, (*SITE_KEYS, *TANK_KEYS))
+    sites = records_in(table, label, _OWN_KEYS)
     add_positions(sites, table)
     return sites, table
 

@@ -1,5 +1,7 @@
 """The commented scenario that `oirp init` writes: an example, or one built around the user's tables."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -16,13 +18,16 @@ from oirp_simpy.files.guesses import (
     guessed_shifts,
 )
 from oirp_simpy.files.positions import look_like_degrees
+from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Column
 from oirp_simpy.files.sales_log import read_log
-from oirp_simpy.files.sales_section import quantity_column
+from oirp_simpy.files.sales_section import quantity_column, split_by_log
 from oirp_simpy.files.scenario_file import FORMAT
-from oirp_simpy.files.sites import Site, adds_up, join_table, read_site_table
+from oirp_simpy.files.scenario_writer import toml_value
+from oirp_simpy.files.sites import Site, adds_up, join_table, read_site_table, shows_products
+from oirp_simpy.files.starter_products import products_block, suggest_products
 from oirp_simpy.files.starter_tables import Tables, source_block
-from oirp_simpy.files.tanks import index_of
+from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks, site_name
 from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, unit_name
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
@@ -116,22 +121,41 @@ arrivals_per_day = 16
 {_TRAVEL}"""
 
 
-def starter_around(
-    folder: Path, tables: Tables, calendar: bool = False, fit_until: date | None = None
-) -> str:
-    """For a file in `folder`. What no table gives is guessed, and marked. `fit_until` makes a backtest."""
-    sites, site_table = read_site_table(tables.sites, calendar)
-    joined = [join_table(sites, join, calendar) for join in tables.joins]
+@dataclass(frozen=True)
+class Choices:
+    """What `oirp init` is told besides its tables. `fit_until` makes a backtest.
+
+    `compartments` are a truck's sizes, or their number alone.
+    """
+
+    calendar: bool = False
+    fit_until: date | None = None
+    skip: Sequence[str] = ()
+    products: ProductNames = field(default_factory=ProductNames)
+    compartments: tuple[float, ...] | int | None = None
+
+
+def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
+    """For a file in `folder`. What no table gives is guessed, and marked."""
+    calendar, fit_until, products = choices.calendar, choices.fit_until, choices.products
+    if not (calendar and shows_products(tables.sites)):
+        suggest_products(tables.with_roles())
+    sites, site_table = read_site_table(tables.sites, calendar, products)
+    joined = [join_table(sites, join, calendar, products) for join in tables.joins]
+    _settle_products(sites, tables, products)
     _require_coordinates(sites, site_table)
     blocks = [_site_block("[retailers]", folder, site_table, sites)]
     blocks += [_site_block("[[join]]", folder, table, sites) for table in joined]
-    depot_row = index_of(sites).find("depot")
-    depot = None if depot_row is None else sites.pop(depot_row)
+    depot = next(iter(_take(sites, "depot")), None)
     if not sites:
         raise InputError(f"{tables.sites.path}: lists only the depot; add the retailers")
+    skip, skipped = _skipped(sites, choices.skip)
+    require_products(sites)
+    merging = products_block(products, [*sites, *skipped], tables.sales)
     log = quantity = start = None
     if tables.sales:
-        log = read_log(tables.sales, None if calendar else 7, index_of(sites))
+        index = index_of([*sites, *skipped], products)
+        log = read_log(tables.sales, None if calendar else 7, index).of_first(len(sites))
         if fit_until and not log.first <= fit_until < log.last:
             raise InputError(
                 f"--fit-until {fit_until}: {tables.sales.path} runs from {log.first} to {log.last}; give "
@@ -149,11 +173,39 @@ def starter_around(
         f"format = {FORMAT}",
         *[_POLICIES] * calendar,
         *["weeks = 12                 # the length of a run"] * (calendar and not fit_until),
-        '# skip = ["North"]         # sites to leave out',
+        f"skip = {toml_value(skip)}" if skip else '# skip = ["North"]         # sites to leave out',
     ]
     blocks += [_TRAVEL] if fit_until else [_RATE_CHANGE, _TRAVEL]
     time = _calendar(start) if calendar else _working_time(24, 7)
-    return "\n\n".join(["\n".join(heading), *guessed_sections(known, calendar), time, *blocks])
+    guessed = guessed_sections(known, calendar, choices.compartments)
+    return "\n\n".join(filter(None, ["\n".join(heading), *guessed, time, merging, *blocks]))
+
+
+def _settle_products(sites: list[Site], tables: Tables, products: ProductNames) -> None:
+    if not have_products(sites) and tables.sales and tables.sales.columns.get("product"):
+        split_by_log(sites, tables.sales, products)
+    settle_tanks(sites, products)
+    if products.merged and not have_products(sites):
+        raise InputError("--merge needs a column of products; add --product COLUMN")
+
+
+def _take(sites: list[Site], name: str) -> list[Site]:
+    """Removes the site of this name, or its tanks."""
+    positions = index_of(sites).tanks_named(name)
+    return [sites.pop(position) for position in reversed(positions)][::-1]
+
+
+def _skipped(sites: list[Site], names: Sequence[str]) -> tuple[list[str], list[Site]]:
+    """Removes these sites, and gives their names as the tables have them."""
+    usual, skipped = [], []
+    for name in dict.fromkeys(names):
+        if not (tanks := _take(sites, name)):
+            raise InputError(f"--skip {name}: {index_of(sites).why_not_one(name)}")
+        usual.append(site_name(tanks[0]) if len(tanks) > 1 else tanks[0].name)
+        skipped += tanks
+    if not sites:
+        raise InputError("--skip leaves no site; skip fewer")
+    return usual, skipped
 
 
 def _known(sites: list[Site], depot: Site | None, log: SalesLog | None, quantity: Column | None) -> Known:

@@ -41,12 +41,20 @@ class Tables:
     joins: Sequence[Source] = ()
     sales: Source | None = None
 
+    def with_roles(self) -> list[tuple[Source, Mapping[str, Role]]]:
+        """Each table, and the columns by which its header is found."""
+        roles: list[Mapping[str, Role]] = [{"name": NAME}, *({"site": SITE} for _ in self.joins), LOG_ROLES]
+        return list(zip([self.sites, *self.joins, *filter(None, [self.sales])], roles, strict=False))
+
+    def with_sources(self, sources: Sequence[Source]) -> "Tables":
+        """In the order of `with_roles`."""
+        return Tables(sources[0], sources[1 : len(self.joins) + 1], sources[-1] if self.sales else None)
+
     def filtered(self, where: Mapping[str, Sequence[str]]) -> "Tables":
         """Each condition goes to every table that has its column."""
         if not where:
             return self
-        roles = [{"name": NAME}, *({"site": SITE} for _ in self.joins), LOG_ROLES]
-        sources = [self.sites, *self.joins, *filter(None, [self.sales])]
+        sources, roles = zip(*self.with_roles(), strict=True)
         titles = [titles_of(source, own) for source, own in zip(sources, roles, strict=False)]
         own = [
             {title: kept for title, kept in where.items() if columns_titled(each, title)} for each in titles
@@ -57,8 +65,9 @@ class Tables:
                 raise InputError(f"--where {title}: no table has a column {quoted(title)}; {mend}")
         if self.sales:
             own[:-1] = [_fitting(*each, own[-1]) for each in zip(sources, roles, own[:-1], strict=False)]
-        sites, *others = (replace(source, where=kept) for source, kept in zip(sources, own, strict=True))
-        return Tables(sites, others[: len(self.joins)], others[-1] if self.sales else None)
+        return self.with_sources(
+            [replace(source, where=kept) for source, kept in zip(sources, own, strict=True)]
+        )
 
 
 def joined_sources(paths: Sequence[Path], columns: Mapping[str, str]) -> list[Source]:

@@ -87,6 +87,9 @@ def settle_tanks(sites: Sequence[Record], products: ProductNames) -> None:
             tank.values["location"] = tanks[0].values["location"]
         for key in _OF_A_LOCATION:
             _share(key, tanks)
+        addressed = next((tank for tank in tanks if "address" in tank.values), tanks[0])
+        for tank in tanks:
+            tank.fill_from(addressed, ["address"])
 
 
 def _share(key: str, tanks: list[Record]) -> None:

@@ -290,6 +290,7 @@ class Scenario:
     under the same seed. `policies` are those to compare unless others are named. For tables read later,
     such as the stock, `site_ids` are other names of the retailers and `where` selects the rows that count.
     The tanks of a location may share its id, and `merged_products` lists a product's other names.
+    `addresses`, one for each retailer if any is known, are for the drivers.
     """
 
     name: str
@@ -302,6 +303,7 @@ class Scenario:
     site_ids: tuple[str, ...] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     merged_products: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    addresses: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         count = len(self.problem.retailers)

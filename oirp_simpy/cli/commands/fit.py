@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from oirp_simpy.cli.log_options import add_log_options, how_read, log_source
+from oirp_simpy.cli.log_options import add_log_options, flagged_log, how_many, how_read, labels_of
 from oirp_simpy.model.errors import InputError
 
 _FITTED = ("arrivals_per_day", "mean_size", "size_sd", "daily_mean", "daily_sd")
@@ -35,7 +35,6 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def _fit(arguments: argparse.Namespace) -> None:
     from oirp_simpy.demand.fitting import fit_log
-    from oirp_simpy.files.sales_log import read_log
     from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
     from oirp_simpy.model.messages import counted
 
@@ -44,13 +43,14 @@ def _fit(arguments: argparse.Namespace) -> None:
         raise InputError(f"{out}: is the log itself; give --out another name")
     if out and out.suffix.lower() in (".xlsx", ".xls", ".toml", ".json"):
         raise InputError(f"{out}: the table is CSV; give --out a name that ends in .csv")
-    log = read_log(log_source(arguments.log, arguments), arguments.days_per_week)
-    rows: list[list[object]] = [["name", *_FITTED, "days", "days_per_week"]]
-    for name, fit, observed in zip(log.names, fit_log(log), log.observed, strict=True):
+    log = flagged_log(arguments, arguments.days_per_week)
+    titles, labels = labels_of(log)
+    rows: list[list[object]] = [[*titles, *_FITTED, "days", "days_per_week"]]
+    for label, fit, observed in zip(labels, fit_log(log), log.observed, strict=True):
         figures = [float(f"{getattr(fit, key):.7g}") for key in _FITTED]
-        rows.append([name, *figures, int(observed.sum()), arguments.days_per_week])
+        rows.append([*label, *figures, int(observed.sum()), arguments.days_per_week])
     print(
-        f"fitted {counted(len(log.names), 'site')} to {counted(log.rows, 'row')} from {log.first} to "
+        f"fitted {how_many(log)} to {counted(log.rows, 'row')} from {log.first} to "
         f"{log.last}, reading {how_read(log)}",
         file=sys.stderr,
     )

@@ -9,12 +9,13 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from oirp_simpy.cli.log_options import add_log_options, how_read, log_source
+from oirp_simpy.cli.log_options import add_log_options, flagged_log, how_many, how_read, labels_of
 from oirp_simpy.cli.options import whole_number
 from oirp_simpy.model.errors import InputError
 
 if TYPE_CHECKING:
     from oirp_simpy.demand.forecasting import DailyModel
+    from oirp_simpy.demand.sales import SalesLog
 
 _MOST_DAYS = 1_000
 
@@ -39,9 +40,7 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
 def _forecast(arguments: argparse.Namespace) -> None:
     from oirp_simpy.demand.fitting import fit_log
     from oirp_simpy.demand.forecasting import fit_forecast
-    from oirp_simpy.files.sales_log import read_log
     from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
-    from oirp_simpy.model.messages import counted
 
     if arguments.days > _MOST_DAYS:
         raise InputError(f"--days {arguments.days} is past the limit of {_MOST_DAYS:,}; give fewer")
@@ -49,26 +48,27 @@ def _forecast(arguments: argparse.Namespace) -> None:
         arguments.out.resolve() == arguments.log.resolve() or arguments.out.suffix != ".csv"
     ):
         raise InputError(f"{arguments.out}: give --out a name that ends in .csv, and is not the log's")
-    log = read_log(log_source(arguments.log, arguments), arguments.days_per_week % 7 or None)
+    log = flagged_log(arguments, arguments.days_per_week % 7 or None)
     if (date.max - log.last).days < arguments.days:
         raise InputError(f"{arguments.log}: ends on {log.last}, too late to forecast; correct the date")
     model = fit_forecast(log, fit_log(log))
     weekly, monthly = (int((f.min(axis=1) < f.max(axis=1)).sum()) for f in (model.weekday, model.monthday))
     print(
-        f"forecast {counted(len(log.names), 'site')} from the log of {log.first} to {log.last}, reading "
+        f"forecast {how_many(log)} from the log of {log.first} to {log.last}, reading "
         f"{how_read(log)}; {weekly:,} with a weekday pattern, {monthly:,} with one by day of the month",
         file=sys.stderr,
     )
-    rows = _rows(log.names, model, arguments.days)
+    rows = _rows(log, model, arguments.days)
     if arguments.out:
         write_csv(arguments.out, rows, log.names)
     else:
         print_utf8(csv_text(rows))
 
 
-def _rows(names: list[str], model: DailyModel, days: int) -> Iterator[tuple[object, ...]]:
-    yield ("name", "date", "mean", "sd")
+def _rows(log: SalesLog, model: DailyModel, days: int) -> Iterator[tuple[object, ...]]:
+    titles, labels = labels_of(log)
+    yield (*titles, "date", "mean", "sd")
     dates = [model.last + timedelta(lead) for lead in range(1, days + 1)]
-    for name, means, sds in zip(names, *model.predict(days), strict=True):
+    for label, means, sds in zip(labels, *model.predict(days), strict=True):
         for day, mean, sd in zip(dates, means.tolist(), sds.tolist(), strict=True):
-            yield (name, day, float(f"{mean:.6g}"), float(f"{sd:.4g}"))
+            yield (*label, day, float(f"{mean:.6g}"), float(f"{sd:.4g}"))

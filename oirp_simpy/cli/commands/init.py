@@ -1,14 +1,17 @@
 """`oirp init`: a commented scenario to start from."""
 
 import argparse
+import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from oirp_simpy.cli.log_options import add_log_options, log_source
+from oirp_simpy.cli.log_options import add_log_options, log_source, merged_products
+from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, suggestion
 
@@ -19,7 +22,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="write a scenario file to start from",
         description="Write a commented scenario: a small example or, with --sites, one around your tables. "
         "What they do not give (depot, trucks, shifts, costs) is guessed and marked for you to replace. "
-        "--where applies to every table that has its column.",
+        "--where and --product apply to every table that has the column; repeat --product for other titles.",
         epilog="example: oirp init network.toml --sites sites.csv --sales sales.csv --calendar",
     )
     add = parser.add_argument
@@ -33,6 +36,13 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         type=_day,
         metavar="DATE",
         help="a backtest: strategies know the log up to this day, and meet the sales after it",
+    )
+    add("--skip", metavar="SITE", action="append", default=[], help="leave a site out; may be repeated")
+    add(
+        "--compartments",
+        type=_compartments,
+        metavar="SIZES",
+        help="a truck's, as 9000,9000,6000; or their number, 0 if products share the room",
     )
     for flag, text in (
         ("--site-column", "the site table's column for a key, as name=Label; capacity= ignores one"),
@@ -50,6 +60,18 @@ def _day(text: str) -> date:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date; write it like 2026-01-05") from None
 
 
+def _compartments(text: str) -> tuple[float, ...] | int:
+    with suppress(ValueError):
+        sizes = tuple(map(float, re.split("[,; ]+", text.strip("[],; "))))
+        if len(sizes) == 1 and sizes[0] in range(limits.COMPARTMENTS + 1):
+            return int(sizes[0])
+        if len(sizes) <= limits.COMPARTMENTS and all(0 < size <= limits.NUMBER for size in sizes):
+            return sizes
+    raise argparse.ArgumentTypeError(
+        f"cannot read {text!r}; give up to {limits.COMPARTMENTS} sizes like 9000,9000,6000, or their number"
+    )
+
+
 def _init(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.saving import require_new, save_scenario
     from oirp_simpy.files.starter import example
@@ -57,6 +79,9 @@ def _init(arguments: argparse.Namespace) -> None:
     require_new(arguments.file)
     if not arguments.sites and (arguments.sales or arguments.join or arguments.site_column):
         raise InputError("--sales, --join and --site-column need the table of sites; add --sites TABLE")
+    for flag in ("product", "merge", "skip", "compartments"):
+        if getattr(arguments, flag) and not arguments.sites:
+            raise InputError(f"--{flag} needs the table of sites; add --sites TABLE")
     if arguments.fit_until and not arguments.sales:
         raise InputError("--fit-until needs a log of sales; add --sites TABLE and --sales LOG")
     calendar = arguments.calendar or arguments.fit_until is not None
@@ -69,7 +94,8 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
     from oirp_simpy.files.sites import JOIN_COLUMNS, SITE_COLUMNS
-    from oirp_simpy.files.starter import starter_around
+    from oirp_simpy.files.starter import Choices, starter_around
+    from oirp_simpy.files.starter_products import by_product
     from oirp_simpy.files.starter_tables import FlaggedSource, Tables, joined_sources
 
     site_columns = _columns("--site-column", arguments.site_column, SITE_COLUMNS)
@@ -80,10 +106,13 @@ def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
         replace(log, where={}) if arguments.sales else None,
     )
     folder = arguments.file.parent if arguments.file else Path()
+    choices = Choices(
+        calendar, arguments.fit_until, arguments.skip, merged_products(arguments), arguments.compartments
+    )
     with warnings.catch_warnings():
         # The scenario names the columns, which is the confirmation that this warning asks for.
         warnings.filterwarnings("ignore", ".*to confirm or change that")
-        return starter_around(folder, tables.filtered(log.where), calendar, arguments.fit_until)
+        return starter_around(folder, by_product(tables, arguments.product).filtered(log.where), choices)
 
 
 def _columns(flag: str, settings: Sequence[str], keys: Sequence[str]) -> dict[str, str]:
