@@ -15,7 +15,7 @@ def test_the_dissertations_scenarios_raise_no_warning():
     assert not any(check_run(dissertation_scenario(case, set_), 30) for case in CASES for set_ in SETS)
 
 
-@pytest.mark.parametrize("name", ["cash_machines", "festival", "filling_stations"])
+@pytest.mark.parametrize("name", ["cash_machines", "festival", "filling_stations", "three_grades"])
 def test_the_examples_open_and_raise_no_warning(name, recwarn):
     scenario = read_scenario(scenarios_folder() / f"{name}.toml")
     assert check_run(scenario, scenario.weeks) == [] and scenario.problem.demand_mean.all()
