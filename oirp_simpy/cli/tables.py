@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.model.results import Comparison
+from oirp_simpy.report.products import FillRates, fill_rates_by_product, fill_rates_by_tank
 from oirp_simpy.report.summary import (
     headline,
     length_text,
@@ -14,8 +15,11 @@ from oirp_simpy.report.summary import (
     operations,
     operations_notes,
     paired_by,
+    percent,
     saving_text,
 )
+
+_MOST_TANKS = 12
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -93,8 +97,19 @@ def comparison_table(
             textwrap.fill(saving_text(comparison), 100),
         ]
         notes[1:1] = operations_notes(comparison)
+    if products := fill_rates_by_product(comparison):
+        tanks = fill_rates_by_tank(comparison)
+        worst = dict(list(tanks.items())[:_MOST_TANKS])
+        blocks += [_fill_rates("product", products, comparison), _fill_rates("tank", worst, comparison)]
+        if len(worst) < len(tanks):
+            blocks[-1] += f"\nThese are the worst served of {len(tanks):,} tanks; --json and --out give all."
     title = f"{comparison.scenario}: {length_text(comparison, calendar)}, seed {comparison.seed}"
     return "\n\n".join([title, *blocks, "\n".join(notes)])
+
+
+def _fill_rates(what: str, rates: FillRates, comparison: Comparison) -> str:
+    rows = ([name, *map(percent, each)] for name, each in rates.items())
+    return aligned([[f"fill rate by {what}", *comparison.runs], *rows])
 
 
 def _table(columns: Mapping[str, Sequence[str]]) -> str:

@@ -28,6 +28,10 @@ class Decisions:
     def __init__(self, problem: Problem, quantities: int | None, wait_hours: float) -> None:
         if problem.calendar is not None:
             raise InputError("an agent knows no shifts or opening hours; give a scenario without a calendar")
+        if problem.products:
+            raise InputError("an agent cannot choose what a truck loads; give a scenario without products")
+        if any(len(problem.tanks_at(i)) > 1 for i in range(len(problem.retailers))):
+            raise InputError("an agent serves one tank at a stop; give a scenario without locations")
         if quantities is not None:
             require_whole("quantities", quantities, least=1)
         require_amount("wait_hours", wait_hours, positive=True)

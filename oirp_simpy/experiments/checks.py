@@ -6,8 +6,10 @@ from oirp_simpy.experiments.feasibility import infeasibilities
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import counted, quoted
+from oirp_simpy.model.messages import counted, listed, quoted, suggestion
+from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.products import location_name, locations
 
 _FAR_SITE, _FAR_DEPOT = 5, 20
 _FAR_SITES_NAMED = 5
@@ -36,7 +38,7 @@ def check_run(scenario: Scenario, weeks: int) -> list[str]:
             f"{scenario.name}: {counted(weeks, 'week')} would bring {customers:,.0f} customers, past the "
             f"limit of {limits.CUSTOMERS:,}, the most at {busiest}; {lighter}"
         )
-    warnings = [*_far_places(problem), *infeasibilities(problem, demand, weeks)]
+    warnings = [*_far_places(problem), *_unknown_products(problem), *infeasibilities(problem, demand, weeks)]
     if customers > _SLOW_CUSTOMERS:
         warnings.append(
             f"each strategy meets {customers:,.0f} customers, which takes minutes; to be quicker, {lighter}"
@@ -64,15 +66,29 @@ def _true_rates(scenario: Scenario, hours: float) -> tuple[Floats, Floats]:
     return mean, mean * [demand.mean_size for demand in demands]
 
 
+def _unknown_products(problem: Problem) -> list[str]:
+    carriers: dict[str, list[str]] = {}
+    for truck in problem.trucks:
+        for product in truck.products or ():
+            carriers.setdefault(product, []).append(quoted(truck.name))
+    return [
+        f"no tank holds {quoted(product)}, which is among the `products` of {listed(trucks)}; "
+        + (suggestion(product, problem.products) if problem.products else "give each retailer its `product`")
+        for product, trucks in carriers.items()
+        if product not in problem.products
+    ]
+
+
 def _far_places(problem: Problem) -> list[str]:
-    hours = problem.network.hours
+    firsts = [tanks[0] for tanks in locations(problem)]
+    hours = problem.network.hours[np.ix_([*firsts, DEPOT], [*firsts, DEPOT])]
     # Zeros are left out, so that two sites with the same wrong coordinates do not vouch for each other.
     apart = [np.sort(row[row > 0]) for row in hours]
     if min(map(len, apart)) == 0 or len(hours) < 4:
         return []
     usual = float(np.quantile([row[(len(row) - 1) // 2] for row in apart], 0.5, method="lower"))
-    names = [*(quoted(retailer.name) for retailer in problem.retailers), "the depot"]
-    factors = [_FAR_SITE] * len(problem.retailers) + [_FAR_DEPOT]
+    names = [*(quoted(location_name(problem, first)) for first in firsts), "the depot"]
+    factors = [_FAR_SITE] * len(firsts) + [_FAR_DEPOT]
     far = [place for place, row in enumerate(apart) if row[0] > factors[place] * usual]
     given = "coordinates" if problem.network.can_divert else "travel times"
     warnings = [

@@ -11,6 +11,7 @@ from oirp_simpy.model.hours import Window
 from oirp_simpy.model.messages import counted, listed, quoted
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, demand_profile, has_rules
+from oirp_simpy.model.products import location_name, locations
 from oirp_simpy.planning.reach import Reach
 
 # The bound on driving assumes full trucks and no detours, which no strategy comes near.
@@ -33,9 +34,27 @@ def infeasibilities(problem: Problem, demand: Floats, weeks: int) -> list[str]:
         return ["no driver has a shift in this run; check `shifts`, and `start` under [time]"]
     reach, warnings = Reach(problem), list[str]()
     if has_rules(problem):
-        warnings, served = _access(problem, reach, shifts, demand > 0)
-        demand = np.where(served, demand, 0.0)
+        warnings, carried = _uncarried_products(problem, reach)
+        of_sites, served = _access(problem, reach, shifts, carried & (demand > 0))
+        warnings, demand = warnings + of_sites, np.where(served, demand, 0.0)
     return warnings + _overload(problem, reach, shifts, end, demand)
+
+
+def _uncarried_products(problem: Problem, reach: Reach) -> tuple[list[str], NDArray[np.bool_]]:
+    """The warnings, and the tanks of the other products."""
+    warnings, carried = [], np.ones(len(problem.retailers), dtype=bool)
+    for product in problem.products:
+        tanks = [i for i, retailer in enumerate(problem.retailers) if retailer.product == product]
+        if reach.admits[:, tanks].any():
+            continue
+        carried[tanks] = False
+        able = [quoted(t.name) for t in problem.trucks if t.products is None or product in t.products]
+        mend = f"add {listed(able)} to their `allowed_trucks`" if able else "add it to a truck's `products`"
+        warnings.append(
+            f"no truck {'that its tanks allow ' * bool(able)}can carry {quoted(product)}, so nothing is "
+            f"delivered to {_names(problem, tanks)}; {mend}"
+        )
+    return warnings, carried
 
 
 def _access(
@@ -70,10 +89,10 @@ def _access(
     )
     spans = np.concatenate([by_depot, direct], axis=2)
     served, in_one_shift = (np.isfinite(each[0]).any(axis=1) for each in (spans, by_depot))
-    out_of_reach = np.flatnonzero(wanted & ~served).tolist()
-    warnings += [_out_of_reach(problem, reach, site) for site in out_of_reach[:_EXPLAINED]]
-    if others := out_of_reach[_EXPLAINED:]:
-        warnings.append(f"nor can any truck deliver at {_names(problem, others)}")
+    out_of_reach = list(_by_location(problem, np.flatnonzero(wanted & ~served).tolist()).items())
+    warnings += [_out_of_reach(problem, reach, *each) for each in out_of_reach[:_EXPLAINED]]
+    if others := [name for _, name in out_of_reach[_EXPLAINED:]]:
+        warnings.append(f"nor can any truck deliver at {listed(others, 10)}")
     if loading and (far := np.flatnonzero(wanted & served & ~in_one_shift).tolist()):
         warnings.append(
             f"no truck can load, and then reach and leave {_names(problem, far)} within one shift; only a "
@@ -83,22 +102,40 @@ def _access(
 
 
 def _names(problem: Problem, sites: Sequence[int]) -> str:
-    return listed([quoted(problem.retailers[site].name) for site in sites], 10)
+    return listed(list(_by_location(problem, sites).values()), 10)
 
 
-def _out_of_reach(problem: Problem, reach: Reach, site: int) -> str:
+def _by_location(problem: Problem, sites: Sequence[int]) -> dict[int, str]:
+    """Their quoted names. If all of a location's tanks in use are among them, the first stands for it."""
+    names: dict[int, str] = {}
+    among = set(sites)
+    for site in sites:
+        tanks = [tank for tank in problem.tanks_at(site) if tank in among or problem.demand_mean[tank]]
+        if len(tanks) == 1 or not among.issuperset(tanks):
+            names[site] = quoted(problem.retailers[site].name)
+        elif site == tanks[0]:
+            names[site] = quoted(location_name(problem, site))
+    return names
+
+
+def _out_of_reach(problem: Problem, reach: Reach, site: int, name: str) -> str:
     retailer, hours = problem.retailers[site], problem.roads.hours
     garages = [garage for truck, garage in enumerate(reach.garages) if reach.admits[truck, site]]
+    if not garages and retailer.allowed_trucks:
+        return (
+            f"no truck that {name} allows can carry {quoted(retailer.product)}; check its `allowed_trucks` "
+            "against their `products`"
+        )
     if not garages:
-        return f"{quoted(retailer.name)} allows no truck; name one in its `allowed_trucks`"
+        return f"{name} allows no truck; name one in its `allowed_trucks`"
     driving = min(hours[garage, site] + hours[site, garage] for garage in garages)
     facts = f"it takes {driving:.3g} hours there and back, and {problem.unload_hours[site]:g} to unload"
     if retailer.open is not None:
         facts += f", and is open {retailer.open}"
     if retailer.allowed_trucks is not None:
-        facts += f", to {listed([quoted(name) for name in retailer.allowed_trucks])} only"
+        facts += f", to {listed([quoted(truck) for truck in retailer.allowed_trucks])} only"
     return (
-        f"no allowed truck can reach and leave {quoted(retailer.name)} within a shift while it is open, so "
+        f"no allowed truck can reach and leave {name} within a shift while it is open, so "
         f"it gets nothing: {facts}; check that against `shifts` and `max_driving_hours`"
     )
 
@@ -121,8 +158,11 @@ def _small_tanks(problem: Problem, spans: Floats, wanted: NDArray[np.bool_]) -> 
         if used.max() > holds * (1 + 1e-9):
             worst = int(np.argmax(used >= used.max() * (1 - 1e-9)))
             short.append((site, holds, used[worst], starts[worst], ends[worst]))
-    warnings = []
-    for site, holds, sold, start, end in short[:_EXPLAINED]:
+    # One tank of a location is enough to explain.
+    warnings, explained = list[str](), dict[tuple[int, ...], int]()
+    for site, holds, sold, start, end in short:
+        if len(warnings) == _EXPLAINED or explained.setdefault(problem.tanks_at(site), site) != site:
+            continue
         retailer, since, until = problem.retailers[site], calendar.time_at(start), calendar.time_at(end)
         warnings.append(
             f"the tank of {quoted(retailer.name)} is too small to last from {since:%A %Y-%m-%d %H:%M} to "
@@ -130,7 +170,7 @@ def _small_tanks(problem: Problem, spans: Floats, wanted: NDArray[np.bool_]) -> 
             f"{' above its minimum' * bool(retailer.minimum)} and would sell about "
             f"{sold:,.{int(sold < 100)}f}; check its `capacity`, or add a shift while it is open"
         )
-    others = [site for site, *_ in short[_EXPLAINED:]]
+    others = [site for site, *_ in short if site not in explained.values()]
     return warnings + [f"the tanks of {_names(problem, others)} are too small as well"] * bool(others)
 
 
@@ -188,6 +228,10 @@ def _least_work(
     largest = np.where(admits, capacities[:, None], capacities.min()).max(axis=0)
     visits = demand / np.minimum(problem.capacity, largest)
     out_and_back = hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT]
-    shortest_way_in = np.partition(hours, 1, axis=0)[1, :DEPOT]
-    driving = max(loads @ out_and_back, visits @ shortest_way_in)
-    return float(driving), float(loads.sum() * problem.fleet.reload_hours + visits @ problem.unload_hours)
+    # One stop can serve all the tanks of a location.
+    tanks = locations(problem)
+    firsts, stops = [own[0] for own in tanks], np.array([visits[list(own)].max() for own in tanks])
+    shortest_way_in = np.partition(hours[np.ix_([*firsts, DEPOT], firsts)], 1, axis=0)[1]
+    driving = max(loads @ out_and_back, stops @ shortest_way_in)
+    handling = loads.sum() * problem.fleet.reload_hours + stops @ problem.unload_hours[firsts]
+    return float(driving), float(handling)

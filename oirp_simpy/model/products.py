@@ -37,6 +37,17 @@ def group_by_location(retailers: Sequence[Retailer]) -> tuple[tuple[int, ...], .
     return tuple(tuple(groups[key]) for key in keys)
 
 
+def locations(problem: Problem) -> list[tuple[int, ...]]:
+    """The tanks of each location. A retailer that names none is one of its own."""
+    return list(dict.fromkeys(map(problem.tanks_at, range(len(problem.retailers)))))
+
+
+def location_name(problem: Problem, retailer: int) -> str:
+    """The retailer's own, unless it shares its location."""
+    site = problem.retailers[retailer]
+    return str(site.location) if len(problem.tanks_at(retailer)) > 1 else site.name
+
+
 def share_a_stop(problem: Problem, place: object, facility: int) -> bool:
     """Whether these are tanks of one named location. Two stops at a retailer that has none stay two."""
     if facility < 0 or problem.retailers[facility].location is None:

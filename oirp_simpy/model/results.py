@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
@@ -150,6 +151,15 @@ class RunResult:
         return sum(site.hours_below_minimum for site in self.service)
 
     @property
+    def by_product(self) -> dict[str, Service]:
+        """The service of each product's tanks, added up. Empty without products."""
+        tanks: dict[str, list[Service]] = {}
+        for tank in self.service:
+            if tank.product is not None:
+                tanks.setdefault(tank.product, []).append(tank)
+        return {product: _added_up(product, own) for product, own in tanks.items()}
+
+    @property
     def cycle_weeks(self) -> float:
         """How long a delivery lasts at the median retailer; for one that had none, its first stock."""
         lasts = [
@@ -171,6 +181,12 @@ class RunResult:
         if ours.shape != theirs.shape:
             raise InputError("only runs with as many weeks and replications as each other can be paired")
         return _estimate(ours - theirs, self, other)
+
+
+def _added_up(product: str, tanks: list[Service]) -> Service:
+    figures = [key.name for key in fields(Service) if key.name not in ("name", "location", "product")]
+    totals: dict[str, Any] = {key: sum(getattr(tank, key) for tank in tanks) for key in figures}
+    return Service(product, **totals, product=product)
 
 
 def _weekly(run: RunResult, cost: str) -> Floats:
@@ -239,4 +255,17 @@ def _summary(run: RunResult, cheapest: RunResult) -> dict[str, object]:
         "replans replan_ms proved_optimal fallbacks delivered cost_per_unit run_outs hours_below_minimum "
         "shift_hours dropped_stops skipped_stops overruns cycle_weeks"
     )
-    return summary | {key: getattr(run, key) for key in as_they_are.split()}
+    summary |= {key: getattr(run, key) for key in as_they_are.split()}
+    if products := run.by_product:
+        summary["products"] = {name: _service_summary(total, run.weeks) for name, total in products.items()}
+        summary["tanks"] = {
+            tank.name: {"location": tank.location, "product": tank.product}
+            | _service_summary(tank, run.weeks)
+            for tank in run.service
+        }
+    return summary
+
+
+def _service_summary(service: Service, weeks: int) -> dict[str, object]:
+    flows = {"demand": service.demanded / weeks, "delivered": service.delivered / weeks}
+    return {**flows, "fill_rate": service.fill_rate, "run_outs": service.run_outs}

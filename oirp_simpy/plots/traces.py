@@ -15,6 +15,7 @@ from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.products import location_name, locations
 from oirp_simpy.model.results import RunResult, Trace
 from oirp_simpy.plots.canvas import LOST, new_figure, short, with_commas
 from oirp_simpy.plots.geometry import Chart, legs_by_truck, problem_of
@@ -155,7 +156,8 @@ def plot_map(
     """The network and, with a run, what its trucks drove between two `hours`: by default in week 1."""
     problem = scenario.problem
     chart = Chart(problem.roads)
-    sites = chart.points[: len(problem.retailers)]
+    tanks = locations(problem)
+    sites = chart.points[[own[0] for own in tanks]]
     with new_figure(7, 6.4) as figure:
         axes = figure.subplots()
         size = float(np.clip(2500 / len(sites), 6, 45))
@@ -173,10 +175,9 @@ def plot_map(
             chart.points[DEPOT, 0], chart.points[DEPOT, 1], s=55, c=INK, marker="s", zorder=4, label="Depot"
         )
         if len(sites) <= _NAMED_ON_MAP:
-            for retailer, point in zip(problem.retailers, sites, strict=True):
-                axes.annotate(
-                    short(retailer.name), point, (0, 6), textcoords="offset points", ha="center", size=8
-                )
+            for own, point in zip(tanks, sites, strict=True):
+                name = short(location_name(problem, own[0])) + f" ({len(own)} tanks)" * (len(own) > 1)
+                axes.annotate(name, point, (0, 6), textcoords="offset points", ha="center", size=8)
         _draw_garages(axes, problem, chart)
         title = scenario.name
         if run:

@@ -7,6 +7,7 @@ from oirp_simpy.model.fleet import Driver, Truck
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.products import locations
 from oirp_simpy.model.results import Comparison
 from oirp_simpy.plots.timeline import date_text
 from oirp_simpy.report.summary import figure, length_text
@@ -22,7 +23,7 @@ def assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, list[st
     speed, unit = problem.network.speed, " km/h" * problem.network.geographic
     lines = {
         "Run": [_run(problem, comparison)],
-        "Demand": [f"{counted(len(problem.retailers), 'retailer')}; {demand}; the same for every strategy"],
+        "Demand": [f"{_retailers(problem)}; {demand}; the same for every strategy"],
         "Trucks": _at_most(_trucks(problem, comparison)),
         "Drivers": _at_most([_driver(driver) for driver in problem.fleet.drivers]),
         "Stops": _stops(problem),
@@ -33,6 +34,16 @@ def assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, list[st
     if problem.fleet.travel_cv:
         lines["Roads"].append(f"driving times with a coefficient of variation of {problem.fleet.travel_cv:g}")
     return {term: texts for term, texts in lines.items() if texts}
+
+
+def _retailers(problem: Problem) -> str:
+    count, sites = len(problem.retailers), len(locations(problem))
+    text = (
+        f"{counted(count, 'tank')} at {counted(sites, 'site')}"
+        if sites < count
+        else counted(count, "retailer")
+    )
+    return text + f", holding {listed(problem.products, _MOST_LISTED)}" * bool(problem.products)
 
 
 def _run(problem: Problem, comparison: Comparison) -> str:
@@ -54,7 +65,9 @@ def _trucks(problem: Problem, comparison: Comparison) -> list[str]:
 
 
 def _truck(truck: Truck, crewed: bool) -> str:
-    parts = [f"capacity {figure(truck.capacity)}", f"{figure(truck.cost_per_hour)} an hour driven"]
+    divided = f" in compartments of {' + '.join(map(figure, truck.compartments))}" * bool(truck.compartments)
+    parts = [f"capacity {figure(truck.capacity)}{divided}", f"{figure(truck.cost_per_hour)} an hour driven"]
+    parts += [f"for {' and '.join(truck.products)} only"] if truck.products else []
     parts += _given(
         {"{} per unit of distance": truck.cost_per_distance, "{} a week to own": truck.cost_per_week}
     )

@@ -10,6 +10,7 @@ function show(changes = {}) {
   listHappenings();
   drawStock();
   if (changes.run) listService();
+  if (changes.run && data.products.length) listLoads();
 }
 
 function offer(id, options, chosen, onChange) {
@@ -76,6 +77,10 @@ offer("span", [...spans.filter(([, hours]) => hours < data.until), ["all", data.
 offer("speed", speeds.map((hours) => [`${hours} h a second`, hours]), speed);
 
 byId("garage-note").hidden = !GARAGES.length;
+byId("tanks-note").hidden = !data.locations.length;
+byId("by-product").hidden = !data.products.length;
+if (data.products.length) byId("service-title").textContent = "Service per tank";
+listProducts();
 byId("scrub").max = data.until;
 byId("scrub").oninput = () => show({ hour: Number(byId("scrub").value) });
 byId("play").onclick = () => {

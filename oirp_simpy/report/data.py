@@ -8,11 +8,13 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY, WEEK, Window
-from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.problem import Problem, Scenario, initial_load
+from oirp_simpy.model.products import location_name, locations
 from oirp_simpy.model.results import Comparison, RunResult, Trace
 from oirp_simpy.plots.geometry import Chart, Leg, legs_by_truck, problem_of
 from oirp_simpy.plots.timeline import closed, nights, on_shift
 from oirp_simpy.report.assumptions import hours_text
+from oirp_simpy.report.products import fill_rates_by_product, gathered_events, mean_loads
 from oirp_simpy.report.summary import headline
 
 # Over all runs: 3 to 4 MB of each.
@@ -48,6 +50,14 @@ def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
 
     return {
         "names": [retailer.name for retailer in problem.retailers],
+        "locations": [
+            {"name": location_name(problem, tanks[0]), "tanks": tanks}
+            for tanks in locations(problem)
+            if len(tanks) > 1
+        ],
+        "products": [
+            {"name": name, "fillRates": rates} for name, rates in fill_rates_by_product(comparison).items()
+        ],
         "garages": problem.garages.names if problem.garages else [],
         "drivers": [driver.name for driver in problem.fleet.drivers],
         "calendar": _calendar(problem, until),
@@ -69,7 +79,8 @@ def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
                 "service": _service(run),
                 "stock": _packed_stock(traces[label], samples, top, until),
                 "fleet": _fleet(fleets[label]),
-                "acts": _acts(traces[label], until, len(problem.fleet.drivers)),
+                "acts": _acts(traces[label], until, problem),
+                "loads": mean_loads(fleets[label], run) if problem.products else [],
                 "legs": [[leg_row(leg) for leg in driven if leg.start < until] for driven in legs[label]],
             }
             for label, run in runs.items()
@@ -115,24 +126,38 @@ def _fleet(problem: Problem) -> list[dict[str, Any]]:
         {
             "name": truck.name,
             "capacity": truck.capacity,
-            "load": truck.capacity if truck.initial_load is None else truck.initial_load,
+            "load": initial_load(problem, index),
             "garage": problem.garage_of(index),
         }
         for index, truck in enumerate(problem.trucks)
     ]
 
 
-def _acts(trace: Trace, until: float, drivers: int) -> list[list[float | None]]:
-    """What the trucks did where they stood. Only listed `drivers` have names of their own."""
-    return [
-        [
-            *(round(e.hour, 3), _ACTS.index(e.kind), e.truck, e.facility),
-            *map(_rounded, (e.load, e.quantity, e.stock)),
-            *([e.driver] if e.driver is not None and e.driver < drivers else []),
-        ]
-        for e in trace.events
-        if e.kind in _ACTS and e.hour < until
-    ]
+def _acts(trace: Trace, until: float, problem: Problem) -> list[list[Any]]:
+    """What the trucks did where they stood. Only listed drivers have names of their own.
+
+    The quantity of a loading with products is a list of [product, amount].
+    """
+    acts, drivers = [], len(problem.fleet.drivers)
+    for events in gathered_events(trace):
+        e = events[-1]
+        kind = "refill" if e.kind == "return" else e.kind
+        if kind not in _ACTS or e.hour >= until:
+            continue
+        quantity: object = _rounded(e.quantity)
+        if kind == "refill" and e.product:
+            filled = (each for each in events if each.kind == "refill")
+            quantity = [
+                [problem.products.index(str(each.product)), _rounded(each.quantity)] for each in filled
+            ]
+        acts.append(
+            [
+                *(round(e.hour, 3), _ACTS.index(kind), e.truck, e.facility),
+                *(_rounded(e.load), quantity, _rounded(e.stock)),
+                *([e.driver] if e.driver is not None and e.driver < drivers else []),
+            ]
+        )
+    return acts
 
 
 def _highest_stock(traces: dict[str, Trace], shown: int, until: float) -> Floats:

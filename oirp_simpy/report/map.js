@@ -16,6 +16,14 @@ const onScreen = ([x, y]) => [
 const shortened = (name) => (name.length > 24 ? `${name.slice(0, 23)}…` : name);
 const siteRadius = () => clamp((110 * Math.sqrt(camera.zoom)) / Math.sqrt(siteCount), 3.5, 11);
 
+const sharedLocation = new Map(data.locations.flatMap((location) => location.tanks.map((tank) => [tank, location])));
+
+// The tanks of a location stand in a row, so that none hides another.
+function siteOnScreen(site) {
+  const [x, y] = onScreen(data.points[site]), tanks = sharedLocation.get(site)?.tanks ?? [site];
+  return [x + (tanks.indexOf(site) - (tanks.length - 1) / 2) * (2.5 * siteRadius() + 2), y];
+}
+
 function fitMap() {
   [camera.x, camera.y] = bounds.map(({ low, high }) => (low + high) / 2);
   camera.zoom = 1;
@@ -34,7 +42,7 @@ function zoomMap(factor) {
 function siteNear(x, y) {
   let nearest = null, reach = siteRadius() + 6;
   for (let site = 0; site < siteCount; site++) {
-    const [siteX, siteY] = onScreen(data.points[site]), distance = Math.hypot(siteX - x, siteY - y);
+    const [siteX, siteY] = siteOnScreen(site), distance = Math.hypot(siteX - x, siteY - y);
     if (distance < reach) [nearest, reach] = [site, distance];
   }
   return nearest;
@@ -92,7 +100,7 @@ function drawTrail(pen, truck) {
 }
 
 function drawSite(pen, site) {
-  const [x, y] = onScreen(data.points[site]), radius = siteRadius();
+  const [x, y] = siteOnScreen(site), radius = siteRadius();
   const share = clamp(stockAt(view.run, site, view.hour) / data.top[site], 0, 1);
   const sample = Math.min(Math.floor(view.hour / data.step), view.run.samples - 1);
   const losing = losesInSample(view.run, site, sample);
@@ -119,11 +127,13 @@ function drawSite(pen, site) {
 // As many names as fit without touching, and only the chosen one while many sites are in view.
 function drawNames(pen, ground) {
   const inView = ([x, y]) => x > 0 && x < camera.width && y > 0 && y < camera.height;
-  const visible = data.names.map((_, site) => site).filter((site) => inView(onScreen(data.points[site])));
+  const leads = (site) => (sharedLocation.get(site)?.tanks[0] ?? site) === site;
+  const visible = data.names.map((_, site) => site).filter((site) => leads(site) && inView(onScreen(data.points[site])));
   const boxes = [];
   pen.textAlign = "center";
   for (const facility of [view.site, DEPOT, ...GARAGES, ...(visible.length <= 60 ? visible : [])]) {
-    const text = facility === DEPOT ? "depot" : shortened(nameOf(facility)), half = pen.measureText(text).width / 2 + 2;
+    const name = sharedLocation.get(facility)?.name ?? nameOf(facility);
+    const text = facility === DEPOT ? "depot" : shortened(name), half = pen.measureText(text).width / 2 + 2;
     const [x, centre] = onScreen(pointOf(facility)), y = centre + Math.max(siteRadius(), 7) + 10;
     if (boxes.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 13)) continue;
     boxes.push({ x, y, half });
@@ -157,6 +167,7 @@ function drawScale(pen) {
 function happening({ kind, place, quantity, turnsTo, driver }) {
   const by = driver === undefined ? "" : `, driven by ${data.drivers[driver]}`;
   if (kind === "deliver") return `delivers ${figure(quantity)} to ${nameOf(place)}`;
+  if (Array.isArray(quantity)) return quantity.length ? `loads ${cargoText(quantity)}` : "gives back its load";
   if (kind === "refill") return `refills ${figure(quantity)} at the depot`;
   if (kind === "divert") return `diverts from ${nameOf(place)} to ${nameOf(turnsTo)}`;
   if (kind === "skip") return `skips ${nameOf(place)}`;

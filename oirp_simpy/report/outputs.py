@@ -14,6 +14,11 @@ from oirp_simpy.storage.atomic import write_text
 
 Rows = Iterator[tuple[object, ...]]
 
+_SERVICE = (
+    *("demanded", "lost", "fill_rate", "delivered", "visits"),
+    *("mean_stock", "initial_stock", "final_stock", "run_outs", "hours_below_minimum"),
+)
+
 
 def write_outputs(
     folder: str | os.PathLike[str],
@@ -21,7 +26,10 @@ def write_outputs(
     comparison: Comparison,
     summary: dict[str, object] | None = None,
 ) -> None:
-    """Write weekly.csv, service.csv, events.csv, report.html, and the `summary` as results.json."""
+    """Write weekly.csv, service.csv, events.csv, report.html, and the `summary` as results.json.
+
+    With products there is service_by_product.csv too.
+    """
     if any(run.trace is None for run in comparison.runs.values()):
         raise InputError("the outputs need a trace of every run; compare with trace=True")
     folder = Path(folder)
@@ -31,10 +39,14 @@ def write_outputs(
         *_places(problem),
         *(t.name for t in problem.trucks),
         *(d.name for d in problem.drivers),
+        *problem.products,
+        *(r.location for r in problem.retailers if r.location),
     ]
     write_text(folder / "results.json", json.dumps(summary or comparison.to_dict(), indent=2) + "\n")
     write_csv(folder / "weekly.csv", _weekly(comparison), comparison.runs)
     write_csv(folder / "service.csv", _service(comparison), names)
+    if problem.products:
+        write_csv(folder / "service_by_product.csv", _service_by_product(comparison), names)
     write_csv(folder / "events.csv", _events(scenario, comparison), names)
     write_text(folder / "report.html", report_page(scenario, comparison))
 
@@ -54,22 +66,18 @@ def _weekly(comparison: Comparison) -> Rows:
 
 
 def _service(comparison: Comparison) -> Rows:
-    keys = (
-        "demanded",
-        "lost",
-        "fill_rate",
-        "delivered",
-        "visits",
-        "mean_stock",
-        "initial_stock",
-        "final_stock",
-        "run_outs",
-        "hours_below_minimum",
-    )
-    yield ("policy", "name", *keys, "replication")
+    yield ("policy", "name", *_SERVICE, "replication", "location", "product")
     for label, replication, run in _each_run(comparison):
         for site in run.service:
-            yield (label, site.name, *(getattr(site, key) for key in keys), replication)
+            figures = (getattr(site, key) for key in _SERVICE)
+            yield (label, site.name, *figures, replication, site.location, site.product)
+
+
+def _service_by_product(comparison: Comparison) -> Rows:
+    yield ("policy", "product", *_SERVICE, "replication")
+    for label, replication, run in _each_run(comparison):
+        for product, total in run.by_product.items():
+            yield (label, product, *(getattr(total, key) for key in _SERVICE), replication)
 
 
 def _events(scenario: Scenario, comparison: Comparison) -> Rows:
@@ -77,7 +85,7 @@ def _events(scenario: Scenario, comparison: Comparison) -> Rows:
     position = ("lon", "lat") if problem.network.geographic else ("x", "y")
     places, calendar = _places(problem), problem.calendar
     released = ("policy", "hour", "event", "truck", "site", "quantity", "stock", "load", *position)
-    yield (*released, "time", "truck_name", "driver")
+    yield (*released, "time", "truck_name", "driver", "product", "compartment")
     for label, run in comparison.runs.items():
         # Compared fleets may be larger than the scenario's.
         fleet = scenario.with_fleet(trucks=run.trucks).problem
@@ -87,6 +95,7 @@ def _events(scenario: Scenario, comparison: Comparison) -> Rows:
                 calendar.time_at(e.hour).isoformat() if calendar else None,
                 None if e.truck is None else fleet.trucks[e.truck].name,
                 None if e.driver is None else fleet.drivers[e.driver].name,
+                *(e.product, e.compartment),
             )
 
 

@@ -33,7 +33,7 @@ _TILES = {
     "cost per unit": "Transport cost per unit delivered",
     "hours on shift": "Hours on shift a week",
 }
-_SCRIPTS = ("shared.js", "calendar.js", "map.js", "stock.js", "service.js", "controls.js")
+_SCRIPTS = ("shared.js", "calendar.js", "map.js", "stock.js", "service.js", "products.js", "controls.js")
 
 
 def report_page(scenario: Scenario, comparison: Comparison) -> str:

@@ -7,6 +7,14 @@ let mostRows = 100;
 // Rounded down, so that only no loss at all shows as 100.
 const fillText = (rate) => (rate >= 1 ? "100" : (Math.floor(rate * 1000 + 1e-6) / 10).toFixed(1));
 
+const group = (text, span) => Object.assign(element("th", text), { colSpan: span });
+
+function fillCell(rate) {
+  const cell = element("td", fillText(rate));
+  cell.style.background = `rgba(204, 102, 119, ${Math.min(2 * Math.sqrt(1 - rate), 1) * 0.6})`;
+  return cell;
+}
+
 function serviceRow(site) {
   const fillRates = data.runs.map((run) => run.service[site][FILL_RATE]);
   return [data.names[site], ...view.run.service[site].slice(0, FILL_RATE), ...fillRates];
@@ -23,9 +31,8 @@ function sortedSites() {
 }
 
 function serviceHead() {
-  const group = (text, span) => Object.assign(element("th", text), { colSpan: span });
   const groups = [element("th"), group(`Under ${view.run.label}`, FILL_RATE), group("Fill rate, %", data.runs.length)];
-  const titles = ["Retailer", ...DETAILS, ...data.runs.map((run) => run.label)].map((title, column) => {
+  const titles = [data.products.length ? "Tank" : "Retailer", ...DETAILS, ...data.runs.map((run) => run.label)].map((title, column) => {
     const button = element("button", title + (column === sorting.column ? (sorting.rising ? " ↑" : " ↓") : ""));
     button.onclick = () => {
       Object.assign(sorting, { column, rising: column !== sorting.column || !sorting.rising });
@@ -50,12 +57,7 @@ function listService() {
       show({ site });
       byId("stock").scrollIntoView({ block: "nearest" });
     };
-    const cells = figures.map((value, column) => {
-      if (column < FILL_RATE) return element("td", figure(value));
-      const cell = element("td", fillText(value));
-      cell.style.background = `rgba(204, 102, 119, ${Math.min(2 * Math.sqrt(1 - value), 1) * 0.6})`;
-      return cell;
-    });
+    const cells = figures.map((value, column) => (column < FILL_RATE ? element("td", figure(value)) : fillCell(value)));
     return element("tr", element("th", button), ...cells);
   });
   byId("service").replaceChildren(serviceHead(), element("tbody", ...rows));

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from audit import broken_rules, transport_cost
+from audit import broken_rules, transport_cost, unbalanced_products
 from operations import DAYS, random_operation, scripted, under_rules
 
 from oirp_simpy import DEPOT, Driver, Fleet, Plan, PlannerOptions, Policy, Shift, Stop, Trip, Truck, simulate
@@ -43,10 +43,10 @@ class RecklessShifts(Reckless):
         return Plan(shifts, wake_at=state.now + rng.exponential(3))
 
 
-def check(scenario, policy, weeks):
+def check(scenario, policy, weeks, **allowed):
     run = simulate(scenario, policy, weeks=weeks, trace=True, planner=LIGHT)
     events = run.trace.events
-    assert broken_rules(scenario, events, overruns=run.overruns) == []
+    assert broken_rules(scenario, events, overruns=run.overruns, **allowed) == []
     assert scenario.problem.fleet.travel_cv or run.overruns == 0
     assert sum(run.transport) == pytest.approx(transport_cost(scenario, events, 168 * weeks))
     kinds = [event.kind for event in events]
@@ -72,6 +72,23 @@ def test_no_built_in_policy_breaks_a_rule(seed, policy, monkeypatch):
 @pytest.mark.parametrize("seed", range(24))
 def test_nor_can_a_reckless_one(seed, policy):
     assert check(random_operation(seed), policy, weeks=2).delivered > 0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("policy", _BUILT_IN)
+@pytest.mark.parametrize("seed", [3, 4, 8, 10])
+def test_nor_does_a_built_in_one_with_products(seed, policy, monkeypatch):
+    monkeypatch.setattr(MustGo, "thresholds", Thresholds(1.5, 0.4))
+    # These plan anew whenever the other truck arrives, and so may add a tank while this one unloads.
+    run = check(random_operation(seed, products=True), policy, weeks=1, second_stops=policy.startswith("RDE"))
+    assert run.delivered > 0 and unbalanced_products(run) == []
+
+
+@pytest.mark.parametrize("policy", [Reckless, RecklessShifts])
+@pytest.mark.parametrize("seed", range(12))
+def test_nor_can_a_reckless_one_with_products(seed, policy):
+    run = check(random_operation(seed, products=True), policy, weeks=2, second_stops=True)
+    assert unbalanced_products(run) == []
 
 
 def lawful(start="07:00", rest=10, driving=6, garage="Yard", holidays=(), capacity=200, **changes):

@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from operations import with_tanks
 from worlds import RING, one_way_streets, small_scenario
 
 from oirp_simpy import Fleet, InputError, Truck, generate_scenario, simulate
@@ -110,6 +111,12 @@ def test_an_action_outside_the_space_is_refused(action):
     env.reset()
     with pytest.raises(InputError, match="give a whole number from 0 to 4"):
         env.step(action)
+
+
+@pytest.mark.parametrize(("tanks", "fault"), [(["diesel"], "products"), ([None, None], "locations")])
+def test_products_and_shared_stops_are_refused(tanks, fault):
+    with pytest.raises(InputError, match=f"without {fault}"):
+        make(with_tanks(small_scenario(), [tanks] * 4))
 
 
 def test_a_calendar_and_a_step_past_the_end_are_refused():

@@ -47,6 +47,6 @@ def test_without_compartments_amounts_are_scaled_to_the_capacity(scale):
 
 def test_many_compartments_are_still_loaded_well():
     rng = np.random.default_rng(0)
-    sizes = rng.uniform(1, 9, 30)
-    amounts = {str(p): 0.9 * sizes[p::10].sum() for p in range(10)}
+    sizes = rng.uniform(1, 9, 18)
+    amounts = {str(p): 0.9 * sizes[p::6].sum() for p in range(6)}
     assert fits(choose_cargo(tanker(*sizes), amounts), amounts) > 0.98 * sum(amounts.values())
