@@ -20,7 +20,7 @@ _CUT_OFF = """() => {
   const range = document.createRange();
   while (walker.nextNode()) {
     const node = walker.currentNode;
-    if (!node.data.trim() || !node.parentElement.checkVisibility()) continue;
+    if (!node.parentElement.checkVisibility() || !node.parentElement.getBoundingClientRect().width) continue;
     range.selectNode(node);
     const text = range.getBoundingClientRect();
     let cut = text.left < -1 || text.right > document.documentElement.clientWidth + 1;
@@ -30,7 +30,7 @@ _CUT_OFF = """() => {
       cut ||= text.left < left - 1 || text.right > right + 1;
       cut ||= text.top < top - 1 || text.bottom > bottom + 1;
     }
-    if (cut && text.width) found.push(node.data);
+    if (cut && text.width && node.data.trim()) found.push(node.data);
   }
   return found;
 }"""

@@ -3,7 +3,6 @@
 import json
 from html import escape
 from importlib.metadata import version
-from importlib.resources import files
 from string import Template
 from typing import Any
 
@@ -14,6 +13,7 @@ from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import Comparison
 from oirp_simpy.report.assumptions import assumptions
 from oirp_simpy.report.data import page_data
+from oirp_simpy.report.markup import asset
 from oirp_simpy.report.summary import (
     dates_text,
     figure,
@@ -42,10 +42,10 @@ def report_page(scenario: Scenario, comparison: Comparison) -> str:
         scenario, comparison
     )
     dated = scenario.problem.calendar is not None
-    return Template(_asset("page.html")).substitute(
+    return Template(asset("page.html")).substitute(
         title=escape(comparison.scenario),
-        style=_asset("page.css"),
-        script="\n".join(map(_asset, _SCRIPTS)),
+        style=asset("base.css") + asset("page.css"),
+        script="\n".join(map(asset, _SCRIPTS)),
         # With no "<" in it, no name can end the script element.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         lead=_operators_lead(scenario, comparison)
@@ -64,10 +64,6 @@ def report_page(scenario: Scenario, comparison: Comparison) -> str:
         ),
         version=version("oirp_simpy"),
     )
-
-
-def _asset(name: str) -> str:
-    return files("oirp_simpy.report").joinpath(name).read_text(encoding="utf-8")
 
 
 def _verdict(comparison: Comparison) -> str:

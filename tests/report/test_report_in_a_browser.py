@@ -68,3 +68,7 @@ def test_every_control_works_and_the_page_fits_a_phone(each_page, visit):
     tab.page.click("#play")
     tab.page.locator("#clock", has_not_text=before).wait_for()
     assert tab.sideways_scroll(PHONE) == 0
+
+
+def test_nothing_is_cut_off_in_print(each_page, visit):
+    assert visit(each_page).cut_off_in_print() == []

@@ -1,0 +1,71 @@
+"""What needs the dispatcher's attention: tanks at risk, orders and warnings."""
+
+from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus, Risk
+from oirp_simpy.model.messages import counted
+from oirp_simpy.report.markup import Markup, joined, tag
+from oirp_simpy.report.plan.parts import folded
+from oirp_simpy.report.plan.wording import Clock
+from oirp_simpy.report.summary import figure
+
+_SHOWN = 5
+
+
+def alerts(plan: DeliveryPlan, clock: Clock) -> Markup:
+    links = {tank.name: f"#tank-{number}" for number, tank in enumerate(plan.tanks)}
+    risks = [_risk(risk, links, clock) for risk in sorted(plan.at_risk, key=lambda risk: risk.empty)]
+    unmet = [_order(order, links, clock) for order in plan.orders if not order.met]
+    notes = [tag("li", _sentence(note)) for note in (*plan.warnings, *_planners_notes(plan))]
+    met = len(plan.orders) - len(unmet)
+    good = ["No tank is expected to run out."] * (not risks)
+    good += [f"{'Every order is' if met > 1 else 'The order is'} met in time."] * bool(met and not unmet)
+    return joined(
+        _box("at-risk", "danger", f"{counted(len(risks), 'tank')} at risk", risks),
+        _box("unmet", "danger", f"{len(unmet):,} of {counted(len(plan.orders), 'order')} not met", unmet),
+        tag("p.alert.fine", " ".join(good)) if good else None,
+        _box("warnings", "warning", counted(len(notes), "warning"), notes),
+    )
+
+
+def _box(name: str, kind: str, title: str, items: list[Markup]) -> Markup | None:
+    return (
+        tag(f"section.alert.{kind}", tag("h2", title), folded("ul", items, _SHOWN), id=name)
+        if items
+        else None
+    )
+
+
+def _risk(risk: Risk, links: dict[str, str], clock: Clock) -> Markup:
+    empty = "is empty now" if risk.empty <= 0 else f"runs out at about {clock.when(risk.empty)}"
+    served = "No delivery is planned."
+    if risk.next_delivery is not None:
+        served = f"It is {figure(risk.short)} short by its delivery at {clock.when(risk.next_delivery)}."
+    return tag(
+        "li",
+        tag("a", risk.name, href=links.get(risk.name)),
+        f" {empty}: {_sentence(risk.why)} ",
+        tag("span", served),
+    )
+
+
+def _order(order: OrderStatus, links: dict[str, str], clock: Clock) -> Markup:
+    coming = order.delivered + order.planned
+    return tag(
+        "li",
+        tag("a", order.name, href=links.get(order.name)),
+        f" gets {figure(coming) if coming else 'none'} of the {figure(order.quantity)} ",
+        f"promised by {clock.when(order.by)}",
+        _sentence(f": {order.why}") if order.why else ".",
+    )
+
+
+def _planners_notes(plan: DeliveryPlan) -> list[str]:
+    notes = ["not every reorder level can be met, or a limit was hit: this is the best plan found"]
+    notes *= plan.fallback
+    if (hour := plan.replanned_until) is not None:
+        notes.append(f"to save time, the plan was revised only for the first {hour:.1f} hours")
+    return notes
+
+
+def _sentence(text: str) -> str:
+    """With a full stop. It may begin with a name, whose case must stay."""
+    return text + "." * (text[-1:] not in ".?!")

@@ -1,0 +1,78 @@
+"""A shift as its driver meets it: numbered stops, and the way between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count, groupby
+
+from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Loading
+from oirp_simpy.model.network import Point
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One stop, with a delivery for each tank. Stops are numbered from 1 through a shift."""
+
+    number: int
+    deliveries: tuple[Delivery, ...]
+    point: Point | None
+
+    @property
+    def first(self) -> Delivery:
+        """It has what all share: the location, the address and the time."""
+        return self.deliveries[0]
+
+    @property
+    def quantity(self) -> float:
+        return sum(delivery.quantity for delivery in self.deliveries)
+
+
+@dataclass(frozen=True)
+class Round:
+    """A trip from a `base`, or None if the truck is out. The `path` skips places without a point."""
+
+    trip: DeliveryTrip
+    base: str | None
+    visits: tuple[Visit, ...]
+    path: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Route:
+    """What is on one route sheet. Sheets are numbered from 1."""
+
+    sheet: int
+    shift: DriverShift
+    rounds: tuple[Round, ...]
+
+    @property
+    def visits(self) -> list[Visit]:
+        return [visit for each in self.rounds for visit in each.visits]
+
+    @property
+    def quantity(self) -> float:
+        return sum(stop.quantity for stop in self.shift.stops)
+
+
+def routes_of(plan: DeliveryPlan) -> list[Route]:
+    tanks = {tank.name: tank.point for tank in plan.tanks}
+    bases = {truck.garage: truck.point for truck in plan.trucks} | {"depot": plan.depot}
+    return [
+        Route(sheet, shift, tuple(_rounds(shift, tanks, bases))) for sheet, shift in enumerate(plan.shifts, 1)
+    ]
+
+
+def _rounds(
+    shift: DriverShift, tanks: dict[str, Point | None], bases: dict[str, Point | None]
+) -> Iterator[Round]:
+    numbers, base = count(1), shift.garage
+    for trip in shift.trips:
+        stops = (tuple(group) for _, group in groupby(trip.stops, lambda stop: (stop.location, stop.arrive)))
+        visits = tuple(Visit(next(numbers), stop, tanks[stop[0].name]) for stop in stops)
+        calls = [bases["depot"] if isinstance(call, Loading) else tanks[call.name] for call in trip.calls]
+        origin = (trip.origin[0], trip.origin[1]) if trip.origin else bases.get(base)
+        places = filter(None, [origin, *calls, bases.get(trip.back_to)])
+        yield Round(
+            trip, base if trip.origin is None else None, visits, tuple(at for at, _ in groupby(places))
+        )
+        base = trip.back_to

@@ -1,0 +1,202 @@
+"""A route sheet for each shift: what to load, where to go, and room to note what was delivered."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, Load, Loading
+from oirp_simpy.model.messages import counted
+from oirp_simpy.report.markup import Content, Markup, joined, tag
+from oirp_simpy.report.plan.parts import colour_of
+from oirp_simpy.report.plan.routes import Round, Route, Visit
+from oirp_simpy.report.plan.wording import Clock, base_text, compartments_text, driver_of
+from oirp_simpy.report.summary import figure
+
+_MINUTE = 1 / 60
+_CUT_SHORT = "The strategy would keep the truck going round; only the first day is shown."
+
+Step = tuple[float, Markup]
+
+
+def route_sheets(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Markup:
+    by_tank = any(tank.product or tank.location != tank.name for tank in plan.tanks)
+    return joined(_Sheet(plan, route, clock, by_tank).markup() for route in routes)
+
+
+class _Sheet:
+    def __init__(self, plan: DeliveryPlan, route: Route, clock: Clock, by_tank: bool) -> None:
+        self.plan, self.route, self.shift, self.clock, self.by_tank = plan, route, route.shift, clock, by_tank
+        self.day = clock.day_of(route.shift.start)
+
+    def markup(self) -> Markup:
+        shift, route, day = self.shift, self.route, self.clock.day(self.day, year=True)
+        facts = {
+            "Driver": driver_of(shift) or tag("span.blank"),
+            "Shift": self.clock.span(shift.start, shift.end) + f", {counted(len(route.visits), 'stop')}",
+            "Deliver": self._totals() or "nothing",
+        }
+        titles = [
+            tag("th.time", "Time" if self.clock.dated else "Hour"),
+            tag("th.place", "Stop"),
+            tag("th.tank", "Tank") if self.by_tank else None,
+            tag("th.before", "Expected in tank"),
+            tag("th.quantity", "Deliver"),
+            tag("th.actual", "Delivered"),
+        ]
+        made = f"plan of {self.clock.when(0)}" if self.clock.dated else "hours count from the plan's start"
+        # A table's foot is repeated on each page that it runs over.
+        foot = f"Sheet {route.sheet} of {len(self.plan.shifts)} · {shift.truck_name} · {day} · {made}"
+        return tag(
+            f"article.sheet.{colour_of(shift.truck)}",
+            tag("header", tag("h3", shift.truck_name), tag("p", day), tag("button", "Print", hidden="")),
+            tag("dl", [(tag("dt", term), tag("dd", value)) for term, value in facts.items()]),
+            self._begun(),
+            tag(
+                "table",
+                tag("thead", tag("tr", titles)),
+                map(self._steps, route.rounds),
+                tag("tfoot", tag("tr", tag("td", foot, colspan=5 + self.by_tank))),
+            ),
+            tag("footer", tag("p", "Notes"), tag("p", "Driver's signature")),
+            id=f"sheet-{route.sheet}",
+        )
+
+    def _totals(self) -> str:
+        totals: dict[str | None, float] = defaultdict(float)
+        for stop in self.shift.stops:
+            totals[stop.product] += stop.quantity
+        return ", ".join(_amount_text(total, product) for product, total in totals.items())
+
+    def _begun(self) -> Markup | None:
+        if not (begun := [trip for trip in self.shift.trips if trip.stands]):
+            return None
+        until = self.clock.time(begun[-1].back, self.day)
+        return tag("p.warning", f"This shift has begun. Up to {until} it is as in the earlier plan.")
+
+    def _steps(self, each: Round) -> Iterator[Markup]:
+        trip = each.trip
+        before = [call for call in trip.loadings if not trip.stops or call.arrive <= trip.stops[0].arrive]
+        opening: list[Step] = [(call.arrive, self._loading(call, trip)) for call in before]
+        closing: list[Step] = [
+            (call.arrive, self._loading(call, trip)) for call in trip.loadings[len(before) :]
+        ]
+        if trip.stops or trip.depart < trip.back:
+            opening.append((trip.depart, self._leaving(each, loads_first=bool(before))))
+            if not self._reloads_after(trip):
+                closing.insert(0, (trip.back, self._return(trip)))
+        yield from (step for _, step in sorted(opening, key=lambda step: step[0]))
+        yield from map(self._visit, each.visits)
+        if trip.cut_short:
+            yield self._line(None, _CUT_SHORT)
+        yield from (step for _, step in sorted(closing, key=lambda step: step[0]))
+
+    def _reloads_after(self, trip: DeliveryTrip) -> bool:
+        """If so, the loading's line says where the truck is."""
+        waits = (call.arrive - trip.back for each in self.shift.trips for call in each.loadings)
+        return trip.back_to == "depot" and any(0 <= wait < _MINUTE for wait in waits)
+
+    def _line(self, hour: float | None, title: str, *details: Content) -> Markup:
+        time = tag("td.time", None if hour is None else self.clock.time(hour, self.day))
+        text = tag("td", tag("b", title), details, colspan=4 + self.by_tank)
+        return tag("tbody.base", tag("tr", time, text))
+
+    def _leaving(self, each: Round, loads_first: bool) -> Markup:
+        trip = each.trip
+        title = "Carry on" if each.base is None else f"Leave {base_text(each.base)}"
+        if loads_first or not trip.stops:
+            return self._line(trip.depart, title)
+        return self._line(trip.depart, f"{title}, with this on board", self._cargo(trip.load))
+
+    def _return(self, trip: DeliveryTrip) -> Markup:
+        loads_later = any(call.arrive >= trip.back for call in trip.loadings)
+        left = _loads_text(trip.left_on_board) if trip is self.shift.trips[-1] and not loads_later else ""
+        note = tag("small", f"Expected on board: {left}") if left else None
+        return self._line(trip.back, f"Back at {base_text(trip.back_to)}", note)
+
+    def _loading(self, loading: Loading, trip: DeliveryTrip) -> Markup:
+        for_now = bool(trip.stops) and loading.arrive <= trip.stops[0].arrive
+        for_later = not any(stop.arrive >= loading.arrive for stop in self.shift.stops)
+        title = "Load at the depot" + ", for the next shift" * for_later
+        returned = _loads_text(loading.returned)
+        on_board = figure(sum(load.quantity for load in trip.load))
+        tops_up = for_now and on_board != figure(loading.quantity)
+        return self._line(
+            loading.arrive,
+            title if loading.added else "Unload at the depot",
+            tag("small", f"First give back what is left, about {returned}") if returned else None,
+            self._cargo(loading.added),
+            tag("small", f"With what is on board already, that makes {on_board}") if tops_up else None,
+        )
+
+    def _cargo(self, loads: Sequence[Load]) -> Markup | None:
+        """A box for each compartment, the unused ones too, or else for each product."""
+        if all(load.compartment is None for load in loads):
+            return tag("ul.cargo", [_box(None, load) for load in loads]) if loads else None
+        filled = {load.compartment: load for load in loads if load.quantity}
+        compartments = range(len(self.plan.trucks[self.shift.truck].compartments))
+        return tag("ul.cargo", [_box(f"No. {number + 1}", filled.get(number)) for number in compartments])
+
+    def _visit(self, visit: Visit) -> Markup:
+        first, tanks = visit.first, len(visit.deliveries)
+        shared = [
+            tag("td.time", self.clock.time(first.arrive, self.day), rowspan=tanks),
+            tag(
+                "td.place",
+                tag("b", tag("i.number", str(visit.number)), first.location),
+                tag("address", first.address) if first.address else None,
+                tag("small", f"Open {first.open}") if first.open else None,
+                map(self._promise, visit.deliveries),
+                rowspan=tanks,
+            ),
+        ]
+        rows = [tag("tr", shared * (not row), self._delivery(to)) for row, to in enumerate(visit.deliveries)]
+        return tag("tbody.visit", rows)
+
+    def _delivery(self, to: Delivery) -> list[Markup | None]:
+        drawn = [load for load in to.drawn if load.compartment is not None]
+        sources = [
+            tag(
+                "small",
+                f"{figure(load.quantity)} " * (len(drawn) > 1),
+                f"from no.\xa0{compartments_text([load])}",
+            )
+            for load in drawn
+        ]
+        return [
+            tag("td.tank", _tank_text(to)) if self.by_tank else None,
+            tag("td.before", figure(to.stock_before)),
+            tag("td.quantity", tag("b", figure(to.quantity)), sources),
+            tag("td.actual"),
+        ]
+
+    def _promise(self, to: Delivery) -> Markup | None:
+        orders = (order for order in self.plan.orders if order.name == to.name and order.planned)
+        if not (due := [order.by for order in orders if order.by >= to.arrive]):
+            return None
+        what = f"{to.product} promised" if to.product else "Promised"
+        return tag("small.promise", f"{what} by {self.clock.time(min(due), self.day)}")
+
+
+def _box(title: str | None, load: Load | None) -> Markup:
+    content = [tag("span", load.product), tag("b", figure(load.quantity))] if load else tag("span", "nothing")
+    return tag("li", tag("small", title), content)
+
+
+def _tank_text(to: Delivery) -> Markup:
+    """The product, and the tank's name where that says more than the location and the product do."""
+    rest = to.name.replace(to.location, "", 1).replace(to.product or "", "", 1)
+    name = to.name if any(map(str.isalnum, rest)) else None
+    return joined(to.product, tag("small", name) if name else None) if to.product else joined(name)
+
+
+def _amount_text(quantity: float, product: str | None) -> str:
+    return figure(quantity) + (f" {product}" if product else "")
+
+
+def _loads_text(loads: Sequence[Load]) -> str:
+    return ", ".join(
+        _amount_text(load.quantity, load.product)
+        + f" in no.\xa0{compartments_text([load])}" * (load.compartment is not None)
+        for load in loads
+        if load.quantity > 0
+    )

@@ -1,0 +1,113 @@
+"""Each tank's expected stock with its band, the most pressing first."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from oirp_simpy.dispatch.result import DeliveryPlan, TankOutlook
+from oirp_simpy.dispatch.shifts import Delivery
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.messages import listed
+from oirp_simpy.report.markup import Markup, joined, tag
+from oirp_simpy.report.plan.parts import folded, share
+from oirp_simpy.report.plan.wording import Clock
+from oirp_simpy.report.summary import figure
+
+_SHOWN = 24
+_WIDTH, _HEIGHT = 300, 100
+# Points on each curve besides those of deliveries: so many over all tanks, within these limits for one.
+_POINTS, _FEWEST, _MOST = 12_000, 16, 100
+# The shares of a chart's width that a weekday and a date need.
+_WEEKDAY, _DATE = 0.2, 0.4
+
+
+def stock_cards(plan: DeliveryPlan, clock: Clock) -> Markup:
+    end = max(tank.hours[-1] for tank in plan.tanks) or 1.0
+    points = min(max(_POINTS // len(plan.tanks), _FEWEST), _MOST)
+    deliveries: dict[str, list[Delivery]] = defaultdict(list)
+    for stop in sorted((stop for shift in plan.shifts for stop in shift.stops), key=lambda stop: stop.arrive):
+        deliveries[stop.name].append(stop)
+    empty = {risk.name: risk.empty for risk in plan.at_risk}
+
+    def urgency(number: int) -> tuple[float, float]:
+        tank = plan.tanks[number]
+        return empty.get(tank.name, math.inf), (min(tank.low) - tank.minimum) / _top(tank)
+
+    cards = []
+    for number in sorted(range(len(plan.tanks)), key=urgency):
+        tank = plan.tanks[number]
+        cards.append(
+            tag(
+                f"li.{'risk' * (tank.name in empty)}",
+                tag("b", tank.name),
+                tag("small", _now_text(tank)),
+                _chart(tank, end, points),
+                tag("small", _deliveries_text(deliveries[tank.name], clock)),
+                id=f"tank-{number}",
+            )
+        )
+    return joined(_days(end, clock), folded("ul.tanks", cards, _SHOWN, "more tanks"))
+
+
+def _top(tank: TankOutlook) -> float:
+    """The top of its chart: the capacity, unless that is no real limit."""
+    highest = max(*tank.high, tank.minimum)
+    return tank.capacity if tank.capacity <= 100 * highest else highest or 1.0
+
+
+def _now_text(tank: TankOutlook) -> str:
+    text = f"Now {figure(tank.expected[0])}" + f" of {figure(tank.capacity)}" * math.isfinite(tank.capacity)
+    if tank.read is None:
+        return f"{text}, not read"
+    return text + f", read {-tank.read:,.0f}\xa0h\xa0ago" * (tank.read <= -1)
+
+
+def _deliveries_text(deliveries: Sequence[Delivery], clock: Clock) -> str:
+    texts = [f"+{figure(to.quantity)} {clock.soon(to.arrive)}".replace(" ", "\xa0") for to in deliveries]
+    return listed(texts, 3) or "No delivery"
+
+
+def _chart(tank: TankOutlook, end: float, points: int) -> Markup:
+    hours, top = np.array(tank.hours), _top(tank)
+    jumps = np.flatnonzero(np.diff(hours) == 0)
+    spaced = np.searchsorted(hours, np.linspace(0, hours[-1], points))
+    kept = np.unique([*spaced, *jumps, *(jumps + 1), int(np.argmin(tank.expected))])
+    x = np.rint(_WIDTH * hours[kept] / end)
+    expected, low, high = (
+        np.rint(_HEIGHT * (1 - np.array(curve)[kept] / top)) for curve in (tank.expected, tank.low, tank.high)
+    )
+    floor = round(_HEIGHT * (1 - tank.minimum / top))
+    curves = tag(
+        "svg",
+        tag("path.band", d=_path(np.r_[x, x[::-1]], np.r_[high, low[::-1]])),
+        tag("path.least", d=f"M0 {floor}H{_WIDTH}") if tank.minimum else None,
+        tag("path.mean", d=_path(x, expected)),
+        viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
+        preserveAspectRatio="none",
+    )
+    summary = f"Expected to be {figure(min(tank.expected))} at its lowest"
+    return tag("svg.chart", tag("title", summary), tag("use", href="#stock-days"), curves, role="img")
+
+
+def _path(x: Floats, y: Floats) -> str:
+    """In steps, which take half the room of positions."""
+    points = np.c_[x, y].astype(int)
+    steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())).replace(" -", "-")
+    return f"M{points[0, 0]} {points[0, 1]}" + f"l{steps}" * bool(steps)
+
+
+def _days(end: float, clock: Clock) -> Markup:
+    """The lines and names of the days, which every chart uses."""
+    days = range(clock.day_of(0), clock.day_of(end) + 1)
+    name, room = (clock.weekday, _WEEKDAY) if len(days) <= 8 else (clock.day, _DATE)
+    marks, free = [], 0.0
+    for day in days[:: math.ceil(len(days) / 31)]:
+        left = max(clock.start_of(day) / end, 0.0)
+        if 0 < left < 1:
+            marks.append(tag("line", x1=share(left), x2=share(left), y2="100%"))
+        if free <= left <= 1 - room:
+            marks.append(tag("text", name(day), x=share(left), y="100%", dx=2, dy=11))
+            free = left + room
+    return tag("svg.shared", tag("defs", tag("g", marks, id="stock-days")))

@@ -1,0 +1,83 @@
+"""A plan's hours and loads in words."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
+
+from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.shifts import DriverShift, Load
+from oirp_simpy.model.hours import DAY
+from oirp_simpy.plots.timeline import date_text
+
+_HALF_A_MINUTE = timedelta(seconds=30)
+
+
+class Clock:
+    """Hours from the plan's start as dates and times to the minute, or without a calendar as they are.
+
+    Days count from 0, which is the one that the plan starts on.
+    """
+
+    def __init__(self, plan: DeliveryPlan) -> None:
+        self._at = plan.at
+        self.dated = plan.at is not None
+        self.day_hours = float(DAY) if plan.at else plan.hours_per_day
+        into_day = plan.at - datetime.combine(plan.at, time()) if plan.at else timedelta()
+        self._midnight = -into_day / timedelta(hours=1)
+
+    def day_of(self, hour: float) -> int:
+        rounding = _HALF_A_MINUTE / timedelta(hours=1) * self.dated
+        return math.floor((hour + rounding - self._midnight) / self.day_hours + 1e-9)
+
+    def start_of(self, day: int) -> float:
+        return self._midnight + day * self.day_hours
+
+    def day(self, day: int, year: bool = False) -> str:
+        """As in "Mon 2 Mar", or "Day 1"."""
+        if not self.dated:
+            return f"Day {day + 1}"
+        text = date_text(self._moment(self.start_of(day)))
+        return text if year else text.rpartition(" ")[0]
+
+    def weekday(self, day: int) -> str:
+        return self.day(day).split()[0] if self.dated else self.day(day)
+
+    def time(self, hour: float, on: int | None = None) -> str:
+        """As in "07:45", with the day if that is not the one it is read `on`; or as in "7.75"."""
+        if not self.dated:
+            return f"{round(hour, 2) + 0.0:,.2f}"
+        day = self.day_of(hour)
+        text = f"{self._moment(hour):%H:%M}"
+        if on is None or on == day:
+            return text
+        return f"{self.weekday(day) if abs(day - on) < 7 else self.day(day)} {text}"
+
+    def when(self, hour: float, year: bool = False) -> str:
+        """As in "Mon 2 Mar 07:45", or "hour 7.75"."""
+        return f"{self.day(self.day_of(hour), year) if self.dated else 'hour'} {self.time(hour)}"
+
+    def soon(self, hour: float) -> str:
+        """As in "Mon 07:45" within a week of the start, and else as `when`."""
+        day = self.day_of(hour)
+        return f"{self.weekday(day)} {self.time(hour)}" if self.dated and 0 <= day < 7 else self.when(hour)
+
+    def span(self, start: float, end: float) -> str:
+        return "hours " * (not self.dated) + f"{self.time(start)}–{self.time(end, self.day_of(start))}"
+
+    def _moment(self, hour: float) -> datetime:
+        assert self._at is not None
+        return self._at + timedelta(seconds=round(3600 * hour)) + _HALF_A_MINUTE
+
+
+def compartments_text(loads: Iterable[Load]) -> str:
+    """As in "1 + 3", which no spreadsheet takes for a date or a decimal."""
+    return " + ".join(str(load.compartment + 1) for load in loads if load.compartment is not None)
+
+
+def base_text(name: str) -> str:
+    return "the depot" if name == "depot" else name
+
+
+def driver_of(shift: DriverShift) -> str | None:
+    """None for a truck's own driver, who has only the truck's name."""
+    return None if shift.driver == shift.truck_name else shift.driver
