@@ -15,7 +15,7 @@ from oirp_simpy.policies.mustgo.roster import Roster, Slot
 from oirp_simpy.policies.mustgo.routing import Route, route
 from oirp_simpy.policies.mustgo.routing_model import Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders, Selection, Thresholds
-from oirp_simpy.policies.mustgo.shifts import TimedShift, build_shift, prepare_vehicle
+from oirp_simpy.policies.mustgo.shifts import ShiftBuilder, TimedShift
 from oirp_simpy.policies.mustgo.sites import Sites, describe_sites
 
 # Shifts that start within this share of the first one's window are planned with it.
@@ -66,16 +66,16 @@ class Dispatch:
         now: float,
         stock: Floats,
         slots: Sequence[Slot],
-        loads: Sequence[float],
+        loads: Sequence[Floats],
         pending: Iterable[Stop],
     ) -> list[TimedShift]:
-        """Shifts in the slots of `next_round`, given the loads and the stops that are still to be made."""
+        """Shifts in the slots of `next_round`, given the loads by product and the stops still to be made."""
         problem, reach, roster = self._operation.problem, self._operation.reach, self._operation.roster
-        vehicles = [
-            prepare_vehicle(problem, reach, s, loads[s.truck], roster.preloads[s.truck]) for s in slots
-        ]
-        stocked = [vehicle for vehicle in vehicles if vehicle.loaded is not None or vehicle.load > 0]
-        orders = self._orders(now, self._with_deliveries(stock, pending), stocked) if stocked else None
+        stock = self._with_deliveries(stock, pending)
+        builder = ShiftBuilder(problem, reach, self._operation.sites, roster.preloads, stock)
+        vehicles = [builder.vehicle(slot, loads[slot.truck]) for slot in slots]
+        stocked = [vehicle for vehicle in vehicles if vehicle.loaded is not None or vehicle.load.any()]
+        orders = self._orders(now, stock, stocked) if stocked else None
         routes = {}
         if orders is not None:
             iterations = 2 + round(self._effort * min(len(orders.site), _MOST_ORDERS))
@@ -85,7 +85,7 @@ class Dispatch:
         for vehicle in vehicles:
             slot, own = vehicle.slot, routes.get(vehicle, Route([], 0.0))
             self._spent_until[slot.driver] = slot.closes
-            if timed := build_shift(problem, reach, vehicle, own, orders, roster.preloads[slot.truck]):
+            if timed := builder.shift(vehicle, own, orders):
                 shifts.append(timed)
                 if orders is not None:
                     self._note_pace(timed, own, orders)

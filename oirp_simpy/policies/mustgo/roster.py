@@ -54,8 +54,8 @@ class Roster:
         period = day / min(math.ceil(_LOOKS_PER_DELIVERY * day / lasts), _MOST_LOOKS_A_DAY)
         self._periods = [min(period, d.max_driving_hours + d.rest_hours) for d in problem.drivers]
         self._lengths = [self._unscheduled_length(driver) for driver in range(len(problem.drivers))]
-        drop = np.minimum(sites.order, sites.truckload)
-        self._work_per_driving = float(sites.work(drop).sum() / sites.driving(drop).sum())
+        drop, leads = np.minimum(sites.groups.total(sites.order), sites.truckload), sites.groups.leads
+        self._work_per_driving = float(sites.work(drop)[leads].sum() / sites.driving(drop)[leads].sum())
         self._chances: dict[tuple, Chances] = {}
         self._windows: dict[tuple[int, int], list[Slot]] = {}
 

@@ -44,13 +44,38 @@ def route(
 
 def _search(model: RoutingModel, iterations: int) -> pyvrp.Solution:
     """The orders that must go are routed first, since the others would take up their time."""
-    data, routes = model.data, []
+    data = model.data
+    routes = _first_trips(model, data)
     clients, groups = model.required
     if 0 < clients < data.num_clients:
         required = data.replace(clients=data.clients()[:clients], groups=data.groups()[:groups])
-        found = _improve(model, required, [], 1 + iterations // 3).routes()
+        found = _improve(model, required, _first_trips(model, required), 1 + iterations // 3).routes()
         routes = [pyvrp.Route(data, list(each.schedule()[1:-1]), each.vehicle_type()) for each in found]
     return _improve(model, data, routes, iterations)
+
+
+def _first_trips(model: RoutingModel, data: pyvrp.ProblemData) -> list[pyvrp.Route]:
+    """A trip for each bundle of products that must go. The search adds stops to trips, but not such trips."""
+    visits: dict[int, list[pyvrp.Activity]] = {vehicle: [] for vehicle in model.bundles}
+    begun: set[tuple[int, int]] = set()
+    served: set[int] = set()
+    clients = range(model.required[0] if model.bundles else 0)
+    for client in sorted(clients, key=lambda client: -data.client(client).prize):
+        order = model.order_of[client]
+        for vehicle in sorted(visits, key=lambda vehicle: len(visits[vehicle])):
+            trip = (vehicle, int(model.bundles[vehicle][order]))
+            if order in served or trip in begun:
+                continue
+            reloads = data.vehicle_type(vehicle).reload_depots
+            links = [[pyvrp.Activity(pyvrp.ActivityType.DEPOT, depot)] for depot in reloads]
+            for link in links if visits[vehicle] else [[]]:
+                longer = [*visits[vehicle], *link, pyvrp.Activity(pyvrp.ActivityType.CLIENT, client)]
+                if _in_time(pyvrp.Route(data, longer, vehicle)):
+                    visits[vehicle] = longer
+                    begun.add(trip)
+                    served.add(order)
+                    break
+    return [pyvrp.Route(data, own, vehicle) for vehicle, own in visits.items() if own]
 
 
 def _improve(
@@ -79,5 +104,5 @@ def _improve(
     return best
 
 
-def _in_time(solution: pyvrp.Solution) -> bool:
+def _in_time(solution: pyvrp.Solution | pyvrp.Route) -> bool:
     return not (solution.has_time_warp() or solution.has_excess_distance())

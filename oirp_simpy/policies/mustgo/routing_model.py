@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyvrp
+from numpy.typing import NDArray
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, distances_of
@@ -15,6 +16,7 @@ from oirp_simpy.planning.reach import Reach
 from oirp_simpy.policies.mustgo.roster import Slot
 from oirp_simpy.policies.mustgo.selection import Orders
 from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.policies.mustgo.tiers import HALF_WAY
 
 # PyVRP counts in whole numbers: so many for the largest load, and for the cost of a tick's driving.
 _LOAD_UNITS, _COST_UNITS = 10_000, 100
@@ -24,12 +26,12 @@ _LEAST_SHARE, _CUT_PRICE = 0.6, 1.1
 _LENIENT_DELAY_PRICE = 10 * _COST_UNITS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Vehicle:
-    """A slot and the `load` on board. One that loads first has done so by the hour `loaded`."""
+    """A slot and the `load` on board, by product. One that loads first has done so by the hour `loaded`."""
 
     slot: Slot
-    load: float
+    load: Floats
     loaded: float | None
 
 
@@ -37,7 +39,9 @@ class RoutingModel:
     """Times are rounded so that what fits here fits on the clock.
 
     Loads have two dimensions. One holds whole orders, and an excess costs what bringing it later would.
-    The other holds the least that makes a stop worth while, and an excess costs far more.
+    The other holds the least that makes a stop worth while, and an excess costs far more. If a truck sets
+    out with what it has, each product has a dimension too. Compartments are filled after routing, but a truck
+    with too few of them cannot drive between `bundles` of products without loading.
 
     Under `costs` no prize pays for breaking a limit of time, and under `lenient` many do. `required` counts
     the clients and groups, the first ones, of the orders that must go.
@@ -56,6 +60,7 @@ class RoutingModel:
         self._per_unit = _LOAD_UNITS / min(capacities.max(), orders.quantity.sum())
         smallest = np.where(reach.admits[trucks][:, orders.site], capacities[:, None], np.inf).min(axis=0)
         self._least = np.minimum(_LEAST_SHARE * orders.quantity, smallest)
+        self._by_product = self._least_by_product(vehicles)
 
         # The sites come first, so that a place and its location count alike from the end.
         self._stops, self._location = np.unique(orders.site, return_inverse=True)
@@ -68,8 +73,13 @@ class RoutingModel:
             for first, last in reach.loading_starts(self._start, self._end)
             if (early := int(self._up(first - self._start))) <= (late := int(self._down(last - self._start)))
         ]
+        self.bundles = {
+            v: self._bundles(truck)
+            for v, truck in enumerate(trucks)
+            if sites.groups.too_few_compartments[truck]
+        }
         self._profiles: dict[tuple, tuple[int, Any, Any]] = {}
-        types = [self._vehicle_type(vehicle) for vehicle in vehicles]
+        types = [self._vehicle_type(vehicle, self.bundles.get(v)) for v, vehicle in enumerate(vehicles)]
         self.order_of: list[int] = []
         self.required = (0, 0)
         clients, groups = self._clients()
@@ -81,8 +91,25 @@ class RoutingModel:
         cut = _CUT_PRICE * orders.unit_value * self._per_money / self._per_unit
         # A usual order too many costs the highest prize. With more, none would start a second trip.
         overload = most / (self._least.mean() * self._per_unit)
-        self.costs = pyvrp.CostEvaluator([cut, overload], 2.0 * most, 2.0 * most)
-        self.lenient = pyvrp.CostEvaluator([cut, cut], _LENIENT_DELAY_PRICE, _LENIENT_DELAY_PRICE)
+        others = 1 + self._by_product.shape[1]
+        self.costs = pyvrp.CostEvaluator([cut] + [overload] * others, 2.0 * most, 2.0 * most)
+        self.lenient = pyvrp.CostEvaluator([cut] * (1 + others), _LENIENT_DELAY_PRICE, _LENIENT_DELAY_PRICE)
+
+    def _least_by_product(self, vehicles: Sequence[Vehicle]) -> Floats:
+        """By order, or no columns if every truck chooses its cargo."""
+        orders, groups, count = self._orders, self._sites.groups, len(self._problem.products)
+        if not count or all(vehicle.loaded is not None for vehicle in vehicles):
+            return np.empty((len(orders.site), 0))
+        amounts, (order, tank) = np.zeros((len(orders.site), count)), groups.expand(orders.site)
+        np.add.at(amounts, (order, groups.product[tank]), orders.tiers[HALF_WAY, tank])
+        return amounts * (self._least / np.maximum(amounts.sum(axis=1), self._least))[:, None]
+
+    def _bundles(self, truck: int) -> NDArray[np.int64]:
+        """By order, or -1 where it is barred. The products that are needed most travel together."""
+        orders, admitted = self._orders, self._reach.admits[truck, self._orders.site]
+        product = self._sites.groups.product[orders.site]
+        rank = np.argsort(np.argsort(-np.bincount(product, orders.prize * admitted), kind="stable"))
+        return np.where(admitted, rank[product] // len(self._problem.trucks[truck].compartments), -1)
 
     def _up(self, hours: Floats | float) -> Any:
         return np.ceil(np.multiply(hours, self.ticks_per_hour) - 1e-6)
@@ -94,7 +121,7 @@ class RoutingModel:
         self._depots.append(pyvrp.Depot(len(self._places) + place, **times))
         return len(self._depots) - 1
 
-    def _vehicle_type(self, vehicle: Vehicle) -> pyvrp.VehicleType:
+    def _vehicle_type(self, vehicle: Vehicle, bundles: NDArray[np.int64] | None) -> pyvrp.VehicleType:
         problem, slot = self._problem, vehicle.slot
         driver, truck = problem.drivers[slot.driver], problem.trucks[slot.truck]
         garage, hourly = self._reach.garages[slot.truck], self._sites.hourly_cost[slot.driver]
@@ -109,11 +136,12 @@ class RoutingModel:
             else truck.cost_per_distance / hourly
         )
         capacity = round(min(truck.capacity * self._per_unit, 1e12))
-        missing = 0 if vehicle.loaded is not None else round(capacity * (1 - vehicle.load / truck.capacity))
+        loads = [float(vehicle.load.sum())] * 2 + vehicle.load[: self._by_product.shape[1]].tolist()
+        missing = [max(round(capacity * (1 - load / truck.capacity)), 0) for load in loads]
         per_tick, early = self._per_money / self.ticks_per_hour, int(self._up(leaves - self._start))
         return pyvrp.VehicleType(
-            capacity=[capacity] * 2,
-            initial_load=[missing] * 2,
+            capacity=[capacity] * len(loads),
+            initial_load=missing if vehicle.loaded is None else [0] * len(loads),
             start_depot=self._depot(origin),
             end_depot=self._depot(garage),
             reload_depots=self._reloads,
@@ -123,13 +151,19 @@ class RoutingModel:
             fixed_cost=round(driven * (hourly + driver.wage_per_hour) * self._per_money),
             unit_distance_cost=round(hourly * per_tick),
             unit_duration_cost=round(driver.wage_per_hour * per_tick),
-            profile=self._profile(slot.truck, by_distance and truck.cost_per_hour / hourly, by_distance),
+            profile=self._profile(
+                slot.truck, bundles, by_distance and truck.cost_per_hour / hourly, by_distance
+            ),
         )
 
-    def _profile(self, truck: int, by_hours: float, by_distance: float) -> int:
+    def _profile(
+        self, truck: int, bundles: NDArray[np.int64] | None, by_hours: float, by_distance: float
+    ) -> int:
         """A truck would never arrive where it is barred."""
         barred = np.flatnonzero(~self._reach.admits[truck, self._stops])
-        key = (barred.tobytes(), by_hours, by_distance)
+        bundle = np.zeros(len(self._stops), dtype=np.int64)
+        bundle[self._location] = 0 if bundles is None else bundles
+        key = (barred.tobytes(), bundle.tobytes(), by_hours, by_distance)
         if key not in self._profiles:
             roads, pairs, count = self._problem.roads, np.ix_(self._places, self._places), len(self._stops)
             lengths = hours = roads.hours[pairs]
@@ -138,7 +172,14 @@ class RoutingModel:
             lengths = np.minimum(self._up(lengths), 100 * self._never).astype(np.int64)
             # A margin for delays. The way out and back has none, so that no site is put out of reach.
             hours[:count, :count] *= 1 + self._problem.fleet.travel_cv
+            # Where a location has several groups, its one unloading time is taken on leaving it.
+            groups = self._sites.groups
+            for row in np.flatnonzero(groups.split[self._stops]):
+                hours[row] += self._sites.unload_hours[self._stops[row]]
+                hours[row, :count][groups.location[self._stops] == groups.location[self._stops[row]]] = 0.0
             durations = np.minimum(self._up(hours), self._never).astype(np.int64)
+            if bundles is not None:
+                durations[:count, :count][bundle[:, None] != bundle] = self._never
             durations[:, barred] = self._never
             np.fill_diagonal(durations, 0)
             self._profiles[key] = (len(self._profiles), lengths, durations)
@@ -150,12 +191,13 @@ class RoutingModel:
         first, last = (
             hours[orders.site] - self._start for hours in self._reach.unloading_starts(self._start, self._end)
         )
-        loads = np.column_stack([orders.quantity, self._least]) * self._per_unit
+        loads = np.column_stack([orders.quantity, self._least, self._by_product]) * self._per_unit
+        unloading = np.where(self._sites.groups.split, 0.0, self._sites.unload_hours)
         prizes = np.column_stack([orders.prize, orders.prize + orders.bonus]) * self._per_money
         rows = zip(
             self._location.tolist(),
             loads.astype(np.int64).tolist(),
-            self._up(self._sites.unload_hours[orders.site]).astype(np.int64).tolist(),
+            self._up(unloading[orders.site]).astype(np.int64).tolist(),
             self._up(first).clip(0, self._never).astype(np.int64).tolist(),
             self._down(last).clip(-1, self._never).astype(np.int64).tolist(),
             self._down(orders.deadline - self._start).astype(np.int64).tolist(),

@@ -3,14 +3,19 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.reach import TOLERANCE, Reach
+from oirp_simpy.policies.mustgo.cargo import Allocation, loading, tiers_ahead
 from oirp_simpy.policies.mustgo.roster import Slot
 from oirp_simpy.policies.mustgo.routing import Route
 from oirp_simpy.policies.mustgo.routing_model import Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders
+from oirp_simpy.policies.mustgo.sites import Sites
 
 # A truck with less than this share of its capacity goes out of its way to load.
 _LOW = 0.6
@@ -27,49 +32,89 @@ class TimedShift:
     driven: float
 
 
-def prepare_vehicle(problem: Problem, reach: Reach, slot: Slot, load: float, preloads: bool) -> Vehicle:
-    """It loads first if it is low, or not full and can do so on the spot; if it `preloads`, very low."""
-    garage, share = reach.garages[slot.truck], load / problem.trucks[slot.truck].capacity
-    loaded = reach.loaded_by(garage, slot.start, slot.end)
-    at_once = loaded <= slot.start + problem.fleet.reload_hours + TOLERANCE
-    wanted = share < (_LOW / 2 if preloads else _FULL if at_once else _LOW)
-    return Vehicle(
-        slot, load, loaded if wanted and reach.can_load(slot.driver, slot.start, slot.end) else None
-    )
+class ShiftBuilder:
+    """For one round, in which the tanks have this `stock`, counting what is on its way."""
+
+    def __init__(
+        self, problem: Problem, reach: Reach, sites: Sites, preloads: list[bool], stock: Floats
+    ) -> None:
+        self._problem, self._reach, self._sites = problem, reach, sites
+        self._preloads, self._stock = preloads, stock
+        self._allocation = Allocation(problem, sites.groups)
+
+    def vehicle(self, slot: Slot, load: Floats) -> Vehicle:
+        """It loads first if it is low, or not full and can do so on the spot; if it preloads, very low.
+
+        With products it always loads on the spot, to choose its cargo for the trip.
+        """
+        problem, reach, preloads = self._problem, self._reach, self._preloads[slot.truck]
+        loaded = reach.loaded_by(reach.garages[slot.truck], slot.start, slot.end)
+        at_once = loaded <= slot.start + problem.fleet.reload_hours + TOLERANCE
+        if problem.products and at_once and not preloads:
+            wanted = True
+        else:
+            share = self._load_ahead(slot.truck, load)[1]
+            wanted = share < (_LOW / 2 if preloads else _FULL if at_once else _LOW)
+        return Vehicle(
+            slot, load, loaded if wanted and reach.can_load(slot.driver, slot.start, slot.end) else None
+        )
+
+    def _load_ahead(self, truck: int, load: Floats) -> tuple[Stop, float]:
+        """The loading for a trip that is not yet known, and the share of it that the truck has already."""
+        problem, capacity = self._problem, self._problem.trucks[truck].capacity
+        if not problem.products:
+            return Stop(DEPOT), float(load[0] / capacity)
+        tanks = np.flatnonzero(self._reach.admits[truck])
+        tiers = tiers_ahead(problem, self._sites, tanks, self._stock + self._allocation.promised, capacity)
+        stop, wanted = loading(problem, truck, self._sites.groups.product[tanks], tiers)
+        urgent = np.bincount(self._sites.groups.product[tanks], tiers[0], len(load))
+        if (load < np.minimum(urgent, wanted) / 2).any():
+            return stop, 0.0
+        return stop, float(np.minimum(load, wanted).sum() / capacity) if wanted.any() else 1.0
+
+    def shift(self, vehicle: Vehicle, route: Route, orders: Orders | None) -> TimedShift | None:
+        """Time left at the end is used to load for the next shift, at home or if the truck preloads."""
+        problem, reach, slot = self._problem, self._reach, vehicle.slot
+        stops, left = list[Stop](), vehicle.load
+        if orders is not None and route.visits:
+            trips = _trips([DEPOT] * (vehicle.loaded is not None) + route.visits)
+            if self._sites.groups.simple:
+                stops, left = _stops(trips, orders, float(left[0]), problem.trucks[slot.truck].capacity)
+            else:
+                stops, left = self._allocation.stops(slot.truck, trips, orders, left)
+        plain = None
+        for depart in (slot.start + route.delay, slot.start) if stops else ():
+            plain = plain or _timed(problem, reach, slot, stops, depart)
+        if problem.products and not self._preloads[slot.truck]:
+            return plain
+        reload, share = self._load_ahead(slot.truck, left)
+        on_the_spot = (
+            bool(stops) and reach.garages[slot.truck] == DEPOT and (share < _FULL or not problem.products)
+        )
+        may_wait = self._preloads[slot.truck] and share < _LOW
+        if may_wait or (on_the_spot and plain):
+            stops, depart = (stops, plain.shift.depart) if plain else ([], slot.start)
+            loaded = _timed(problem, reach, slot, [*stops, reload], depart)
+            if loaded and not plain:
+                drive = problem.roads.hours[reach.garages[slot.truck], DEPOT]
+                return _timed(problem, reach, slot, [reload], max(loaded.starts[0] - float(drive), depart))
+            if loaded and plain and (may_wait or loaded.starts[-1] <= plain.back + TOLERANCE):
+                return loaded
+        return plain
 
 
-def build_shift(
-    problem: Problem, reach: Reach, vehicle: Vehicle, route: Route, orders: Orders | None, preloads: bool
-) -> TimedShift | None:
-    """Time left at the end is used to load for the next shift, at home or if the truck `preloads`."""
-    slot, capacity = vehicle.slot, problem.trucks[vehicle.slot.truck].capacity
-    stops, left = list[Stop](), vehicle.load
-    if orders is not None and route.visits:
-        stops, left = _stops([DEPOT] * (vehicle.loaded is not None) + route.visits, orders, left, capacity)
-    on_the_spot = bool(stops) and reach.garages[slot.truck] == DEPOT
-    may_wait = preloads and left < _LOW * capacity
-    plain = None
-    for depart in (slot.start + route.delay, slot.start) if stops else ():
-        plain = plain or _timed(problem, reach, slot, stops, depart)
-    if may_wait or (on_the_spot and plain):
-        stops, depart = (stops, plain.shift.depart) if plain else ([], slot.start)
-        loading = _timed(problem, reach, slot, [*stops, Stop(DEPOT)], depart)
-        if loading and not plain:
-            drive = problem.roads.hours[reach.garages[slot.truck], DEPOT]
-            return _timed(problem, reach, slot, [Stop(DEPOT)], max(loading.starts[0] - float(drive), depart))
-        if loading and plain and (may_wait or loading.starts[-1] <= plain.back + TOLERANCE):
-            return loading
-    return plain
-
-
-def _stops(visits: list[int], orders: Orders, load: float, capacity: float) -> tuple[list[Stop], float]:
-    """The stops, and the load that is likely to be left. Each keeps back what the later ones are due."""
+def _trips(visits: list[int]) -> list[list[int]]:
     trips: list[list[int]] = [[]]
     for visit in visits:
         if visit == DEPOT:
             trips.append([])
         else:
             trips[-1].append(visit)
+    return trips
+
+
+def _stops(trips: list[list[int]], orders: Orders, load: float, capacity: float) -> tuple[list[Stop], Floats]:
+    """For a simple problem, with the load likely to be left. Each keeps back what later ones are due."""
     stops = []
     for number, trip in enumerate(trips):
         if number and trip:
@@ -80,18 +125,22 @@ def _stops(visits: list[int], orders: Orders, load: float, capacity: float) -> t
         wanted = orders.quantity[trip]
         shares = load * wanted / wanted.sum()
         shares[-1] = math.inf
-        for order, share in zip(trip, shares.tolist(), strict=True):
-            stops.append(Stop(int(orders.site[order]), share, float(orders.level[order])))
+        for site, share in zip(orders.site[trip].tolist(), shares.tolist(), strict=True):
+            stops.append(Stop(site, share, float(orders.level[site])))
         load = max(load - float(wanted.sum()), 0.0)
-    return stops, load
+    return stops, np.array([load])
 
 
 def _timed(problem: Problem, reach: Reach, slot: Slot, stops: list[Stop], depart: float) -> TimedShift | None:
     """None if the shift breaks a rule."""
     hours, garage = problem.roads.hours, reach.garages[slot.truck]
     firsts, lasts = reach.unloading_starts(slot.start, slot.end)
-    clock, place, driven, starts = depart, garage, 0.0, []
+    clock, place, driven, starts = depart, garage, 0.0, list[float]()
     for stop in stops:
+        if starts and DEPOT != stop.retailer != place and place in problem.tanks_at(stop.retailer):
+            starts.append(starts[-1])
+            place = stop.retailer
+            continue
         drive, place = float(hours[place, stop.retailer]), stop.retailer
         if place == DEPOT:
             windows, handling = reach.loading_starts(slot.start, slot.end), problem.fleet.reload_hours

@@ -9,6 +9,7 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.reach import Reach
+from oirp_simpy.policies.mustgo.groups import TankGroups
 
 # Not every neighbour is due on the same day, so a hop is the mean drive to this many nearest sites.
 _NEIGHBOURS = 6
@@ -18,11 +19,12 @@ _LONGEST_SUPPLY = 4
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """By site. A delivery bears a `hop` from the stop before, and by load its share of the `round_trip`.
+    """By tank. A delivery bears a `hop` from the stop before, and by load its share of the `round_trip`.
 
     `truckload` is that of the largest truck allowed, and `order` the most that is worth bringing at once.
     `hourly_cost` is by driver, for an hour's driving at the usual speed, without wages. `garage_hours` is
-    the longest drive from a garage to the depot and back.
+    the longest drive from a garage to the depot and back. One delivery serves all the tanks of one of the
+    `groups`.
     """
 
     hop: Floats
@@ -34,6 +36,7 @@ class Sites:
     unload_hours: Floats
     reload_hours: float
     garage_hours: float
+    groups: TankGroups
 
     def driving(self, quantity: Floats) -> Floats:
         return self.hop + (self.round_trip - self.hop) * quantity / self.truckload
@@ -44,12 +47,9 @@ class Sites:
 
 
 def describe_sites(problem: Problem, reach: Reach) -> Sites:
-    between, direct = problem.network.hours[:DEPOT, :DEPOT], round_trips(problem)
-    nearest = np.sort(np.minimum(between + between.T, direct[:, None] * 2) / 2, axis=1)[
-        :, 1 : _NEIGHBOURS + 1
-    ]
-    # Even among sites at one spot, each bears its part of one trip to them all.
-    hop = np.maximum(nearest.mean(axis=1) if nearest.size else direct, direct / len(direct))
+    groups, direct = TankGroups(problem, reach), round_trips(problem)
+    places, place_of = np.unique(groups.location, return_inverse=True)
+    hop = _hops(problem.network.hours[np.ix_(places, places)], direct[places])[place_of]
     capacities = np.array([truck.capacity for truck in problem.trucks])
     truckload = np.where(reach.admits, capacities[:, None], capacities.min()).max(axis=0)
 
@@ -63,6 +63,9 @@ def describe_sites(problem: Problem, reach: Reach) -> Sites:
     mean_cost = float(np.mean(hourly_cost + wages))
 
     visit_cost = mean_cost * np.sqrt(hop * direct) + wages.mean() * problem.unload_hours
+    # Tanks that are filled together share the cost of a visit, so that their orders last equally long.
+    holding = problem.holding_cost * problem.demand_mean
+    visit_cost *= np.divide(holding, groups.total(holding), out=np.ones(len(holding)), where=holding > 0)
     supply = np.maximum(_LONGEST_SUPPLY * problem.hours_per_week * rates(problem), truckload)
     most = np.where(np.isfinite(problem.capacity), problem.capacity - problem.minimum, supply)
     economic = np.where(problem.demand_mean > 0, economic_order(problem, visit_cost), truckload)
@@ -79,4 +82,12 @@ def describe_sites(problem: Problem, reach: Reach) -> Sites:
         problem.unload_hours,
         problem.fleet.reload_hours,
         garage_hours,
+        groups,
     )
+
+
+def _hops(between: Floats, direct: Floats) -> Floats:
+    both_ways = np.minimum(between + between.T, direct[:, None] * 2) / 2
+    nearest = np.sort(both_ways, axis=1)[:, 1 : _NEIGHBOURS + 1]
+    # Even among sites at one spot, each bears its part of one trip to them all.
+    return np.maximum(nearest.mean(axis=1) if nearest.size else direct, direct / len(direct))

@@ -26,6 +26,7 @@ _ROUNDS, _AT_SITES = 100, 20
 _ROUTING_EFFORT = 0.5
 _CODE = (
     "policies/mustgo/*.py",
+    "planning/loading.py",
     "planning/reach.py",
     "inventory/levels.py",
     "inventory/loss.py",
@@ -96,10 +97,10 @@ def _trial_hours(operation: Operation) -> float:
     starts = {slot.start for slot in operation.roster.slots(0.0, 4 * week)}
     if not starts:
         return 0.0
-    size = len(problem.retailers) / _AT_SITES
+    size = int(operation.sites.groups.leads.sum()) / _AT_SITES
     weeks = _ROUNDS * min(max(size, 0.25), size**-0.4) / (len(starts) / 4)
     supply = np.minimum(operation.sites.order, operation.sites.truckload) / rates(problem)
-    weeks = np.clip(4 * np.median(supply) / week, weeks, 4 * weeks)
+    weeks = np.clip(4 * np.median(operation.sites.groups.least(supply)) / week, weeks, 4 * weeks)
     hours = math.ceil(weeks) * week
     return (
         hours
@@ -115,4 +116,6 @@ def _usual_stock(operation: Operation) -> Floats:
     mean, variance = problem.demand_between(0.0, first.closes)
     low = np.minimum(problem.minimum + mean + 2 * np.sqrt(variance), problem.capacity)
     high = np.minimum(low + operation.sites.order, problem.capacity)
-    return low + (high - low) * np.random.default_rng(_STREAM).random(len(low))
+    return (
+        low + (high - low) * np.random.default_rng(_STREAM).random(len(low))[operation.sites.groups.location]
+    )

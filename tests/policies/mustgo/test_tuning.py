@@ -50,11 +50,12 @@ def test_a_problem_is_tuned_once_whatever_its_stock_and_seed(tmp_path, monkeypat
     assert len(tunings) == 3
 
 
-def test_a_trial_costs_what_the_simulator_does():
+@pytest.mark.parametrize("products", [1, 3])
+def test_a_trial_costs_what_the_simulator_does(products):
     class Fixed(MustGo):
         thresholds = Thresholds(1.5, 0.3)
 
-    scenario, weeks = generate_scenario(12, 2, seed=100, calendar=True), 10
+    scenario, weeks = generate_scenario(12, 2, seed=100, calendar=True, products=products), 10
     problem = scenario.problem
     demand = SampledDemand(problem, 168 * weeks, np.random.default_rng(0))
     trial = Trial(Operation.of(problem), demand, initial_stock(problem)).run(Fixed.thresholds, effort=5)

@@ -1,0 +1,108 @@
+"""What a truck loads, and what each tank gets of it, where there are products or several tanks at a site."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oirp_simpy.inventory.levels import rates
+from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.plan import Stop
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import Cargo
+from oirp_simpy.planning.loading import choose_cargo
+from oirp_simpy.policies.mustgo.groups import TankGroups
+from oirp_simpy.policies.mustgo.selection import LEAST_SHARE, Orders
+from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.policies.mustgo.tiers import share_out
+
+# A truck that has this many times what the tanks will take does not load first.
+_AMPLE = 1.2
+_SHARES_OF_A_LOAD = (0.2, 0.6, 1.0)
+
+
+def by_product(problem: Problem, cargo: Sequence[Cargo], load: float) -> Floats:
+    """What is on board. Without products, that is one number: the `load`."""
+    if not problem.products:
+        return np.array([load])
+    return np.array([sum(c.quantity for c in cargo if c.product == name) for name in problem.products], float)
+
+
+def loading(problem: Problem, truck: int, products: NDArray[np.int64], tiers: Floats) -> tuple[Stop, Floats]:
+    """The stop at the depot, and what is then on board, for as many `tiers` of these tanks as will fit."""
+    vehicle, names = problem.trucks[truck], problem.products
+    if not names:
+        return Stop(DEPOT), np.array([vehicle.capacity])
+    amounts = tiers @ (products[:, None] == np.arange(len(names)))
+    tries = [*amounts[amounts.sum(axis=1) < vehicle.capacity], share_out(amounts, vehicle.capacity)]
+    tries = [each for each, more in zip(tries, [*tries[1:], math.inf], strict=True) if (each != more).any()]
+    while True:
+        cargo = choose_cargo(vehicle, dict(zip(names, tries.pop().tolist(), strict=True)))
+        on_board = by_product(problem, cargo, 0.0)
+        # The cargo that holds most may lack a slow product, and so fall short of the tier below.
+        if not tries or (on_board >= tries[-1] * (1 - 1e-9)).all():
+            return Stop(DEPOT, cargo=cargo), on_board
+
+
+def tiers_ahead(
+    problem: Problem, sites: Sites, tanks: NDArray[np.int64], stock: Floats, load: float
+) -> Floats:
+    """For a `load` taken before its trip is known: an order for each of the `tanks`, the first due first."""
+    lasts = np.where(problem.demand_mean > 0, (stock - problem.minimum) / rates(problem), math.inf)
+    in_order = np.argsort(lasts[tanks], kind="stable")
+    orders = sites.order[tanks][in_order]
+    before = np.cumsum(orders) - orders
+    tiers = np.empty((len(_SHARES_OF_A_LOAD), len(tanks)))
+    tiers[:, in_order] = np.clip(load * np.array(_SHARES_OF_A_LOAD)[:, None] - before, 0.0, orders)
+    return tiers
+
+
+class Allocation:
+    """The stops of one round. It remembers what each tank has been `promised`, so that no trip repeats it."""
+
+    def __init__(self, problem: Problem, groups: TankGroups) -> None:
+        self._problem, self._groups = problem, groups
+        self.promised = np.zeros(len(problem.retailers))
+
+    def stops(
+        self, truck: int, trips: list[list[int]], orders: Orders, on_board: Floats
+    ) -> tuple[list[Stop], Floats]:
+        """With a loading before each trip but the first; and what is likely to be left."""
+        stops = list[Stop]()
+        for number, trip in enumerate(trips):
+            if not trip:
+                continue
+            leads = np.array(list(dict.fromkeys(orders.site[trip].tolist())))
+            tanks = self._groups.expand(leads)[1]
+            tiers = np.maximum(orders.tiers[:, tanks] - self.promised[tanks], 0.0)
+            products, load, carried = self._groups.product[tanks], [], on_board
+            if number and (on_board < _AMPLE * np.bincount(products, tiers[-1], len(on_board))).any():
+                stop, carried = loading(self._problem, truck, products, tiers)
+                load = [stop] if (carried > on_board).any() else []
+            deliveries, left = self._deliveries(orders, tanks, tiers, carried if load else on_board)
+            if deliveries:
+                stops, on_board = stops + load + deliveries, left
+        return stops, on_board
+
+    def _deliveries(
+        self, orders: Orders, tanks: NDArray[np.int64], tiers: Floats, on_board: Floats
+    ) -> tuple[list[Stop], Floats]:
+        """Each keeps back what the later ones are due. A splash is left out, unless the tank needs it."""
+        due, most = np.zeros(len(tanks)), np.zeros(len(tanks))
+        products = self._groups.product[tanks]
+        for product, supply in enumerate(on_board.tolist()):
+            own = np.flatnonzero(products == product)
+            shares = share_out(tiers[:, own], supply)
+            enough = np.where(tiers[0, own] > 0, 1e-9, LEAST_SHARE) * orders.tiers[-1, tanks[own]]
+            if len(own := own[shares > enough]):
+                due[own] = share_out(tiers[:, own], supply)
+                most[own] = supply * due[own] / due[own].sum()
+                most[own[-1]] = math.inf
+        # Another truck may come later, and must still find room.
+        most = np.where(self.promised[tanks] > 0, due, most)
+        self.promised[tanks] += due
+        rows = zip(tanks.tolist(), most.tolist(), orders.level[tanks].tolist(), strict=True)
+        left = np.maximum(on_board - np.bincount(products, due, len(on_board)), 0.0)
+        return [Stop(*row) for row in rows if row[1] > 0], left
