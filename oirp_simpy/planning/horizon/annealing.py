@@ -6,10 +6,12 @@ from typing import NamedTuple
 from oirp_simpy.jit import lean
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.planning.horizon.chance import below, chance, seed_chance
+from oirp_simpy.planning.horizon.deadlines import has_deadlines
 from oirp_simpy.planning.horizon.deliveries import settle
 from oirp_simpy.planning.horizon.evaluation import evaluate, schedule_changed
-from oirp_simpy.planning.horizon.instance import Instance
+from oirp_simpy.planning.horizon.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.replanning import (
+    any_visit,
     nearest_visit,
     replan,
     shift_near,
@@ -25,22 +27,21 @@ from oirp_simpy.planning.horizon.rerouting import (
     two_opt,
 )
 from oirp_simpy.planning.horizon.routes import (
-    NOBODY,
+    BY_COMPARTMENTS,
     ROUTES,
     SITES,
     TOTAL,
     VISIT,
     Routes,
-    add_stop,
     begin_move,
-    delete_stop,
     enqueue,
-    join,
     room_in,
     set_amounts,
     start_of,
     undo_move,
 )
+from oirp_simpy.planning.horizon.stops import add_stop, delete_stop, join
+from oirp_simpy.planning.horizon.visits import runs_low_at
 
 NEIGHBOURS, STRINGS, TWO_OPT, CROSS_EXCHANGE, OTHER_SHIFT, LOADS, TIMES = range(7)
 
@@ -60,7 +61,25 @@ class Round(NamedTuple):
 
 
 @lean
-def lay_out(inst: Instance, routes: Routes, shifts: Ints, places: Ints, quantities: Floats) -> None:
+def _restore(inst: Instance, routes: Routes, row: int, amounts: Floats, compartments: Ints, k: int) -> None:
+    """A visit's quantity for each tank, or a load's compartments for each product."""
+    stop, part = routes.nodes[row], 0
+    truck = inst.shifts[stop.route].truck
+    while row != NOBODY:
+        node = routes.nodes[row]
+        if stop.kind == VISIT:
+            set_amounts(routes, row, min(amounts[k, part], room_in(routes, node.hold)), 0.0, 0.0, 0.0, 0.0)
+        elif stop.divided == BY_COMPARTMENTS and compartments[k, part] != NOBODY:
+            node.compartments, node.capacity = compartments[k, part], 0.0
+            for bit in range(inst.compartments.shape[1]):
+                node.capacity += inst.compartments[truck, bit] * (node.compartments >> bit & 1)
+        row, part = node.sibling, part + 1
+
+
+@lean
+def lay_out(
+    inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
+) -> None:
     """Put these stops, in order of shift, into empty routes. What no longer fits a shift is cut off."""
     begin_move(routes)
     nodes, k = routes.nodes, 0
@@ -69,10 +88,7 @@ def lay_out(inst: Instance, routes: Routes, shifts: Ints, places: Ints, quantiti
         join(inst, routes, first, first + 1)
         while k < len(shifts) and shifts[k] == route:
             row = add_stop(inst, routes, places[k], nodes[first + 1].prev)
-            if nodes[row].kind == VISIT:
-                set_amounts(
-                    routes, row, min(quantities[k], room_in(routes, nodes[row].trip)), 0.0, 0.0, 0.0, 0.0
-                )
+            _restore(inst, routes, row, amounts, compartments, k)
             k += 1
         enqueue(routes, ROUTES, route)
         while not schedule_changed(inst, routes) and nodes[first].next != first + 1:
@@ -84,12 +100,23 @@ def lay_out(inst: Instance, routes: Routes, shifts: Ints, places: Ints, quantiti
 def reprice(inst: Instance, routes: Routes) -> None:
     """Settle every retailer: first each alone, so that margins are known before any takes from another."""
     for i in range(len(inst.sites)):
-        settle(inst, routes, i, False)
+        if inst.sites[i].lead == i:
+            settle(inst, routes, i, False)
     begin_move(routes)
     for i in range(len(inst.sites)):
-        enqueue(routes, SITES, i)
+        enqueue(routes, SITES, inst.sites[i].lead)
     if not evaluate(inst, routes):
         undo_move(routes)
+
+
+@lean
+def _rival_for_time(inst: Instance, routes: Routes, i: int) -> int:
+    """For a location with a deadline, often a visit in a shift that could meet it, however far away."""
+    if not has_deadlines(inst, i) or chance() < 0.3:
+        return NOBODY
+    hours = min(runs_low_at(inst, routes, i, inst.now), inst.end) - inst.now
+    route = shift_near(inst, inst.now + hours / 2, hours / 2)
+    return NOBODY if route == NOBODY else any_visit(inst, routes, route)
 
 
 @lean
@@ -98,7 +125,11 @@ def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowa
     nodes, count, spared, avoided = routes.nodes, 0, NOBODY, NOBODY
     hour = inst.now + (inst.end - inst.now) * chance() ** this.focus
     visit, wanted = nearest_visit(routes, i, hour), 1 + int(this.most_sites * chance() ** 1.5)
-    if kind == NEIGHBOURS or visit == NOBODY:
+    in_the_way = _rival_for_time(inst, routes, i) if kind == NEIGHBOURS else NOBODY
+    if in_the_way != NOBODY:
+        hour = nodes[in_the_way].start
+        count = unplan_string(routes, in_the_way, unplan(routes, i, count), wanted + 1)
+    elif kind == NEIGHBOURS or visit == NOBODY:
         count = unplan_neighbours(inst, routes, i, count, wanted)
     elif kind == STRINGS:
         hour, avoided = nodes[visit].start, nodes[visit].route if chance() < 0.3 else NOBODY
@@ -145,6 +176,6 @@ def anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> No
                 for _ in range(8):
                     other = below(sites)
                     i = other if nodes[other].shortage > nodes[i].shortage else i
-            made = _move(inst, routes, this, kind, i, allowance)
+            made = _move(inst, routes, this, kind, inst.sites[i].lead, allowance)
         if not (made and evaluate(inst, routes) and nodes[TOTAL].cost <= before + allowance):
             undo_move(routes)

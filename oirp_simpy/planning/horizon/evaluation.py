@@ -3,24 +3,26 @@
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.deliveries import is_idle, settle
 from oirp_simpy.planning.horizon.gaps import TRACE
-from oirp_simpy.planning.horizon.instance import Instance
+from oirp_simpy.planning.horizon.holds import claim_compartments
+from oirp_simpy.planning.horizon.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.routes import (
+    BY_COMPARTMENTS,
     IDLE_STOPS,
     LOAD,
-    NOBODY,
     ON_BOARD,
     ROUTES,
+    SHARED,
     SITE,
     SITES,
     TRIPS,
     VISIT,
     Routes,
-    delete_stop,
     dequeue,
     edit,
     enqueue,
     room_in,
 )
+from oirp_simpy.planning.horizon.stops import delete_stop
 from oirp_simpy.planning.horizon.timing import schedule
 
 # Retailers may disturb each other this often, besides once for each that the change itself touched.
@@ -45,32 +47,35 @@ def drop_idle_stops(inst: Instance, routes: Routes, visits_too: bool) -> None:
         idle = visits_too and node.kind == VISIT and is_idle(inst, routes, row)
         if node.kind == LOAD:
             earlier = routes.nodes[routes.nodes[node.prev].trip]
-            still_full = earlier.kind == ON_BOARD and earlier.stops == 0 and earlier.capacity >= node.capacity
+            untouched = earlier.kind == ON_BOARD and earlier.divided == SHARED and earlier.stops == 0
+            still_full = untouched and earlier.capacity >= node.capacity
             idle = node.stops == 0 or (still_full and routes.nodes[node.prev].place == node.place)
         if idle:
             delete_stop(inst, routes, row)
 
 
 @lean
-def _offer_room(routes: Routes, row: int) -> None:
-    """Have those retailers of a trip settled again that can use its room, or that misjudge it."""
-    nodes, trip = routes.nodes, routes.nodes[row]
-    if trip.kind != LOAD and trip.kind != ON_BOARD:
-        return
+def _offer_room(inst: Instance, routes: Routes, row: int) -> None:
+    """Have those retailers of a hold settled again that can use its room, or that misjudge it."""
+    nodes, hold, trip = routes.nodes, routes.nodes[row], routes.nodes[routes.nodes[row].head]
+    if trip.divided == BY_COMPARTMENTS:
+        claim_compartments(inst, routes, row, 0.0, False)
     has_room = room_in(routes, row) > TRACE
-    news = has_room != (trip.had_room == 1)
+    news = has_room != (hold.had_room == 1)
     if news:
         edit(routes, row).had_room = int(has_room)
-    elif not ((has_room and trip.want > TRACE) or min(trip.gain, trip.free) > TRACE):
+    elif not ((has_room and hold.want > TRACE) or min(hold.gain, hold.free) > TRACE):
         return
-    row = trip.next
-    while row != NOBODY and nodes[row].kind != LOAD:
-        node = nodes[row]
-        if node.kind == VISIT:
-            can_use = node.want if has_room else min(node.gain, trip.free - node.free)
-            if news or can_use > TRACE:
-                enqueue(routes, SITES, node.place)
-        row = node.next
+    stop = trip.next
+    while stop != NOBODY and nodes[stop].kind != LOAD:
+        drop = stop if nodes[stop].kind == VISIT else NOBODY
+        while drop != NOBODY:
+            node = nodes[drop]
+            can_use = node.want if has_room else min(node.gain, hold.free - node.free)
+            if node.hold == row and (news or can_use > TRACE):
+                enqueue(routes, SITES, nodes[stop].place)
+            drop = node.sibling
+        stop = nodes[stop].next
 
 
 @lean
@@ -86,9 +91,11 @@ def evaluate(inst: Instance, routes: Routes) -> bool:
                 settle(inst, routes, site, steps > 0)
                 steps = max(steps - 1, 0)
         elif counts[TRIPS]:
-            trip = dequeue(routes, TRIPS)
-            if steps:
-                _offer_room(routes, trip)
+            hold = dequeue(routes, TRIPS)
+            kind = routes.nodes[hold].kind
+            while steps and kind in (LOAD, ON_BOARD) and hold != NOBODY:
+                _offer_room(inst, routes, hold)
+                hold = routes.nodes[hold].sibling
         elif counts[IDLE_STOPS]:
             drop_idle_stops(inst, routes, True)
         else:

@@ -22,14 +22,11 @@ class PlannedStop(Stop):
 
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
-    """`shifts`, `first_shift` and `loads` are as in `Instance`. The rest has an entry for each stop."""
+    """`shifts` and `first_shift` are as in `Instance`. Each of the `stops` comes with its shift's number."""
 
     shifts: Records
     first_shift: Ints
-    loads: Floats
-    stop_shifts: Ints
-    stop_places: Ints
-    stop_quantities: Floats
+    stops: list[tuple[int, Stop]]
 
 
 @dataclass
@@ -58,19 +55,11 @@ class Roster:
         for truck in state.trucks:
             duties = self._duties(state, truck, period, leaves_late)
             for number, duty in enumerate(duties):
-                stops += [(len(rows), s.retailer, getattr(s, "expected", 0.0)) for s in duty.stops]
+                stops += [(len(rows), stop) for stop in duty.stops]
                 rivals = [first_shift[-1] + k for k in self._rivals(duties, number)]
                 rows.append(self._row(truck.index, duty, rivals[0], rivals[-1]))
             first_shift.append(len(rows))
-        shifts, places, quantities = np.array(stops, dtype=float).reshape(-1, 3).T
-        return FleetPlan(
-            np.array(rows, SHIFT),
-            np.array(first_shift),
-            np.array([truck.load for truck in state.trucks], dtype=float),
-            shifts.astype(np.int64),
-            places.astype(np.int64) % len(self._hours),
-            quantities.copy(),
-        )
+        return FleetPlan(np.array(rows, SHIFT), np.array(first_shift), stops)
 
     def _duties(self, state: State, truck: TruckState, period: Period, leaves_late: bool) -> list[_Duty]:
         ready, told = max(state.now, truck.ready), [trip for trip in truck.trips if isinstance(trip, Shift)]

@@ -10,20 +10,29 @@ import numpy as np
 
 from oirp_simpy.jit import inlined, lean
 from oirp_simpy.planning.horizon.chance import below, chance
-from oirp_simpy.planning.horizon.instance import DISTANCE, HOURS, INSTANT, Instance, first_start, last_start
+from oirp_simpy.planning.horizon.holds import supply_of_trip
+from oirp_simpy.planning.horizon.instance import (
+    DISTANCE,
+    HOURS,
+    INSTANT,
+    NOBODY,
+    Instance,
+    first_start,
+    last_start,
+    serves,
+)
 from oirp_simpy.planning.horizon.routes import (
     END,
     LOAD,
-    NOBODY,
     OPTIONS_PER_SPELL,
+    SHARED,
     SPELLS,
     START,
     VISIT,
     Routes,
-    leg_cost,
-    room_in,
     start_of,
 )
+from oirp_simpy.planning.horizon.stops import leg_cost
 from oirp_simpy.planning.horizon.timing import find_slack, free_hours
 
 LOAD_BEFORE, LOAD_AFTER, NO_LOAD = range(3)
@@ -54,21 +63,15 @@ class Request(NamedTuple):
 
 
 @lean
-def supply_of(routes: Routes, trip: int, own: float) -> tuple[float, float]:
-    """What a visit that has `own` on this trip could have for free, and at most."""
-    node, room = routes.nodes[trip], own + room_in(routes, trip)
-    return max(room + node.free - node.gain, 0.0), room + node.spare
-
-
-@lean
 def _rest_of_trip(routes: Routes, row: int) -> tuple[float, float]:
     """What the visits from `row` to the next load bring, and what they could spare."""
     quantity, spare = 0.0, 0.0
     while row != NOBODY and routes.nodes[row].kind != LOAD:
-        node = routes.nodes[row]
-        if node.kind == VISIT:
-            quantity, spare = quantity + node.quantity, spare + node.spare
-        row = node.next
+        drop = row if routes.nodes[row].kind == VISIT else NOBODY
+        while drop != NOBODY:
+            node = routes.nodes[drop]
+            quantity, spare, drop = quantity + node.quantity, spare + node.spare, node.sibling
+        row = routes.nodes[row].next
     return quantity, spare
 
 
@@ -105,23 +108,26 @@ def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, l
     unused = start.start == np.inf
     late = min((start.wish if unused else before.start) + lead + legs[here, i, HOURS], limit)
     late = early if late <= early else max(last_start(inst, i, late), early)
-    free, available = supply_of(routes, before.trip, 0.0)
+    room, on_offer, free, gain = supply_of_trip(routes, before.trip)
+    free, available = max(room + free - gain, 0.0), room + on_offer
     if loading != NO_LOAD:
         rest, spare = _rest_of_trip(routes, before.next)
-        free = shift.capacity - rest if loading == LOAD_BEFORE else room_in(routes, before.trip) + rest
-        available = free + (spare if loading == LOAD_BEFORE else routes.nodes[before.trip].spare - spare)
+        free = shift.capacity - rest if loading == LOAD_BEFORE else room + rest
+        available = free + (spare if loading == LOAD_BEFORE else on_offer - spare)
     if available <= site.least:
         return np.inf
     blurred = cost * (1 + request.noise * (chance() - 0.5)) * (request.opening if unused else 1.0)
     blurred = blurred * (request.discount if route == request.favoured else 1.0) + inst.stop_cost
+    blurred -= inst.kept[i, route] if len(inst.kept) else 0.0
 
     share = (late - request.first) / (request.last - request.first)
     slot = OPTIONS_PER_SPELL * int(min(max(share, 0.0), 1.0) * SPELLS)
-    lacking = 2 * site.lot - min(free, site.lot) - min(available, site.lot)
-    overdue = max(early - request.due, 0.0) * site.lost_sale * site.lot / site.cycle
+    lot = site.stop_lot
+    lacking = 2 * lot - min(free, lot) - min(available, lot)
+    overdue = max(early - request.due, 0.0) * site.lost_sale * lot / site.cycle
     overdue += site.breach * (early > request.due)
     # The cheapest, the best supplied, and the most timely.
-    supplied = blurred + max(site.worth, blurred / site.lot) * lacking
+    supplied = blurred + max(site.worth, blurred / lot) * lacking
     for k, score in enumerate((blurred, supplied, supplied + overdue)):
         option = routes.options[slot + k]
         if score < option.score:
@@ -163,7 +169,7 @@ def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: 
     stale = opens != nodes[row].earliest or closes != nodes[row + 1].latest
     if stale and not find_slack(inst, routes, route, opens, closes):
         return
-    lot, depot = inst.sites[i].lot, len(inst.service) - 1
+    lot, depot = inst.sites[i].stop_lot, len(inst.service) - 1
     urgent = nodes[row + 1].start > max(request.due, nodes[nodes[row].next].start + 0.1)
     cheapest = np.inf
     while nodes[row].kind != END:
@@ -178,7 +184,9 @@ def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: 
         loads_before = loads_after = gratis = False
         if before.kind == START or (fits and following.kind != VISIT and before.kind != LOAD):
             unused = before.kind == START and following.kind == END
-            tight = room_in(routes, before.trip) - nodes[before.trip].gain < 1.5 * lot
+            room, _, _, gain = supply_of_trip(routes, before.trip)
+            # A trip with room may still lack a product.
+            tight = room - gain < 1.5 * lot or nodes[before.trip].divided != SHARED
             tight = tight and (unused or request.thorough)
             # Where loading costs nothing, a shift might as well begin with it.
             gratis = unused and before.place == depot and shift.wage * inst.service[depot] == 0
@@ -201,7 +209,7 @@ def find_options(inst: Instance, routes: Routes, i: int, request: Request) -> in
         route = routes.lists[_TRIED, k]
         shift = inst.shifts[route]
         in_time = shift.opens <= request.last and shift.closes >= request.first
-        if in_time and route != request.avoided and inst.admits[i, shift.truck]:
+        if in_time and route != request.avoided and serves(inst, i, shift.truck):
             _try_shift(inst, routes, i, request, route)
     count = 0
     for slot in range(slots):

@@ -1,6 +1,7 @@
 """The coming days as arrays. Hours are on the run's clock, and stock is counted above the minimum.
 
-Places are numbered as in `Problem.roads`, but from 0: retailers, garages, and last the depot.
+Places are numbered as in `Problem.roads`, but from 0: retailers, garages, and last the depot. A location is
+the place of its first tank, its `lead`.
 """
 
 import math
@@ -17,6 +18,7 @@ Record = Any
 
 # Sums of hours that should be equal differ by far less than this, and clocks by far more.
 INSTANT = 1e-7
+NOBODY = -1
 MINUTE = 1 / 60
 HOURS, DISTANCE = range(2)
 MEAN, VARIANCE, AREA = range(3)
@@ -32,12 +34,15 @@ def record_type(integers: str, reals: str) -> np.dtype:
 # every `cycle` hours. Falling below the `minimum` costs `lost_sale` a unit and `breach` each time.
 # Each unit left at the end has a `worth`, less `curvature` times the square of those above `reserve`.
 # A visit wants to leave `z_fill` deviations of safety stock, and needs to leave `z_safe`. `skew` is
-# E[size³]/E[size²].
+# E[size³]/E[size²], and `unknown` the variance of the stock now. `sibling` is the next tank at its location,
+# where one stop usually brings `stop_lot` in all. Its deadlines run up to, but not into, `last_deadline`.
 SITE = record_type(
-    "",
+    "lead sibling product first_deadline last_deadline",
     "stock top minimum least most lot cycle holding lost_sale breach worth curvature reserve "
-    "z_fill z_safe skew",
+    "z_fill z_safe skew unknown stop_lot",
 )
+# Unless `quantity` has been delivered `by` this hour, from half of the `price` to all of it is paid.
+DEADLINE = record_type("", "by quantity price")
 # One window of one driver. The truck sets out from `origin`, at `wish` if nothing speaks against it, or at
 # once if `under_way`. Shifts are in order of truck and time; only those from `first_rival` to `last_rival`
 # can get in this one's way.
@@ -56,6 +61,9 @@ class Instance(NamedTuple):
     If `stepwise`, stock is tested only at the end of each step. A visit that moves by less than `tolerance`
     hours is not priced again. Each stop and shift has a small `stop_cost`, which breaks ties. Only if it
     `may_wait` does a truck wait at an open site, for room in its tank.
+
+    With products, `loads[k]` has an entry for each, and `compartments[k]` has their sizes, padded with zeros.
+    If `kept` has any rows, a plan earns `kept[i, r]` by calling at location i in shift r.
     """
 
     sites: Records
@@ -69,6 +77,9 @@ class Instance(NamedTuple):
     neighbours: Ints
     loads: Floats
     first_shift: Ints
+    compartments: Floats
+    deadlines: Records
+    kept: Floats
     now: float
     end: float
     origin: float
@@ -77,6 +88,14 @@ class Instance(NamedTuple):
     tolerance: float
     stepwise: bool
     may_wait: bool
+
+
+@lean
+def serves(inst: Instance, i: int, truck: int) -> bool:
+    """Whether the truck may fill any tank at this location."""
+    while i != NOBODY and not inst.admits[i, truck]:
+        i = inst.sites[i].sibling
+    return i != NOBODY
 
 
 @lean

@@ -10,14 +10,15 @@ from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.planning.horizon.annealing import lay_out
-from oirp_simpy.planning.horizon.briefing import Briefing
-from oirp_simpy.planning.horizon.fleet import FleetPlan, Roster
+from oirp_simpy.planning.horizon.briefing import Briefing, brief_sites, rewards_for_keeping
+from oirp_simpy.planning.horizon.fleet import Roster
 from oirp_simpy.planning.horizon.instance import HOURS, VARIANCE, Instance, Records
 from oirp_simpy.planning.horizon.orders import shifts_of
 from oirp_simpy.planning.horizon.period import SLOTS, Period, period_from, service_hours, works_any_hour
 from oirp_simpy.planning.horizon.prices import price_sites, route_costs
 from oirp_simpy.planning.horizon.routes import TOTAL, new_routes
 from oirp_simpy.planning.horizon.search import Search
+from oirp_simpy.planning.horizon.tanks import Stops, Tanks
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
 _BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 3.0, 0.6, 20
@@ -31,9 +32,9 @@ _DELAY_MARGIN = 0.5
 _RATE_ERROR = 0.05
 
 
-def default_budget(retailers: int) -> int:
-    """Moves. Large networks get fewer for each retailer, to keep a plan within seconds."""
-    return 2000 + min(800 * retailers, 48_000 + 65 * retailers)
+def default_budget(locations: int) -> int:
+    """Moves. Large networks get fewer for each location, to keep a plan within seconds."""
+    return 2000 + min(800 * locations, 48_000 + 65 * locations)
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class HorizonPlanner:
 
     def __init__(self, problem: Problem, budget: int | None = None, horizon: Horizon = Horizon()) -> None:
         count, trucks = len(problem.retailers), len(problem.trucks)
-        self._problem, self._horizon = problem, horizon
+        self._problem, self._horizon, self._tanks = problem, horizon, Tanks(problem)
         self._costs, self._service = route_costs(problem), service_hours(problem)
         slowdown = 1 + _DELAY_MARGIN * problem.fleet.travel_cv
         hours, distances = problem.roads.hours, distances_of(problem.roads)
@@ -82,31 +83,32 @@ class HorizonPlanner:
         self._in_slots = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
         self._outlook: _Outlook | None = None
         self._planned_at, self._thought_at, self._calls = 0.0, 0.0, 0
-        self.budget = budget or default_budget(count)
+        self.budget = budget or default_budget(len(np.unique(self._tanks.lead)))
         self.hours = horizon.hours or self._usual_hours()
 
     def plan(self, state: State, rates: Floats | None = None, briefing: Briefing | None = None) -> Plan:
         """Work for every truck. `rates` multiplies each retailer's believed demand."""
         outlook = self._outlook_for(state, rates)
-        inst, fleet = self._pose(state, outlook)
+        inst, told = self._pose(state, outlook, briefing or Briefing())
         if not len(inst.shifts):
             return Plan([Trip(truck.index, ()) for truck in state.trucks])
         visits = np.minimum(3 * (inst.end - inst.now) / inst.sites["cycle"] + 3, 4 * len(inst.shifts))
-        routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(fleet.stop_places))
-        lay_out(inst, routes, fleet.stop_shifts, fleet.stop_places, fleet.stop_quantities)
+        visits = visits[self._tanks.lead == np.arange(len(visits))]
+        routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(told[0]))
+        lay_out(inst, routes, *told)
         ratio, repair = self._problem.objective == "ratio", state.signal.reason is Reason.ARRIVAL
         hard = (inst.demand[:, -1, VARIANCE] == 0) & (ratio | (inst.sites["minimum"] > 0))
         search = Search(inst, routes, self._costs, hard, ratio)
-        from_nothing = not self._calls
+        from_nothing = not (self._calls or len(told[0]))
         search.run(self._moves(state.now, repair), self._calls, from_nothing, repair)
-        trips = shifts_of(inst, routes.nodes, outlook.known)
+        trips = shifts_of(self._problem, self._tanks, inst, routes.nodes, outlook.known)
         return Plan(
             trips, objective=float(routes.nodes["cost"][TOTAL]), fallback=bool(search.breached().any())
         )
 
     def pose(self, state: State) -> Instance:
         """The problem that `plan` would search."""
-        return self._pose(state, self._outlook_for(state, None))[0]
+        return self._pose(state, self._outlook_for(state, None), Briefing())[0]
 
     def _usual_hours(self) -> float:
         problem, hours = self._problem, self._problem.network.hours
@@ -147,6 +149,11 @@ class HorizonPlanner:
         mean, variance = (total * rates / span for total in problem.demand_between(now, now + span))
         sites = price_sites(problem, self._costs, mean, variance)
         sites["cycle"] = np.minimum(sites["cycle"], 10 * self.hours)
+        sites["lead"], sites["sibling"], sites["product"] = (
+            self._tanks.lead,
+            self._tanks.sibling,
+            self._tanks.product,
+        )
         if problem.objective == "ratio":
             sites["curvature"], sites["z_fill"] = 0.0, np.inf
             sites["worth"] = np.average(sites["worth"], weights=mean + 1e-12)
@@ -154,10 +161,12 @@ class HorizonPlanner:
             sites["worth"] = sites["curvature"] = 0.0
         return _Outlook(now, rates, period, sites)
 
-    def _pose(self, state: State, outlook: _Outlook) -> tuple[Instance, FleetPlan]:
+    def _pose(self, state: State, outlook: _Outlook, briefing: Briefing) -> tuple[Instance, Stops]:
+        """Also returns the stops that the trucks were last told to make."""
         period, sites, known = outlook.period, outlook.sites.copy(), outlook.known
         sites["stock"] = state.stock - sites["minimum"]
         fleet = self._roster.plan_of(state, period, leaves_late=known)
+        told, deadlines = self._tanks.group(fleet.stops), brief_sites(briefing, sites, self._costs)
         inst = Instance(
             sites=sites,
             shifts=fleet.shifts,
@@ -168,8 +177,11 @@ class HorizonPlanner:
             demand=period.demand,
             admits=self._admits,
             neighbours=self._costs.neighbours,
-            loads=fleet.loads,
+            loads=self._tanks.loads(state.trucks),
             first_shift=fleet.first_shift,
+            compartments=self._tanks.compartments,
+            deadlines=deadlines,
+            kept=rewards_for_keeping(briefing, fleet.shifts, told[0], told[1], self._costs),
             now=float(state.now),
             end=float(period.end),
             origin=float(period.origin),
@@ -179,4 +191,4 @@ class HorizonPlanner:
             stepwise=self._horizon.stepwise,
             may_wait=known,
         )
-        return inst, fleet
+        return inst, told

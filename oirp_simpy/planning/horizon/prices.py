@@ -11,6 +11,7 @@ from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.horizon.instance import SITE, Records
+from oirp_simpy.planning.horizon.tanks import leads_of
 
 _NEIGHBOURS_LISTED = 30
 # Not every neighbour is due on the same trip, so a visit costs the mean drive to this many nearest.
@@ -26,7 +27,7 @@ _OPTION_VALUE = 0.3
 class RouteCosts:
     """By retailer, for an average truck: a `direct` trip, a `visit` on a shared one, and each unit's `haul`.
 
-    `neighbours` lists each retailer and then the nearest others.
+    `neighbours` lists each retailer's location and then the nearest others.
     """
 
     direct: Floats
@@ -46,36 +47,51 @@ def route_costs(problem: Problem) -> RouteCosts:
     costs = hours * (fmean(truck.cost_per_hour for truck in trucks) + wage)
     if per_distance := fmean(truck.cost_per_distance for truck in trucks):
         costs += per_distance * np.asarray(distances_of(problem.network))
+    leads, location = np.unique(leads_of(problem), return_inverse=True)
     between = (costs + costs.T if costs.any() else hours + hours.T)[:DEPOT, :DEPOT]
+    between = between if len(leads) == count else between[np.ix_(leads, leads)]
     np.fill_diagonal(between, -1)
-    neighbours = np.argsort(between, axis=1, kind="stable")[:, : _NEIGHBOURS_LISTED + 1].copy()
+    neighbours = np.argsort(between, axis=1, kind="stable")[:, : _NEIGHBOURS_LISTED + 1]
     direct = hop = costs[DEPOT, :DEPOT] + costs[:DEPOT, DEPOT]
-    if count > 1:
+    if len(leads) > 1:
         nearest = np.take_along_axis(between, neighbours[:, 1 : _NEIGHBOURS_PRICED + 1], axis=1)
-        hop = np.clip(nearest.mean(axis=1) / 2, direct / count, direct)
+        hop = np.clip(nearest.mean(axis=1)[location] / 2, direct / len(leads), direct)
     haul = (direct - hop + wage * problem.fleet.reload_hours) / fmean(truck.capacity for truck in trucks)
-    return RouteCosts(direct, hop + wage * problem.unload_hours, haul, neighbours)
+    return RouteCosts(direct, hop + wage * problem.unload_hours, haul, leads[neighbours[location]])
 
 
 def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Floats) -> Records:
-    """For demand of this mean and variance an hour. Each site's `stock` is left to be filled in."""
-    sites = np.zeros(len(rate), SITE)
+    """For demand of this mean and variance an hour. Each site's `stock` is left to be filled in.
+
+    The tanks of a location share a cycle, which is the shortest of theirs. Those that set it pay most of a
+    visit.
+    """
+    sites, lead = np.zeros(len(rate), SITE), leads_of(problem)
+
+    def together(values: Floats) -> Floats:
+        return np.bincount(lead, values)[lead]
+
+    def soonest(cycles: Floats) -> Floats:
+        least = np.full(len(lead), np.inf)
+        np.minimum.at(least, lead[served], cycles[served])
+        return np.where(np.isinf(least[lead]), cycles, least[lead])
+
     holding, lost_sale = problem.holding_cost, problem.lost_sale_cost
     served = rate * lost_sale > 0
     rate, truckload = np.maximum(rate, 1e-12), max(truck.capacity for truck in problem.trucks)
     top = problem.capacity - problem.minimum
     skew = np.array([_third_over_second_moment(retailer.demand) for retailer in problem.retailers])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        economic = np.where(
-            holding > 0, np.sqrt(2 * np.maximum(costs.visit, 0.1 * costs.typical) * rate / holding), np.inf
-        )
-    lot = largest = np.minimum(np.minimum(economic, truckload), top)
+    with np.errstate(divide="ignore"):
+        economic = rate * np.sqrt(2 * np.maximum(costs.visit, 0.1 * costs.typical) / together(holding * rate))
+    lot = largest = np.minimum(np.minimum(economic, truckload * rate / together(rate)), top)
     for _ in range(2):
-        cycle = lot / rate
-        sd = np.sqrt(variance * cycle)
-        worth = _MARKUP * (costs.visit / lot + costs.haul) + holding * cycle / 2
+        cycle = soonest(lot / rate)
+        sd, weight = np.sqrt(variance * cycle), rate * np.minimum(cycle * rate / lot, 1.0) ** 2
+        visit = costs.visit * weight / together(weight)
+        worth = _MARKUP * (visit / (rate * cycle) + costs.haul) + holding * cycle / 2
         z_safe = _quantile((worth + 1e-12) / np.maximum(lost_sale, 1e-300), skew, sd)
         lot = np.minimum(largest, np.maximum(top - z_safe * sd, 0.3 * top))
+    lot = np.where(served, rate * soonest(lot / rate), lot)
     excess = np.maximum(holding * cycle - _OPTION_VALUE * worth, 0.0)
     z_fill = _quantile(excess / np.maximum(lost_sale + excess, 1e-300), skew, sd)
     z_fill[(excess == 0) & (economic >= top)] = np.inf
@@ -85,6 +101,7 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
         "least": np.where(variance > 0, _LEAST_SHARE_OF_A_LOT, 1e-9) * lot,
         "most": problem.capacity,
         "lot": lot,
+        "stop_lot": together(lot),
         "cycle": cycle,
         "holding": holding,
         "lost_sale": lost_sale,

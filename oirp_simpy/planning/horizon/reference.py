@@ -1,7 +1,8 @@
 """The coming days as a CP-SAT model, for checking the search on a few retailers and shifts.
 
-It takes known, steady demand with the minimum as a hard floor, and no holding cost. Time is in whole
-minutes and stock in whole units. A shift calls at each retailer at most once, and loads at most three times.
+It takes known, steady demand with the minimum as a hard floor, one product and no holding cost. Time is in
+whole minutes and stock in whole units. A shift calls at each retailer at most once, and loads at most three
+times.
 """
 
 import math
@@ -53,7 +54,7 @@ def solve_exactly(inst: Instance, deterministic_seconds: float = 10.0) -> Optimu
 
     model = cp_model.CpModel()
     shifts = [_add_shift(model, inst, given) for given in inst.shifts]
-    for truck, load in enumerate(inst.loads):
+    for truck, load in enumerate(inst.loads[:, 0]):
         _link_shifts(model, [shift for shift in shifts if shift.given["truck"] == truck], round(load))
     transport, worth = sum(shift.cost for shift in shifts), 0.0
     for i, site in enumerate(inst.sites):

@@ -4,21 +4,22 @@ import numpy as np
 
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.chance import below, chance
+from oirp_simpy.planning.horizon.deadlines import has_deadlines
 from oirp_simpy.planning.horizon.evaluation import drop_idle_stops, schedule_changed
 from oirp_simpy.planning.horizon.insertion import Request
-from oirp_simpy.planning.horizon.instance import Instance
+from oirp_simpy.planning.horizon.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.routes import (
     END,
-    NOBODY,
     SITE,
     START,
     UNPLANNED_SITE,
     VISIT,
     Routes,
-    delete_stop,
     edit,
     set_amounts,
+    start_of,
 )
+from oirp_simpy.planning.horizon.stops import delete_stop
 from oirp_simpy.planning.horizon.visits import plan_visits, runs_low_at
 
 UNPLANNED = 0
@@ -34,7 +35,10 @@ def unplan(routes: Routes, i: int, count: int) -> int:
     edit(routes, i).kind, routes.lists[UNPLANNED, count] = UNPLANNED_SITE, i
     row = routes.nodes[i].later
     while row != NOBODY:
-        set_amounts(routes, row, routes.nodes[row].quantity, 0.0, 0.0, 0.0, 0.0)
+        drop = row
+        while drop != NOBODY:
+            set_amounts(routes, drop, routes.nodes[drop].quantity, 0.0, 0.0, 0.0, 0.0)
+            drop = routes.nodes[drop].sibling
         row = routes.nodes[row].later
     return count + 1
 
@@ -65,6 +69,18 @@ def unplan_string(routes: Routes, visit: int, count: int, wanted: int) -> int:
 
 
 @lean
+def any_visit(inst: Instance, routes: Routes, route: int) -> int:
+    """One of this shift's, at random."""
+    chosen, seen, row = NOBODY, 0, start_of(inst, route)
+    while routes.nodes[row].kind != END:
+        seen += routes.nodes[row].kind == VISIT
+        if routes.nodes[row].kind == VISIT and below(seen) == 0:
+            chosen = row
+        row = routes.nodes[row].next
+    return chosen
+
+
+@lean
 def nearest_visit(routes: Routes, i: int, hour: float) -> int:
     nodes, best, row = routes.nodes, NOBODY, routes.nodes[i].later
     while row != NOBODY:
@@ -87,7 +103,7 @@ def shift_near(inst: Instance, hour: float, reach: float) -> int:
 
 @lean
 def _put_in_order(inst: Instance, routes: Routes, count: int) -> None:
-    """At random, or with the farthest or the busiest first."""
+    """At random, or with the farthest or the busiest first; but before all, those with a deadline."""
     sites, rule, depot = routes.lists[UNPLANNED], chance(), len(inst.service) - 1
     for k in range(count):
         best, highest = k, -np.inf
@@ -96,7 +112,8 @@ def _put_in_order(inst: Instance, routes: Routes, count: int) -> None:
             if rule < 0.25:
                 key = inst.legs[depot, i, 0] + inst.legs[depot, i, 1]
             elif rule < 0.5:
-                key = inst.sites[i].lot / inst.sites[i].cycle
+                key = inst.sites[i].stop_lot / inst.sites[i].cycle
+            key += 1e30 * has_deadlines(inst, i)
             if key > highest:
                 best, highest = other, key
         sites[k], sites[best] = sites[best], sites[k]
@@ -133,7 +150,7 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
         i = sites[k]
         half = cycles * inst.sites[i].cycle
         first, last = max(hour - half, inst.now), min(hour + half, inst.end)
-        share_of_a_load = inst.sites[i].lot / inst.shifts[0].capacity
+        share_of_a_load = inst.sites[i].stop_lot / inst.shifts[0].capacity
         request = Request(
             first,
             last,
@@ -146,6 +163,6 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
             careful,
             k < pioneers or count == 1 or chance() < _THOROUGHNESS * share_of_a_load,
         )
-        if not plan_visits(inst, routes, i, request, inst.sites[i].worth * (1 + 3 * chance() ** 4)):
+        if not plan_visits(inst, routes, i, request, 1 + 3 * chance() ** 4):
             return False
     return True

@@ -9,25 +9,20 @@ import numpy as np
 
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.chance import below, chance
-from oirp_simpy.planning.horizon.instance import MINUTE, Instance
+from oirp_simpy.planning.horizon.instance import MINUTE, NOBODY, Instance, serves
 from oirp_simpy.planning.horizon.replanning import nearest_visit
 from oirp_simpy.planning.horizon.routes import (
     END,
     LOAD,
-    NOBODY,
     ROUTES,
     START,
     VISIT,
     Routes,
-    add_stop,
-    attach,
-    delete_stop,
-    detach,
     edit,
     enqueue,
-    leg_cost,
     start_of,
 )
+from oirp_simpy.planning.horizon.stops import add_stop, attach, delete_stop, detach, leg_cost
 
 _FIRST, _SECOND = range(1, 3)
 _NEIGHBOURS_TRIED = 10
@@ -38,7 +33,7 @@ def _cut(inst: Instance, routes: Routes, after: int, until: int, into: int, truc
     """Detach the stops between two nodes, and list them. Returns their number, or NOBODY if barred."""
     nodes, rows, count, row = routes.nodes, routes.lists[into], 0, routes.nodes[after].next
     while row != until:
-        if nodes[row].kind == VISIT and not inst.admits[nodes[row].place, truck]:
+        if nodes[row].kind == VISIT and not serves(inst, nodes[row].place, truck):
             return NOBODY
         rows[count], count, row = row, count + 1, nodes[row].next
     for k in range(count - 1, -1, -1):

@@ -10,7 +10,7 @@ from oirp_simpy.model.hours import DAY
 from oirp_simpy.planning.horizon.annealing import Round, anneal, reprice
 from oirp_simpy.planning.horizon.instance import Instance
 from oirp_simpy.planning.horizon.prices import RouteCosts
-from oirp_simpy.planning.horizon.routes import START, TOTAL, VISIT, Routes
+from oirp_simpy.planning.horizon.routes import DROP, START, TOTAL, VISIT, Routes
 
 # Of neighbours, strings, 2-opt, cross-exchange, another shift, loads and hours.
 _MIX = np.cumsum([25, 25, 16, 26, 2, 3, 3]) / 100
@@ -41,9 +41,13 @@ class Search:
         nodes, count = self.routes.nodes, len(self.hard)
         shortage, focus = nodes["shortage"][:count], _FOCUS_OF_A_REPAIR if repair else 1.0
         at_risk = np.flatnonzero((shortage > self.costs.visit) | self.breached())
-        first_sites = at_risk[np.argsort(-shortage[at_risk], kind="stable")]
+        leads = self.inst.sites["lead"]
+        worst_first = leads[at_risk[np.argsort(-shortage[at_risk], kind="stable")]]
+        first_sites = np.array(list(dict.fromkeys(worst_first.tolist())), np.int64)
         hottest = _HOTTEST_AT_FIRST if from_nothing else _HOTTEST_LATER
-        hottest *= min(moves / count / _MOVES_AT_FULL_TEMPERATURE, 1.0) ** (0.5 if repair else 0.25)
+        hottest *= min(moves / len(np.unique(leads)) / _MOVES_AT_FULL_TEMPERATURE, 1.0) ** (
+            0.5 if repair else 0.25
+        )
         rounds = max(min(moves // 20, int(math.sqrt(moves) / 3)), moves // _LONGEST_ROUND, 1)
         temperatures = self.costs.typical * np.geomspace(hottest, min(_COOLEST, hottest), rounds)
         temperatures[-1] = 0.0
@@ -73,7 +77,8 @@ class Search:
 
     def _totals(self) -> tuple[float, float]:
         nodes = self.routes.nodes
-        return nodes["cost"][nodes["kind"] == START].sum(), nodes["quantity"][nodes["kind"] == VISIT].sum()
+        drops = (nodes["kind"] == VISIT) | (nodes["kind"] == DROP)
+        return nodes["cost"][nodes["kind"] == START].sum(), nodes["quantity"][drops].sum()
 
     def _rank(self) -> tuple[int, float, float]:
         """By what does not depend on the weights: floors broken, the stock lacking there, and the rest."""

@@ -1,33 +1,54 @@
-"""A retailer's cheapest set of visits at the present insertion costs: a shortest path through its options."""
+"""A location's cheapest set of visits at the present insertion costs: a shortest path through its options.
+
+Each option has a label for each tank: what the trip has for it, its demand until the visit, and the `stock`
+and the total `delivered` with which the best path arrives. The rest of a label is for the gap that follows.
+"""
 
 import math
 
 import numpy as np
 
-from oirp_simpy.jit import lean
+from oirp_simpy.jit import inlined, lean
+from oirp_simpy.planning.horizon.deadlines import next_deadline, owed_between, penalty_between
 from oirp_simpy.planning.horizon.deliveries import list_gaps, settle
 from oirp_simpy.planning.horizon.evaluation import schedule_changed
 from oirp_simpy.planning.horizon.gaps import best_level, closing_worth, gap_cost
-from oirp_simpy.planning.horizon.insertion import LOAD_AFTER, LOAD_BEFORE, Request, find_options, supply_of
-from oirp_simpy.planning.horizon.instance import MEAN, Instance, Record, demand_until, hour_of_demand, top_at
-from oirp_simpy.planning.horizon.routes import NOBODY, SITE, Routes, add_stop, edit
+from oirp_simpy.planning.horizon.holds import compartments_on_offer, supply_of, supply_of_trip
+from oirp_simpy.planning.horizon.insertion import LOAD_AFTER, LOAD_BEFORE, NO_LOAD, Request, find_options
+from oirp_simpy.planning.horizon.instance import (
+    MEAN,
+    NOBODY,
+    Instance,
+    Record,
+    demand_until,
+    hour_of_demand,
+    top_at,
+)
+from oirp_simpy.planning.horizon.routes import SITE, SITES, Routes, edit, hold_for, withdraw
+from oirp_simpy.planning.horizon.stops import add_stop
 
 
 @lean
 def runs_low_at(inst: Instance, routes: Routes, i: int, hour: float) -> float:
-    """When it would, with only the visits before `hour`."""
+    """When the first of its tanks would, or would miss a deadline, with only the visits before `hour`."""
     k = list_gaps(inst, routes, i)
     while k and routes.gaps[k].hour > hour:
         k -= 1
-    gap, site = routes.gaps[k], inst.sites[i]
-    lasts = gap.before + max((routes.nodes[gap.visit].level if k else site.stock) - site.reserve, 0.0)
-    return hour_of_demand(inst, i, lasts) if demand_until(inst, i, inst.end)[MEAN] > lasts else np.inf
+    due, drop, since = np.inf, routes.gaps[k].visit, routes.gaps[k].hour
+    while i != NOBODY:
+        site = inst.sites[i]
+        lasts = max((routes.nodes[drop].level if k else site.stock) - site.reserve, 0.0)
+        lasts += demand_until(inst, i, since)[MEAN]
+        if demand_until(inst, i, inst.end)[MEAN] > lasts:
+            due = min(due, hour_of_demand(inst, i, lasts))
+        due, i, drop = min(due, next_deadline(inst, i, hour, 0.0)), site.sibling, routes.nodes[drop].sibling
+    return due
 
 
 @lean
-def _keep(option: Record, route: int, early: float, late: float, free: float, available: float) -> None:
-    option.kept, option.route, option.cost, option.early, option.late = 1, route, 0.0, early, late
-    option.free, option.available = free, available
+def _keep(option: Record, row: int, route: int, early: float, late: float) -> None:
+    option.kept, option.after, option.route, option.loading = 1, row, route, NO_LOAD
+    option.cost, option.early, option.late, option.free, option.available = 0.0, early, late, 0.0, 0.0
 
 
 @lean
@@ -35,11 +56,14 @@ def _line_up(inst: Instance, routes: Routes, i: int, count: int) -> int:
     """Add the present, the visits that stay and the end to the options, and put all in order of time."""
     options, row = routes.options, routes.nodes[i].later
     while row != NOBODY:
-        node = routes.nodes[row]
-        free, available = supply_of(routes, node.trip, node.quantity)
-        _keep(options[count], node.route, node.earliest, node.start, free, available)
+        node, option, drop = routes.nodes[row], options[count], row
+        _keep(option, row, node.route, node.earliest, node.start)
+        room, spare, free, gain = supply_of_trip(routes, node.trip)
+        while drop != NOBODY:
+            room, drop = room + routes.nodes[drop].quantity, routes.nodes[drop].sibling
+        option.free, option.available = max(room + free - gain, 0.0), room + spare
         count, row = count + 1, node.later
-    _keep(options[count], NOBODY, inst.now, -np.inf, 0.0, 0.0)
+    _keep(options[count], NOBODY, NOBODY, inst.now, -np.inf)
     for k in range(1, count + 1):
         if options[k].late < options[k - 1].late:
             options[count + 1] = options[k]
@@ -49,64 +73,126 @@ def _line_up(inst: Instance, routes: Routes, i: int, count: int) -> int:
                 at -= 1
             options[at] = options[count + 1]
     options[0].late = inst.now
-    _keep(options[count + 1], NOBODY, inst.end, inst.end, 0.0, 0.0)
-    for k in range(count + 2):
-        option = options[k]
-        option.late_mean, option.late_variance, option.late_area = demand_until(inst, i, option.late)
-        option.early_mean, option.early_variance, option.early_area = demand_until(inst, i, option.early)
-        option.top, option.rank, option.hurried = top_at(inst, i, option.late), np.inf, 0
+    _keep(options[count + 1], NOBODY, NOBODY, inst.end, inst.end)
     return count + 1
 
 
 @lean
-def _moment(option: Record, hurried: int) -> tuple[float, float, float, float]:
-    if hurried:
-        return option.early, option.early_mean, option.early_variance, option.early_area
-    return option.late, option.late_mean, option.late_variance, option.late_area
+def _label(inst: Instance, routes: Routes, i: int, k: int) -> None:
+    option, nodes, t = routes.options[k], routes.nodes, 0
+    option.rank, option.hurried, drop = np.inf, 0, option.after if option.kept else NOBODY
+    alone = inst.sites[i].sibling == NOBODY and inst.loads.shape[1] == 1
+    while i != NOBODY:
+        label = routes.labels[k, t]
+        label.late_mean, label.late_variance, label.late_area = demand_until(inst, i, option.late)
+        label.early_mean, label.early_variance, label.early_area = demand_until(inst, i, option.early)
+        label.top, label.free, label.available = top_at(inst, i, option.late), option.free, option.available
+        if not alone and option.after != NOBODY:
+            if option.loading == NO_LOAD:
+                hold = hold_for(inst, routes, nodes[option.after].trip, option.route, i)
+                free, available = supply_of(routes, hold, 0.0 if drop == NOBODY else nodes[drop].quantity)
+                more_free, more = compartments_on_offer(inst, routes, hold)
+                label.free, label.available = free + more_free, available + more
+            elif not inst.admits[i, inst.shifts[option.route].truck]:
+                label.free = label.available = 0.0
+        i, t, drop = inst.sites[i].sibling, t + 1, NOBODY if drop == NOBODY else nodes[drop].sibling
 
 
 @lean
-def _shortest_path(inst: Instance, routes: Routes, i: int, last: int, stock_worth: float) -> None:
-    """One label for each option. Paths that arrive with more stock than its trip can make up rank higher."""
-    options, site = routes.options, inst.sites[i]
-    options[0].total, options[0].rank, options[0].stock = 0.0, 0.0, site.stock
+def _moment(label: Record, hurried: int) -> tuple[float, float, float]:
+    if hurried:
+        return label.early_mean, label.early_variance, label.early_area
+    return label.late_mean, label.late_variance, label.late_area
+
+
+@inlined
+def _needs(
+    inst: Instance, routes: Routes, i: int, j: int, k: int, hurried: int, last: int
+) -> tuple[float, float, bool]:
+    """What the visit j has to bring for the gap until k, and would like to; and whether k should hurry."""
+    origin, option, t = routes.options[j], routes.options[k], 0
+    hour, until = origin.early if origin.hurried else origin.late, option.early if hurried else option.late
+    needs, wishes, pressed = 0.0, 0.0, False
+    while i != NOBODY:
+        site, label, later = inst.sites[i], routes.labels[j, t], routes.labels[k, t]
+        (mean, variance, area), (sold, spread, swept) = (
+            _moment(label, origin.hurried),
+            _moment(later, hurried),
+        )
+        label.sold, label.area = sold - mean, swept - area - mean * (until - hour)
+        label.sd = math.sqrt(max(spread - variance, 0.0) + (0.0 if j else site.unknown))
+        most = max(min(label.top - label.stock, label.available), 0.0)
+        need = label.sold + site.z_safe * label.sd - label.stock
+        pressed |= need > most and later.early_mean < later.late_mean
+        if site.first_deadline < site.last_deadline:
+            owed = owed_between(inst, i, hour, np.inf if k == last else until) - label.delivered
+            need, pressed = max(need, owed), pressed or owed > most
+        wish = best_level(site, until - hour, label.sold, label.sd, k == last) - label.stock
+        label.need = min(max(need, 0.0), most)
+        label.wish = max(min(wish, label.free, most) - label.need, 0.0)
+        needs, wishes, i, t = needs + label.need, wishes + label.wish, site.sibling, t + 1
+    return needs, wishes, pressed and option.early >= hour
+
+
+@inlined
+def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, greed: float) -> None:
+    """Paths that arrive with more stock than the trip can make up rank higher, by `greed` times its worth."""
+    origin, option, labels = routes.options[j], routes.options[k], routes.labels
+    for hurried in range(2):
+        needs, wishes, pressed = _needs(inst, routes, i, j, k, hurried, last)
+        if not pressed:
+            break
+    hour, until = origin.early if origin.hurried else origin.late, option.early if hurried else option.late
+    # The tanks of a location share what the trip has.
+    of_needs = 1.0 if needs <= origin.available else origin.available / needs
+    of_wishes = 1.0 if needs + wishes <= origin.free else max(origin.free - needs, 0.0) / max(wishes, 1e-300)
+    total, value, useful, t = origin.total + option.cost, 0.0, origin.kept == 1, 0
+    while i != NOBODY:
+        site, label, later = inst.sites[i], labels[j, t], labels[k, t]
+        label.wish = quantity = label.need * of_needs + label.wish * of_wishes
+        holding, shortage, label.left = gap_cost(
+            site, label.stock + quantity, until - hour, label.sold, label.sd, label.area
+        )
+        free = label.free if needs <= origin.free else min(label.free, origin.free * label.need / needs)
+        total += holding + shortage + site.worth * max(quantity - free, 0.0)
+        if site.first_deadline < site.last_deadline:
+            total += penalty_between(
+                inst, i, hour, np.inf if k == last else until, label.delivered + quantity
+            )
+        if k == last:
+            value += closing_worth(site, label.left)
+        else:
+            value += greed * site.worth * min(label.left + later.free, later.top)
+        useful, i, t = useful or quantity > site.least, site.sibling, t + 1
+    if useful and total - value < option.rank:
+        option.total, option.rank, option.previous, option.hurried = total, total - value, j, hurried
+        for tank in range(t):
+            label, later = labels[j, tank], labels[k, tank]
+            later.stock, later.delivered = label.left, label.delivered + label.wish
+
+
+@lean
+def _shortest_path(inst: Instance, routes: Routes, i: int, last: int, greed: float) -> None:
+    options, tank, t = routes.options, i, 0
+    for k in range(last + 1):
+        _label(inst, routes, i, k)
+    options[0].total = options[0].rank = 0.0
+    while tank != NOBODY:
+        routes.labels[0, t].stock, routes.labels[0, t].delivered = inst.sites[tank].stock, 0.0
+        tank, t = inst.sites[tank].sibling, t + 1
     for j in range(last):
-        origin = options[j]
-        if origin.rank == np.inf:
-            continue
-        hour, mean, variance, area = _moment(origin, origin.hurried)
-        highest = max(min(origin.top, origin.stock + origin.available), origin.stock)
-        for k in range(j + 1, last + 1):
-            option = options[k]
-            if option.route == origin.route and not (option.kept or origin.kept):
-                continue
-            for hurried in range(2):
-                until, sold, spread, swept = _moment(option, hurried)
-                hours, sold = until - hour, sold - mean
-                sd = math.sqrt(max(spread - variance, 0.0))
-                need = sold + site.z_safe * sd
-                if need <= highest or option.early_mean >= option.late_mean or option.early < hour:
-                    break
-            target = min(best_level(site, hours, sold, sd, k == last), origin.stock + origin.free)
-            level = max(min(max(target, need), highest), origin.stock)
-            if origin.kept or level > origin.stock + site.least:
-                holding, shortage, left = gap_cost(site, level, hours, sold, sd, swept - area - mean * hours)
-                taken = max(level - origin.stock - origin.free, 0.0)
-                total = origin.total + option.cost + holding + shortage + site.worth * taken
-                value = stock_worth * min(left + option.free, option.top)
-                rank = total - (closing_worth(site, left) if k == last else value)
-                if rank < option.rank:
-                    option.total, option.rank, option.stock = total, rank, left
-                    option.previous, option.hurried = j, hurried
-            if option.kept:
+        for k in range(j + 1, last + 1 if options[j].rank < np.inf else 0):
+            if options[k].route != options[j].route or options[k].kept or options[j].kept:
+                _try_gap(inst, routes, i, j, k, last, greed)
+            if options[k].kept:
                 break
 
 
 @lean
-def plan_visits(inst: Instance, routes: Routes, i: int, request: Request, stock_worth: float) -> bool:
-    """Add the best visits to those that an unplanned retailer has. Returns False if a shift breaks a rule."""
+def plan_visits(inst: Instance, routes: Routes, i: int, request: Request, greed: float) -> bool:
+    """Add the best visits to those that an unplanned location has. Returns False if a shift breaks a rule."""
     last = _line_up(inst, routes, i, find_options(inst, routes, i, request))
-    _shortest_path(inst, routes, i, last, stock_worth)
+    _shortest_path(inst, routes, i, last, greed)
     depot, k = len(inst.service) - 1, routes.options[last].previous
     while k:
         option = routes.options[k]
@@ -120,5 +206,6 @@ def plan_visits(inst: Instance, routes: Routes, i: int, request: Request, stock_
     edit(routes, i).kind = SITE
     legal = schedule_changed(inst, routes)
     if legal:
+        withdraw(routes, SITES, i)
         settle(inst, routes, i, legal)
     return legal
