@@ -69,7 +69,7 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
     sites, lead = np.zeros(len(rate), SITE), leads_of(problem)
 
     def together(values: Floats) -> Floats:
-        return np.bincount(lead, values)[lead]
+        return np.bincount(lead, values)[lead].astype(float)
 
     def soonest(cycles: Floats) -> Floats:
         least = np.full(len(lead), np.inf)

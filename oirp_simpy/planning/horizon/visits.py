@@ -80,7 +80,8 @@ def _line_up(inst: Instance, routes: Routes, i: int, count: int) -> int:
 @lean
 def _label(inst: Instance, routes: Routes, i: int, k: int) -> None:
     option, nodes, t = routes.options[k], routes.nodes, 0
-    option.rank, option.hurried, drop = np.inf, 0, option.after if option.kept else NOBODY
+    option.rank, option.previous, option.hurried = np.inf, 0, 0
+    drop = option.after if option.kept else NOBODY
     alone = inst.sites[i].sibling == NOBODY and inst.loads.shape[1] == 1
     while i != NOBODY:
         label = routes.labels[k, t]
@@ -103,6 +104,11 @@ def _moment(label: Record, hurried: int) -> tuple[float, float, float]:
     if hurried:
         return label.early_mean, label.early_variance, label.early_area
     return label.late_mean, label.late_variance, label.late_area
+
+
+@lean
+def _share(supply: float, demand: float) -> float:
+    return 1.0 if demand <= max(supply, 0.0) else max(supply, 0.0) / demand
 
 
 @inlined
@@ -144,8 +150,8 @@ def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, 
             break
     hour, until = origin.early if origin.hurried else origin.late, option.early if hurried else option.late
     # The tanks of a location share what the trip has.
-    of_needs = 1.0 if needs <= origin.available else origin.available / needs
-    of_wishes = 1.0 if needs + wishes <= origin.free else max(origin.free - needs, 0.0) / max(wishes, 1e-300)
+    of_needs, of_wishes = _share(origin.available, needs), _share(origin.free - needs, wishes)
+    for_free = _share(origin.free, needs)
     total, value, useful, t = origin.total + option.cost, 0.0, origin.kept == 1, 0
     while i != NOBODY:
         site, label, later = inst.sites[i], labels[j, t], labels[k, t]
@@ -153,8 +159,8 @@ def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, 
         holding, shortage, label.left = gap_cost(
             site, label.stock + quantity, until - hour, label.sold, label.sd, label.area
         )
-        free = label.free if needs <= origin.free else min(label.free, origin.free * label.need / needs)
-        total += holding + shortage + site.worth * max(quantity - free, 0.0)
+        taken = label.need * of_needs - min(label.free, label.need * for_free)
+        total += holding + shortage + site.worth * max(taken, 0.0)
         if site.first_deadline < site.last_deadline:
             total += penalty_between(
                 inst, i, hour, np.inf if k == last else until, label.delivered + quantity
