@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from oirp_simpy.agents.retailer import RetailerProcess
     from oirp_simpy.agents.simulation import Agents, simulate
     from oirp_simpy.agents.truck import TruckProcess
+    from oirp_simpy.dispatch.deliveries import plan_deliveries
+    from oirp_simpy.dispatch.result import DeliveryPlan
     from oirp_simpy.experiments.compare import compare
     from oirp_simpy.experiments.generate import generate_scenario
     from oirp_simpy.files.scenario_file import read_scenario
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
     from oirp_simpy.model.problem import Problem, Retailer, Scenario, Settings
     from oirp_simpy.model.products import Cargo
+    from oirp_simpy.model.readings import Order, Reading
     from oirp_simpy.model.results import Comparison, RunResult
     from oirp_simpy.model.state import Reason, Signal, State, TruckState
     from oirp_simpy.planning.fixed_tour import fixed_tour
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
     from oirp_simpy.policies.base import Context, Policy
     from oirp_simpy.policies.registry import STRATEGIES
     from oirp_simpy.policies.strategy_levels import levels_for
+    from oirp_simpy.report.plan.folder import write_plan
     from oirp_simpy.study.scenarios import dissertation_scenario
 
 # Imported on first use, so that `oirp --help` does not wait for Numba, SciPy and OR-Tools.
@@ -44,6 +48,8 @@ _NAMES_BY_MODULE = {
     "agents.retailer": "RetailerProcess",
     "agents.simulation": "Agents simulate",
     "agents.truck": "TruckProcess",
+    "dispatch.deliveries": "plan_deliveries",
+    "dispatch.result": "DeliveryPlan",
     "experiments.compare": "compare",
     "experiments.generate": "generate_scenario",
     "files.scenario_file": "read_scenario",
@@ -59,6 +65,7 @@ _NAMES_BY_MODULE = {
     "model.plan": "Plan Shift Stop Trip",
     "model.problem": "Problem Retailer Scenario Settings",
     "model.products": "Cargo",
+    "model.readings": "Order Reading",
     "model.results": "Comparison RunResult",
     "model.state": "Reason Signal State TruckState",
     "planning.fixed_tour": "fixed_tour",
@@ -67,6 +74,7 @@ _NAMES_BY_MODULE = {
     "policies.base": "Context Policy",
     "policies.registry": "STRATEGIES",
     "policies.strategy_levels": "levels_for",
+    "report.plan.folder": "write_plan",
     "study.scenarios": "dissertation_scenario",
 }
 __all__ = [
@@ -76,6 +84,7 @@ __all__ = [
     "Comparison",
     "Context",
     "DEPOT",
+    "DeliveryPlan",
     "Demand",
     "DepotProcess",
     "DispatcherProcess",
@@ -88,12 +97,14 @@ __all__ = [
     "InputError",
     "Levels",
     "Network",
+    "Order",
     "Plan",
     "PlannerOptions",
     "Policy",
     "PolicyError",
     "Problem",
     "RateChange",
+    "Reading",
     "Reason",
     "Replay",
     "Retailer",
@@ -117,8 +128,10 @@ __all__ = [
     "fixed_tour",
     "generate_scenario",
     "levels_for",
+    "plan_deliveries",
     "read_scenario",
     "simulate",
+    "write_plan",
 ]
 
 

@@ -84,8 +84,8 @@ class DeliveryPlan:
     `days` is what was asked for, if anything. `tanks` and `trucks` are in the scenario's order. Points are
     (x, y), or (longitude, latitude) if `geographic`, and None without coordinates. `objective`,
     `proved_optimal` and `fallback` are the planner's, as in `Plan`. To save time a policy may have been asked
-    only up to the hour `replanned_until`. `basis` is for the plan that keeps this one. Without coordinates, a map can be
-    sketched from the network's `travel_hours`.
+    only up to the hour `replanned_until`. `basis` is for the plan that keeps this one. Without coordinates, a
+    map can be sketched from the network's `travel_hours`.
     """
 
     scenario: str

@@ -35,8 +35,8 @@ class Loading:
 class Delivery:
     """Into the tank `name`. Unloading starts at `arrive`, and the stocks are those expected.
 
-    Deliveries that follow each other at one `location` are a single stop, which takes `unload_hours` once.
-    A lone tank is its own location. `drawn` has the compartments that it comes from, if the truck has any, and
+    Deliveries that follow each other at one `location` are a single stop, which takes `unload_hours` once. A
+    lone tank is its own location. `drawn` has the compartments that it comes from, if the truck has any, and
     `open` the site's hours for deliveries.
     """
 

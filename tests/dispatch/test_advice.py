@@ -15,22 +15,26 @@ from oirp_simpy import (
     Fleet,
     Forecast,
     PlannerOptions,
+    Scenario,
     Shift,
     Stop,
     TruckState,
+    plan_deliveries,
     simulate,
 )
-from oirp_simpy.agents.world import trucks_at_garages
-from oirp_simpy.dispatch.advice import advise
 from oirp_simpy.policies.base import Context
 from oirp_simpy.policies.registry import load_policy
 
 LIGHT = PlannerOptions("search", 10)
 
 
-def advice_for(problem, stock, policy, trucks=None):
-    stock = np.full(len(problem.retailers), stock, dtype=float)
-    return advise(problem, stock, trucks or trucks_at_garages(problem), policy, LIGHT)["trips"]
+def plan_for(problem, stock, policy, trucks=None):
+    stock = {site.name: stock for site in problem.retailers}
+    return plan_deliveries(Scenario("test", problem), stock, fleet=trucks, policy=policy, planner=LIGHT)
+
+
+def advice_for(*arguments):
+    return plan_for(*arguments).to_dict()["trips"]
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -71,17 +75,19 @@ def test_under_rules_every_stop_brings_something(strategy):
     assert trips and all(stop["quantity"] > 0 for trip in trips for stop in trip["stops"])
 
 
-def test_planned_shifts_are_shown_whole_with_their_loading():
+def test_the_next_working_day_of_planned_shifts_is_shown_whole_with_its_loading():
     fleet = Fleet(200, 60, reload_hours=0.5, shifts=DAYS, garage="Yard", initial_load=0)
     problem = under_rules(fleet, [(1, 0)], garages={"Yard": (-1, 0)}).problem
     monday = Shift(0, [Stop(DEPOT, 70), Stop(0), Stop(DEPOT, 50), Stop(0), Stop(DEPOT, 20)], 7)
-    trips = advice_for(problem, 0, scripted(monday, Shift(0, [Stop(0)], 79)))
+    plan = plan_for(problem, 0, scripted(monday, Shift(0, [Stop(0)], 79)))
     shown = [
-        (t["depart"], t["back"], t["back_to"], t["load"], [x["quantity"] for x in t["loadings"]])
-        for t in trips
+        (t.depart, t.back, t.back_to, t.load[0].quantity, [x.quantity for x in t.loadings])
+        for t in plan.trips
     ]
-    assert shown == [(7, 10.5, "depot", 70, [70]), (11, 14.5, "Yard", 50, [50, 20]), (79, 83, "Yard", 20, [])]
-    assert (trips[2]["depart_at"], trips[2]["stops"][0]["arrive_at"]) == (
+    assert shown == [(7, 10.5, "depot", 70, [70]), (11, 14.5, "Yard", 50, [50, 20])]
+    assert [(s.start, s.end, s.trips[-1].left_on_board[0].quantity) for s in plan.shifts] == [(7, 14.5, 20)]
+    (thursday,) = plan.to_dict()["later"][0]["trips"]
+    assert (thursday["depart_at"], thursday["stops"][0]["arrive_at"]) == (
         "2026-01-08T07:00:00",
         "2026-01-08T09:00:00",
     )
@@ -124,8 +130,10 @@ lost_sale_cost = 100
 def test_the_command_shows_dates_names_and_loading_for_the_scenarios_first_policy(oirp, write):
     command = ["plan", write("s.toml", LISTED), "--stock", write("stock.csv", "name,stock\nBrook End,0\n")]
     text = " ".join(oirp(*command)[1].split())
-    assert text.startswith("FTRI. Planned from Mon 05 Jan 2026 00:00. Rigid leaves at Mon 05 Jan 07:30")
-    assert "load at the depot Mon 05 Jan 07:00 400.0 Brook End Mon 05 Jan 08:30 100.0" in text
+    assert text.startswith(
+        "FTRI. Planned from Mon 05 Jan 2026 00:00. 1 tank at risk: Brook End: empty now until"
+    )
+    assert "07:00 load 400.0 07:30 leave 08:30 Brook End 100.0 09:30 back at the depot" in text
     assert (
         json.loads(oirp(*command, "--policy", "RDE", "--planner", "search", "--json")[1])["policy"] == "RDE"
     )
@@ -136,6 +144,6 @@ def test_the_command_shows_dates_names_and_loading_for_the_scenarios_first_polic
 def test_a_planner_is_asked_only_so_often_and_its_last_plan_is_then_driven(monkeypatch):
     monkeypatch.setattr("oirp_simpy.dispatch.advice._PLANNING_EFFORT", 8)
     problem = small_scenario().problem
-    advice = advise(problem, np.zeros(4), trucks_at_garages(problem), "RDE", LIGHT)
+    advice = plan_for(problem, 0, "RDE").to_dict()
     stops = [stop for trip in advice["trips"] for stop in trip["stops"]]
     assert advice["replanned_until"] == stops[0]["arrive"] and len(stops) == 4

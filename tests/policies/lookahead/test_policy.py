@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from oirp_simpy.agents.simulation import simulate
-from oirp_simpy.dispatch.advice import advise
+from oirp_simpy.dispatch.deliveries import plan_deliveries
 from oirp_simpy.experiments.generate import generate_scenario
 from oirp_simpy.model.demand import Demand, RateChange
 from oirp_simpy.model.network import Network
@@ -133,8 +133,10 @@ def test_the_truck_turns_on_the_road_only_if_the_recipe_allows():
 
 
 def first_trip(stock, truck):
-    advice = advise(three_sites().problem, np.array(stock, float), [truck], lookahead(rounds=200), LIGHT)
-    return advice["trips"][0]
+    scenario, policy = three_sites(), lookahead(rounds=200)
+    readings = {site.name: amount for site, amount in zip(scenario.problem.retailers, stock, strict=True)}
+    plan = plan_deliveries(scenario, readings, fleet=[truck], policy=policy, planner=LIGHT)
+    return plan.to_dict()["trips"][0]
 
 
 def test_asked_once_it_gives_a_whole_trip_that_leaves_when_stock_runs_low():

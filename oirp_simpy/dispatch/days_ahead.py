@@ -1,0 +1,90 @@
+"""LOOKAHEAD's horizon planner plans once, and the real agents follow that plan unrevised."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oirp_simpy.dispatch.basis import StockEstimate
+from oirp_simpy.dispatch.dry_run import DryRun, Schedule
+from oirp_simpy.dispatch.estimates import deliveries_by_tank
+from oirp_simpy.dispatch.handover import Handover, told
+from oirp_simpy.dispatch.orders import OrderBook
+from oirp_simpy.dispatch.request import Request
+from oirp_simpy.dispatch.sales import ExpectedSales
+from oirp_simpy.dispatch.situation import Situation
+from oirp_simpy.dispatch.working_days import end_of_days, joined, split_at
+from oirp_simpy.model.arrays import Floats, frozen
+from oirp_simpy.model.plan import Plan
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import Reason, Signal, State
+from oirp_simpy.planning.horizon.briefing import Briefing, Deadline
+from oirp_simpy.planning.horizon.planner import HorizonPlanner
+from oirp_simpy.policies.base import Context, Policy
+from oirp_simpy.policies.supervision import Supervisor
+
+# The last shifts of a horizon are planned for an end that will not come, so they are never handed out.
+_GOOD_SHARE = 0.75
+# A tank is read as empty with no more than this share of it left.
+_EMPTY = 0.01
+
+
+def plan_days_ahead(request: Request, now: Situation) -> Schedule:
+    scenario, stock, trucks, handover = now.scenario, now.stock, now.trucks, now.handover
+    problem, day = scenario.problem, scenario.problem.hours_per_day
+    sales = ExpectedSales(problem, 0.0, max([problem.hours_per_week, *(d.hour for d in handover.pending)]))
+    deadlines = [*OrderBook(problem, now).deadlines(), *_empty_tanks(problem, now, sales)]
+    planner = HorizonPlanner(problem, request.planner.budget)
+    planner.hours = max(planner.hours, ((request.days or 1) + 1) * day, *(each.by for each in deadlines))
+    nothing = frozen(np.zeros(len(stock)))
+    state = State(
+        *(0.0, Signal(Reason.START), _with_pending(stock, handover, sales), nothing, nothing),
+        tuple(replace(truck, trips=told(problem, truck, handover)) for truck in trucks),
+        now.free_from,
+    )
+    keep_until = request.kept.until if request.kept and request.kept.until > 0 else None
+    plan = planner.plan(
+        state, None, Briefing(frozen([tank.variance for tank in stock]), deadlines, keep_until)
+    )
+
+    class Follow(Policy):
+        plans_shifts = True
+
+        def decide(self, state: State) -> Plan | None:
+            return plan if state.signal.reason is Reason.START else None
+
+    supervisor = Supervisor(Follow, Context(problem, np.random.default_rng(0)))
+    run = DryRun(scenario, frozen([tank.stock for tank in stock]), trucks, supervisor, handover.pending)
+    run.finish()
+    shifts = joined(problem, [*handover.standing, *run.shifts(run.trips())])
+    until = end_of_days(problem, request.days, shifts)
+    (shown, later), good_until = split_at(shifts, until), max(until, _GOOD_SHARE * planner.hours)
+    return Schedule(
+        shown, later, until, good_until, "LOOKAHEAD", "horizon", plan.objective, False, plan.fallback
+    )
+
+
+def _empty_tanks(problem: Problem, now: Situation, sales: ExpectedSales) -> list[Deadline]:
+    """A day's sales, in the first shift that can reach it, for each that was read as empty and still is."""
+    deadlines, coming = [], {drop.name for drop in now.handover.pending}
+    for i, (site, tank) in enumerate(zip(problem.retailers, now.stock, strict=True)):
+        daily = float(sales.between(i, 0.0, problem.hours_per_week)[0]) / problem.days_per_week
+        empty = _EMPTY * min(site.capacity, 7 * daily)
+        if tank.reading is None or max(tank.reading, tank.stock) > empty or site.name in coming or not daily:
+            continue
+        if chance := now.reach.first(i):
+            quantity = min(daily, site.capacity / 2, problem.fleet.capacity / 4)
+            deadlines.append(Deadline(i, quantity, chance.by, promised=False))
+    return deadlines
+
+
+def _with_pending(stock: Sequence[StockEstimate], handover: Handover, sales: ExpectedSales) -> Floats:
+    """The stock that would come to the same as the deliveries of the trips that have left."""
+    levels, pending = [tank.stock for tank in stock], deliveries_by_tank(handover.pending)
+    for i, tank in enumerate(stock):
+        if own := pending.get(tank.name):
+            last = np.nextafter(own[-1][0], np.inf)
+            levels[i] = sales.run_forward(i, tank.stock, 0.0, last, own) + float(
+                sales.between(i, 0.0, last)[0]
+            )
+    return frozen(levels)

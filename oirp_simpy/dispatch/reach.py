@@ -1,0 +1,75 @@
+"""How soon any truck could be at a tank, if it had nothing else to do."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from oirp_simpy.agents.rules import Duty, Progress, Roster, Rules
+from oirp_simpy.model.hours import DAY
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import TruckState
+
+# Shifts are looked for over so many weeks.
+_WEEKS = 3
+# Where drivers may work at any hour, this long after the first chance counts as the same shift.
+_SOON_HOURS = 4.0
+# A truck with less than this share of its capacity on board has to load first.
+_EMPTY = 0.01
+
+
+class Chance(NamedTuple):
+    """Unloading could start at `hour`, in a shift that is over `by` another."""
+
+    hour: float
+    by: float
+
+
+class Reach:
+    """`trucks` are those in service, and `free_from` is by driver."""
+
+    def __init__(self, problem: Problem, trucks: Sequence[TruckState], free_from: Sequence[float]) -> None:
+        self._problem, self._trucks = problem, trucks
+        self._rules = Rules(problem, 2 * _WEEKS * problem.hours_per_week)
+        self._rosters = {truck.index: Roster(self._rules, truck.index, list(free_from)) for truck in trucks}
+
+    def first(self, tank: int, after: float = 0.0) -> Chance | None:
+        chances = (
+            self._by(truck, driver, tank, after)
+            for truck in self._trucks
+            if self._problem.admits(tank, truck.index)
+            for driver in self._problem.drivers_of(truck.index)
+        )
+        return min(filter(None, chances), default=None)
+
+    def obstacle(self, tank: int) -> str:
+        """Why there is no `first` chance."""
+        if not self._trucks:
+            return "no truck is in service"
+        if not any(self._problem.admits(tank, truck.index) for truck in self._trucks):
+            return "no truck in service may deliver there"
+        return "no shift can get there while it is open, and back"
+
+    def _by(self, truck: TruckState, driver: int, tank: int, after: float) -> Chance | None:
+        roster, product = self._rosters[truck.index], self._problem.retailers[tank].product
+        on_board = sum(c.quantity for c in truck.cargo if c.product == product) if product else truck.load
+        for window in roster.windows_of(driver, max(truck.ready, after)):
+            if window[0] > after + _WEEKS * self._problem.hours_per_week:
+                break
+            goes_on = driver == truck.driver and window[0] <= 0
+            if (duty := roster.duty(driver, window, truck.ready)) is None and not goes_on:
+                continue
+            duty = duty if duty and not goes_on else Duty(driver, *window, False, truck.ready, truck.driven)
+            at = Progress(
+                truck.place if duty.begins <= truck.ready else roster.garage, duty.begins, duty.driven
+            )
+            at = (
+                at
+                if on_board > _EMPTY * self._problem.trucks[truck.index].capacity
+                else roster.after(at, DEPOT)
+            )
+            at = roster.after(at, tank, after)
+            if math.isfinite(at.hour) and roster.gets_home(duty, at):
+                hour = at.hour - self._rules.handling_hours(tank)
+                return Chance(hour, window[1] if window[1] - hour <= DAY else hour + _SOON_HOURS)
+        return None

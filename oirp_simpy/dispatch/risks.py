@@ -1,0 +1,64 @@
+"""The tanks that are expected to run out in spite of a plan, and why."""
+
+from collections.abc import Sequence
+
+from oirp_simpy.agents.rules import TOLERANCE
+from oirp_simpy.dispatch.basis import Drop, StockEstimate
+from oirp_simpy.dispatch.clock import hour_text, time_at
+from oirp_simpy.dispatch.dry_run import Schedule
+from oirp_simpy.dispatch.estimates import deliveries_by_tank
+from oirp_simpy.dispatch.outlook import RunOut, first_run_out
+from oirp_simpy.dispatch.reach import Reach
+from oirp_simpy.dispatch.result import Risk
+from oirp_simpy.dispatch.sales import ExpectedSales
+from oirp_simpy.model.messages import counted, warn
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.problem import Problem
+
+#: A tank has to last past the plan's end until a truck can come again, but for at most so many days.
+DAYS_BEYOND = 4
+_FLEET = "the trucks have no time or load to spare for it sooner"
+
+
+def tanks_at_risk(
+    problem: Problem,
+    schedule: Schedule,
+    stock: Sequence[StockEstimate],
+    planned: Sequence[Drop],
+    sales: ExpectedSales,
+    reach: Reach,
+) -> tuple[Risk, ...]:
+    """The first to run out comes first."""
+    deliveries, risks = deliveries_by_tank(planned), []
+    end = schedule.until + DAYS_BEYOND * problem.hours_per_day
+    for i, tank in enumerate(stock):
+        if (out := first_run_out(sales, i, tank.stock, deliveries[tank.name], end)) is None:
+            continue
+        next_plan = reach.first(i, schedule.until) if out.empty >= schedule.until else None
+        if next_plan and next_plan.hour <= out.empty:
+            continue
+        served = next((hour for hour, _ in deliveries[tank.name] if hour > out.empty), None)
+        served_at = None if served is None else time_at(problem, served)
+        why = _why(problem, schedule, i, out, reach)
+        risks.append(
+            Risk(tank.name, out.empty, time_at(problem, out.empty), why, out.short, served, served_at)
+        )
+    if unserved := sum(risk.why == _FLEET for risk in risks):
+        warn(f"there is more need than the fleet can meet: {counted(unserved, 'tank')} will run out for it")
+    return tuple(sorted(risks, key=lambda risk: risk.empty))
+
+
+def _why(problem: Problem, schedule: Schedule, i: int, out: RunOut, reach: Reach) -> str:
+    if (chance := reach.first(i)) is None:
+        return reach.obstacle(i)
+    if chance.hour > out.empty + TOLERANCE:
+        return f"no truck can deliver there before {hour_text(problem, chance.hour)}"
+    full = out.stock >= 0.9 * problem.capacity[i]
+    if full and (again := reach.first(i, out.empty)) and again.hour > out.empty + TOLERANCE:
+        return f"a full tank does not last until {hour_text(problem, again.hour)}, when a truck can next come"
+    if schedule.planner != "horizon":
+        return f"{schedule.policy} sends no truck sooner"
+    hours = problem.network.hours[DEPOT, i] + problem.network.hours[i, DEPOT]
+    if out.short * problem.lost_sale_cost[i] <= hours * problem.fleet.cost_per_hour:
+        return "the sales that it loses are worth less than a trip there"
+    return _FLEET

@@ -1,0 +1,166 @@
+"""A table of where the trucks are, and what they have on board."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from oirp_simpy.files.product_names import ProductNames
+from oirp_simpy.files.records import BOUNDS
+from oirp_simpy.files.roles import POSITION, SiteRole
+from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.tank_index import TankIndex
+from oirp_simpy.files.tank_roles import TANK_ROLES
+from oirp_simpy.model import limits
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.fleet import Truck
+from oirp_simpy.model.messages import quoted, suggestion
+from oirp_simpy.model.network import DEPOT, Network, Point
+from oirp_simpy.model.problem import Problem, Scenario, initial_load
+from oirp_simpy.model.products import Cargo
+from oirp_simpy.model.state import TruckState
+from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.table import Table, read_whole_table
+
+_TRUCK_ROLES = {
+    "truck": SiteRole(("truck", "vehicle", "truck id"), never=frozenset()),
+    "load": SiteRole(("load", "on board"), never=frozenset()),
+    "at": SiteRole(("at", "location", "position", "site"), exact=True),
+} | POSITION
+_LISTED_TRUCK = SiteRole(
+    ("truck name", "truck", "vehicle", "truck id"), ("name",), never=frozenset(["driver"])
+)
+_CARGO_ROLES = {
+    "product": TANK_ROLES["product"],
+    "compartment": SiteRole(("compartment", "compartment no", "compartment number", "pot"), exact=True),
+}
+
+
+def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[TruckState, ...]:
+    """A row per truck: its `load`, and `at` or coordinates. By default it is as a run starts it.
+
+    With products it has a row for each `product` or `compartment` that is loaded. Trucks that the scenario
+    lists are matched by name, and come in its order. Others count from 0.
+    """
+    problem = scenario.problem
+    roles = _TRUCK_ROLES | ({"truck": _LISTED_TRUCK} if problem.fleet.listed else {})
+    roles |= _CARGO_ROLES if problem.products else {}
+    table = read_whole_table(Source(Path(path)), roles, ["truck"] if problem.fleet.listed else [])
+    if not table.cells:
+        raise InputError(f"{path}: no known column; title them truck, load, and at, x and y, or lat and lon")
+    if len(table.rows) > limits.TRUCKS:
+        raise InputError(
+            f"{path}: {len(table.rows):,} trucks are past the limit of {limits.TRUCKS:,}; list fewer"
+        )
+    numbers = _truck_numbers(table, problem)
+    # Like trucks may be more in the file than in the scenario.
+    kinds = numbers if problem.fleet.listed else [0] * len(numbers)
+    loads = table.amounts("load", [problem.trucks[kind].capacity for kind in kinds])
+    index, points = TankIndex.of(scenario), _points(table, problem.network)
+    names = table.names("at") if "at" in table.cells else [""] * len(table.rows)
+    trucks: dict[int, TruckState] = {}
+    for row, (number, kind, load) in enumerate(zip(numbers, kinds, loads, strict=True)):
+        truck = trucks.get(number) or TruckState(number, initial_load(problem, kind), problem.garage_of(kind))
+        if problem.products and load:
+            cargo = _with_cargo(table, row, load, truck.cargo, problem.trucks[kind], scenario)
+            truck = replace(truck, load=truck.load + load, cargo=cargo)
+        elif load is not None and not problem.products:
+            truck = replace(truck, load=load)
+        _require_room(table, row, "load", truck.load, problem.trucks[kind].capacity)
+        if names[row] and points[row]:
+            raise InputError(
+                f"{table.place(row, 'at')}: the truck also has coordinates; give one or the other"
+            )
+        if names[row]:
+            truck = _placed(truck, table, row, names[row], problem, index)
+        trucks[number] = replace(truck, place=point) if (point := points[row]) else truck
+    return tuple(trucks[number] for number in sorted(trucks))
+
+
+def _with_cargo(
+    table: Table, row: int, load: float, cargo: Sequence[Cargo], truck: Truck, scenario: Scenario
+) -> tuple[Cargo, ...]:
+    """A load without a `compartment`, which counts from 1, fills the first ones that are free."""
+    named = table.names("product")[row] if "product" in table.cells else ""
+    spellings = ProductNames(scenario.merged_products)
+    known = [
+        spellings.usual(each) for each in scenario.problem.products if each in (truck.products or [each])
+    ]
+    if (product := spellings.usual(named) if named else known[0] if len(known) == 1 else "") not in known:
+        mend = suggestion(named, known) if named else "name it in a column `product`, with a row for each"
+        raise InputError(f"{table.place(row, 'load')}: which product is this? {mend[0].upper()}{mend[1:]}")
+    if not truck.compartments:
+        total = load + sum(each.quantity for each in cargo if each.product == product)
+        return (*(each for each in cargo if each.product != product), Cargo(product, total))
+    held = list(cargo) or [Cargo(None, 0.0)] * len(truck.compartments)
+    free = [c for c, each in enumerate(held) if each.product is None]
+    if (number := table.checked("compartment")[row]) is not None:
+        if number - 1 not in free:
+            raise InputError(
+                f"{table.place(row, 'compartment')}: give each compartment once, from 1 to {len(held)}"
+            )
+        free = [int(number) - 1]
+    _require_room(table, row, "load", load, sum(truck.compartments[c] for c in free))
+    for c in free:
+        if (part := min(load, truck.compartments[c])) > 0:
+            held[c], load = Cargo(product, part), load - part
+    return tuple(held)
+
+
+def _truck_numbers(table: Table, problem: Problem) -> list[int]:
+    labels = table.names("truck") if "truck" in table.cells else [""] * len(table.rows)
+    index = SiteIndex([truck.name for truck in problem.fleet.listed])
+    numbers: list[int] = []
+    for row, label in enumerate(labels):
+        if (number := index.find(label) if index.names else 0) is None:
+            mend = suggestion(label, index.names)
+            raise InputError(f"{table.place(row, 'truck')}: no truck is named {quoted(label)}; {mend}")
+        if label and label in labels[:row]:
+            number = numbers[labels.index(label)]
+        elif not index.names:
+            number = len(set(numbers))
+        if number in numbers and not (problem.products and "product" in table.cells):
+            raise InputError(f"{table.place(row, 'truck')}: {quoted(label)} is listed twice; keep one row")
+        numbers.append(number)
+    return numbers
+
+
+def _placed(
+    truck: TruckState, table: Table, row: int, name: str, problem: Problem, index: TankIndex
+) -> TruckState:
+    """The truck comes at its garage. A name that is both a retailer's and that garage's means the garage."""
+    garage = SiteIndex(problem.garages.names if problem.garages else ()).find(name)
+    if garage is not None and (truck.place == -2 - garage or index.find(name) is None):
+        return replace(truck, place=-2 - garage)
+    if index.find(name) is None and name.casefold() in ("depot", "garage"):
+        return truck if name.casefold() == "garage" else replace(truck, place=DEPOT)
+    return replace(truck, place=_retailer(table, row, "at", name, index), delivering=True)
+
+
+def _points(table: Table, network: Network) -> list[Point | None]:
+    first, second = ("lon", "lat") if network.geographic else ("x", "y")
+    columns = {key: table.checked(key, **BOUNDS[key]) for key in POSITION}
+    points: list[Point | None] = []
+    for row in range(len(table.rows)):
+        given = {key: value for key, values in columns.items() if (value := values[row]) is not None}
+        if given and not (network.can_divert and {first, second} <= given.keys()):
+            mend = f"give both {first} and {second}, as the scenario does"
+            if not network.can_divert:
+                mend = "with a travel-time matrix, name a retailer or the depot in a column `at`"
+            raise InputError(f"{table.place(row, next(iter(given)))}: cannot place the truck; {mend}")
+        points.append((given[first], given[second]) if given else None)
+    return points
+
+
+def _retailer(table: Table, row: int, key: str, name: str, index: TankIndex) -> int:
+    if (retailer := index.find(name)) is None:
+        raise InputError(f"{table.place(row, key)}: {index.why_not_one(name)}")
+    return retailer
+
+
+def _require_room(table: Table, row: int, key: str, value: float, capacity: float) -> None:
+    if value > capacity and not math.isclose(value, capacity):
+        raise InputError(
+            f"{table.place(row, key)}: {value:g} is above the capacity of {capacity:g}; lower it"
+        )
