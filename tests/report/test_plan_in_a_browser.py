@@ -51,7 +51,7 @@ def test_without_a_script_trouble_comes_first_and_a_sheet_says_what_to_do(page_o
     assert lines(tab, ".lane p")[:2] == ["Artic 06:30–12:45 · 2 stops", "Rigid out of service"]
     assert tab.page.locator("button:visible").count() == 0
     tab.page.get_by_text("Thu 8 Jan", exact=True).and_(tab.page.locator("label")).click()
-    assert lines(tab, ".legend li:visible") == ["Artic Nights · 22:00–Fri 02:30 1 Brook End"]
+    assert lines(tab, ".legend li:visible") == ["Artic Nights · 22:00–Fri 02:30 Brook End"]
 
 
 def test_bars_markers_and_curves_are_where_their_figures_put_them(page_of):
@@ -130,11 +130,11 @@ def test_the_buttons_print_the_sheets_alone(page_of):
     tab = page_of(written_plan())
     tab.page.evaluate("window.print = () => {}")
     printed = []
-    for button in ("#print-sheets", "#sheet-2 button"):
+    for button in ("#sheets > header button", "#print-sheets", "#sheet-2 button"):
         tab.page.emulate_media(media="screen")
         tab.page.click(button)
         printed.append([text[:11] for text in tab.printed()])
-    assert printed == [["ArticWed7Ja", "ArticThu8Ja"], ["ArticThu8Ja"]]
+    assert printed == [["ArticWed7Ja", "ArticThu8Ja"], ["ArticWed7Ja"], ["ArticThu8Ja"]]
     assert tab.printed()[0].startswith("Stations")
 
 
@@ -164,11 +164,14 @@ def test_a_tank_among_six_hundred_can_be_found_on_a_small_page(page_of, tmp_path
 def test_without_a_calendar_times_are_hours(page_of):
     tab = page_of(replace(written_plan(at=None), hours_per_day=20.0))
     assert tab.texts(".day h3") == ["Day 1", "Day 3"]
-    assert lines(tab, "#sheet-2 td.time") == ["40.50", "41.00", "43.25", "45.00"]
+    assert lines(tab, "#sheet-2 td.time") == ["40.50 h", "41.00 h", "43.25 h", "45.00 h"]
 
 
 def test_with_no_trips_the_page_says_so_and_shows_the_stock(page_of):
     tab = page_of(replace(written_plan(), shifts=(), at_risk=(), orders=(), warnings=()))
     assert tab.texts("h2:visible") == ["Expected stock"] and len(tab.texts(".tanks li")) == 4
     assert "No trip is needed yet." in tab.texts("header")[0]
-    assert tab.texts(".alert") == ["No tank is expected to run out."] and len(tab.printed()) == 1
+    assert (
+        tab.texts(".alert") == ["No tank is expected to run out during this plan."]
+        and len(tab.printed()) == 1
+    )

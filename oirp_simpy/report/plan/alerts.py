@@ -14,14 +14,14 @@ def alerts(plan: DeliveryPlan, clock: Clock) -> Markup:
     links = {tank.name: f"#tank-{number}" for number, tank in enumerate(plan.tanks)}
     risks = [_risk(risk, links, clock) for risk in sorted(plan.at_risk, key=lambda risk: risk.empty)]
     unmet = [_order(order, links, clock) for order in plan.orders if not order.met]
-    notes = [tag("li", _sentence(note)) for note in (*plan.warnings, *_planners_notes(plan))]
-    met = len(plan.orders) - len(unmet)
-    good = ["No tank is expected to run out."] * (not risks)
-    good += [f"{'Every order is' if met > 1 else 'The order is'} met in time."] * bool(met and not unmet)
+    notes = [tag("li", _sentence(_capitalised(note))) for note in (*plan.warnings, *_planners_notes(plan))]
+    orders = counted(len(plan.orders), "order")
+    good = ["No tank is expected to run out during this plan."] * (not risks)
+    good += [f"{len(plan.orders):,} of {orders} met in time."] * bool(plan.orders and not unmet)
     return joined(
         _box("at-risk", "danger", f"{counted(len(risks), 'tank')} at risk", risks),
-        _box("unmet", "danger", f"{len(unmet):,} of {counted(len(plan.orders), 'order')} not met", unmet),
         tag("p.alert.fine", " ".join(good)) if good else None,
+        _box("unmet", "danger", f"{len(unmet):,} of {orders} not met", unmet),
         _box("warnings", "warning", counted(len(notes), "warning"), notes),
     )
 
@@ -66,6 +66,10 @@ def _planners_notes(plan: DeliveryPlan) -> list[str]:
     return notes
 
 
+def _capitalised(text: str) -> str:
+    """Unless it begins with the name of a file or a flag."""
+    return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+
+
 def _sentence(text: str) -> str:
-    """With a full stop. It may begin with a name, whose case must stay."""
     return text + "." * (text[-1:] not in ".?!")

@@ -37,8 +37,8 @@ class Frame:
         self._chart = Chart(Network(np.zeros((len(places), len(places))), places, geographic=geographic))
         low, high = self._chart.points.min(axis=0), self._chart.points.max(axis=0)
         across, up = (high - low).tolist() if (high > low).any() else (1.0, 1.0)
-        #: Width over height.
-        self.aspect = min(max(across / (up or across / 2), 1.4), 2.0)
+        #: Width over height. Many places are worth a taller map.
+        self.aspect = min(max(across / (up or across / 2), 1.1 if len(places) > 50 else 1.5), 2.0)
         self._width = max(across, up * self.aspect) / (1 - 2 * _MARGIN)
         self._middle = (low + high) / 2
         self.unit = self._chart.unit

@@ -7,6 +7,7 @@ from oirp_simpy.dispatch.result import DeliveryPlan
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, asset, joined, tag
 from oirp_simpy.report.plan.alerts import alerts
+from oirp_simpy.report.plan.parts import by_day, current_day
 from oirp_simpy.report.plan.route_map import route_maps
 from oirp_simpy.report.plan.routes import Route, routes_of
 from oirp_simpy.report.plan.sheets import route_sheets
@@ -25,6 +26,7 @@ def plan_page(plan: DeliveryPlan) -> str:
         "body_class": "busy" if routes else "idle",
         "period": _period(plan, clock),
         "work": _work(plan, routes),
+        "first_day": clock.day(current_day(by_day(routes, clock))) if routes else None,
         "alerts": alerts(plan, clock),
         "timeline": timeline(plan, routes, clock) if routes else None,
         "maps": route_maps(plan, clock) if routes else None,
@@ -39,7 +41,7 @@ def plan_page(plan: DeliveryPlan) -> str:
 def _period(plan: DeliveryPlan, clock: Clock) -> str:
     if clock.dated:
         return f"Plan from {clock.when(0, year=True)} to {clock.when(plan.until)}"
-    return f"Plan for the next {figure(plan.until)} hours; a day has {figure(clock.day_hours)}"
+    return f"Plan for the next {figure(plan.until)} hours, in days of {figure(clock.day_hours)} hours"
 
 
 def _work(plan: DeliveryPlan, routes: list[Route]) -> Markup:
@@ -50,6 +52,6 @@ def _work(plan: DeliveryPlan, routes: list[Route]) -> Markup:
         counted(len(routes), "shift"),
         counted(sum(len(route.visits) for route in routes), "stop"),
         f"{figure(sum(route.quantity for route in routes))} to deliver",
-        f"{figure(driving)} h of driving",
+        f"{driving:,.1f} hours of driving",
     ]
     return joined(" · ".join(facts))

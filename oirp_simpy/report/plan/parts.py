@@ -32,6 +32,11 @@ def by_day(routes: Sequence[Route], clock: Clock) -> dict[int, list[Route]]:
     return {key: list(own) for key, own in groupby(sorted(routes, key=day), day)}
 
 
+def current_day(days: dict[int, list[Route]]) -> int:
+    """The first whose shifts are not all over."""
+    return next((day for day, own in days.items() if any(route.shift.end > 0 for route in own)), min(days))
+
+
 def folded(box: str, items: Sequence[Content], shown: int, rest: str = "more") -> Markup:
     """The first items in a `box`, and the others in a second that opens on a click."""
     if len(items) <= shown + 2:

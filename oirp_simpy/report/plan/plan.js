@@ -12,8 +12,11 @@ function printOnly(sheets) {
   window.print();
 }
 window.addEventListener("afterprint", () => choose([]));
-all("#print-sheets")[0].onclick = () => printOnly(all(".sheet"));
-for (const sheet of all(".sheet")) all("button", sheet)[0].onclick = () => printOnly([sheet]);
+all("#print-sheets")[0].onclick = () => printOnly(all(".current .sheet"));
+for (const button of all("#sheets button")) {
+  const part = button.closest("header").parentElement;
+  button.onclick = () => printOnly(all(".sheet").filter((sheet) => part.contains(sheet)));
+}
 
 all("#finder input")[0].oninput = ({ target }) => {
   const wanted = target.value.trim().toLowerCase();

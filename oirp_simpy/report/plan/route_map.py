@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from oirp_simpy.dispatch.result import DeliveryPlan
-from oirp_simpy.model.messages import counted, listed
+from oirp_simpy.model.messages import counted
 from oirp_simpy.model.network import Point
 from oirp_simpy.report.markup import Content, Markup, joined, tag
 from oirp_simpy.report.plan.map_frame import NARROW, WIDE, Frame, labels, sketched
-from oirp_simpy.report.plan.parts import by_day, colour_of, share, sheet_link
+from oirp_simpy.report.plan.parts import by_day, colour_of, current_day, share, sheet_link
 from oirp_simpy.report.plan.routes import Route, routes_of
 from oirp_simpy.report.plan.wording import Clock, driver_of
 from oirp_simpy.report.summary import figure
@@ -24,7 +24,7 @@ def route_maps(plan: DeliveryPlan, clock: Clock) -> Markup:
     plan = sketched(plan) if sketch else plan
     routes = routes_of(plan)
     ground, days = _Ground(plan, routes), by_day(routes, clock)
-    first = next((day for day, own in days.items() if any(route.shift.end > 0 for route in own)), min(days))
+    first = current_day(days)
     tabs = [
         joined(
             tag("input", type="radio", name="day", id=f"day{day}", checked="" if day == first else None),
@@ -33,15 +33,13 @@ def route_maps(plan: DeliveryPlan, clock: Clock) -> Markup:
                 "div.panel",
                 tag("h3", clock.day(day)),
                 ground.map(own, clock),
-                tag("ul.legend", [_entry(route, clock) for route in own]),
+                tag("ul.legend", [_entry(route, clock) for route in sorted(own, key=_truck_of)]),
             ),
         )
         for day, own in days.items()
     ]
     note = "The sites have no coordinates, so this is a sketch from the travel times. " * sketch
-    note += "Lines are straight, not roads. The square is the depot"
-    note += ", a diamond is a garage" * (len(ground.bases) > 1)
-    note += ", and a red ring is a tank at risk." if plan.at_risk else "."
+    note += "Lines are straight, not roads." + " A red ring marks a tank at risk." * bool(plan.at_risk)
     return joined(ground.shared(with_scale=not sketch), tag("div.tabs", tabs), tag("p.note", note))
 
 
@@ -67,7 +65,7 @@ class _Ground:
         length, width = self.frame.scale()
         scale = [
             tag("line.scale", x1="2%", x2=share(0.02 + width), y1=22, y2=22),
-            tag("text", f"{figure(length)} {self.frame.unit}", x="2%", y=16),
+            tag("text", f"{figure(length)} {self.frame.unit or 'units'}", x="2%", y=16),
         ]
         # A definition is drawn afresh in each map, so its percentages are of that map.
         return tag("svg.shared", tag("defs", tag("g", dots, rings, scale * with_scale, id="ground")))
@@ -127,14 +125,20 @@ def _base(at: Point, garage: bool) -> Markup:
     return tag(f"svg.{'garage' if garage else 'depot'}", shape, x=share(at[0]), y=share(at[1]))
 
 
+def _truck_of(route: Route) -> int:
+    return route.shift.truck
+
+
 def _entry(route: Route, clock: Clock) -> Markup:
     shift = route.shift
-    names = [f"{visit.number}\N{NO-BREAK SPACE}{visit.first.location}" for visit in route.visits]
+    trips = [
+        " → ".join(visit.first.location for visit in each.visits) for each in route.rounds if each.visits
+    ]
     return tag(
         f"li.{colour_of(shift.truck)}",
         tag("a", shift.truck_name, href=sheet_link(route)),
         " ",
         tag("small", " · ".join(filter(None, [driver_of(shift), clock.span(shift.start, shift.end)]))),
-        tag("p", listed(names, 12) or "No deliveries"),
+        [tag("p", text) for text in trips or ["No deliveries"]],
         data_sheet=route.sheet,
     )

@@ -7,7 +7,7 @@ from oirp_simpy.dispatch.result import DeliveryPlan
 from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, Load, Loading
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, joined, tag
-from oirp_simpy.report.plan.parts import colour_of
+from oirp_simpy.report.plan.parts import by_day, colour_of, current_day
 from oirp_simpy.report.plan.routes import Round, Route, Visit
 from oirp_simpy.report.plan.wording import Clock, base_text, compartments_text, driver_of
 from oirp_simpy.report.summary import figure
@@ -20,7 +20,15 @@ Step = tuple[float, Markup]
 
 def route_sheets(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Markup:
     by_tank = any(tank.product or tank.location != tank.name for tank in plan.tanks)
-    return joined(_Sheet(plan, route, clock, by_tank).markup() for route in routes)
+    days, button = by_day(routes, clock), tag("button", "Print this day's sheets", hidden="")
+    return joined(
+        tag(
+            f"section.shifts.{'current' * (day == current_day(days))}",
+            tag("header", tag("h3", clock.day(day)), [button] * (len(own) > 1)) if len(days) > 1 else None,
+            [_Sheet(plan, route, clock, by_tank).markup() for route in own],
+        )
+        for day, own in days.items()
+    )
 
 
 class _Sheet:
@@ -39,7 +47,7 @@ class _Sheet:
             tag("th.time", "Time" if self.clock.dated else "Hour"),
             tag("th.place", "Stop"),
             tag("th.tank", "Tank") if self.by_tank else None,
-            tag("th.before", "Expected in tank"),
+            tag("th.before", "Expected stock"),
             tag("th.quantity", "Deliver"),
             tag("th.actual", "Delivered"),
         ]
@@ -54,12 +62,17 @@ class _Sheet:
             tag(
                 "table",
                 tag("thead", tag("tr", titles)),
+                self._start(),
                 map(self._steps, route.rounds),
                 tag("tfoot", tag("tr", tag("td", foot, colspan=5 + self.by_tank))),
             ),
             tag("footer", tag("p", "Notes"), tag("p", "Driver's signature")),
             id=f"sheet-{route.sheet}",
         )
+
+    def _time(self, hour: float) -> str:
+        """With its unit where 12.42 could be taken for a time of day."""
+        return self.clock.time(hour, self.day) + "\xa0h" * (not self.clock.dated)
 
     def _totals(self) -> str:
         totals: dict[str | None, float] = defaultdict(float)
@@ -70,8 +83,15 @@ class _Sheet:
     def _begun(self) -> Markup | None:
         if not (begun := [trip for trip in self.shift.trips if trip.stands]):
             return None
-        until = self.clock.time(begun[-1].back, self.day)
+        until = self._time(begun[-1].back)
         return tag("p.warning", f"This shift has begun. Up to {until} it is as in the earlier plan.")
+
+    def _start(self) -> Markup | None:
+        """Only where the driver is to be there before there is anything to do."""
+        shift = self.shift
+        hours = [hour for trip in shift.trips for hour in (trip.depart, *(c.arrive for c in trip.loadings))]
+        early = min(hours, default=shift.end) - shift.start >= _MINUTE
+        return self._line(shift.start, f"Start at {base_text(shift.garage)}") if early else None
 
     def _steps(self, each: Round) -> Iterator[Markup]:
         trip = each.trip
@@ -96,7 +116,7 @@ class _Sheet:
         return trip.back_to == "depot" and any(0 <= wait < _MINUTE for wait in waits)
 
     def _line(self, hour: float | None, title: str, *details: Content) -> Markup:
-        time = tag("td.time", None if hour is None else self.clock.time(hour, self.day))
+        time = tag("td.time", None if hour is None else self._time(hour))
         text = tag("td", tag("b", title), details, colspan=4 + self.by_tank)
         return tag("tbody.base", tag("tr", time, text))
 
@@ -105,7 +125,9 @@ class _Sheet:
         title = "Carry on" if each.base is None else f"Leave {base_text(each.base)}"
         if loads_first or not trip.stops:
             return self._line(trip.depart, title)
-        return self._line(trip.depart, f"{title}, with this on board", self._cargo(trip.load))
+        if any(load.product or load.compartment is not None for load in trip.load):
+            return self._line(trip.depart, f"{title} with this on board", self._cargo(trip.load))
+        return self._line(trip.depart, f"{title} with {_loads_text(trip.load) or 'nothing'} on board")
 
     def _return(self, trip: DeliveryTrip) -> Markup:
         loads_later = any(call.arrive >= trip.back for call in trip.loadings)
@@ -139,12 +161,12 @@ class _Sheet:
     def _visit(self, visit: Visit) -> Markup:
         first, tanks = visit.first, len(visit.deliveries)
         shared = [
-            tag("td.time", self.clock.time(first.arrive, self.day), rowspan=tanks),
+            tag("td.time", self._time(first.arrive), rowspan=tanks),
             tag(
                 "td.place",
                 tag("b", tag("i.number", str(visit.number)), first.location),
                 tag("address", first.address) if first.address else None,
-                tag("small", f"Open {first.open}") if first.open else None,
+                tag("small", f"Open {first.open.replace(',', ', ')}") if first.open else None,
                 map(self._promise, visit.deliveries),
                 rowspan=tanks,
             ),
@@ -174,7 +196,7 @@ class _Sheet:
         if not (due := [order.by for order in orders if order.by >= to.arrive]):
             return None
         what = f"{to.product} promised" if to.product else "Promised"
-        return tag("small.promise", f"{what} by {self.clock.time(min(due), self.day)}")
+        return tag("small.promise", f"{what} by {self._time(min(due))}")
 
 
 def _box(title: str | None, load: Load | None) -> Markup:

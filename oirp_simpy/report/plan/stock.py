@@ -12,15 +12,15 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.messages import listed
 from oirp_simpy.report.markup import Markup, joined, tag
 from oirp_simpy.report.plan.parts import folded, share
-from oirp_simpy.report.plan.wording import Clock
+from oirp_simpy.report.plan.wording import Clock, round_hours
 from oirp_simpy.report.summary import figure
 
 _SHOWN = 24
 _WIDTH, _HEIGHT = 300, 100
 # Points on each curve besides those of deliveries: so many over all tanks, within these limits for one.
 _POINTS, _FEWEST, _MOST = 12_000, 16, 100
-# The shares of a chart's width that a weekday and a date need.
-_WEEKDAY, _DATE = 0.2, 0.4
+# The share of a chart's width that a letter on its axis needs.
+_LETTER = 0.045
 
 
 def stock_cards(plan: DeliveryPlan, clock: Clock) -> Markup:
@@ -28,12 +28,18 @@ def stock_cards(plan: DeliveryPlan, clock: Clock) -> Markup:
     points = min(max(_POINTS // len(plan.tanks), _FEWEST), _MOST)
     deliveries: dict[str, list[Delivery]] = defaultdict(list)
     for stop in sorted((stop for shift in plan.shifts for stop in shift.stops), key=lambda stop: stop.arrive):
-        deliveries[stop.name].append(stop)
+        if stop.arrive >= 0:
+            deliveries[stop.name].append(stop)
     empty = {risk.name: risk.empty for risk in plan.at_risk}
 
-    def urgency(number: int) -> tuple[float, float]:
+    def urgency(number: int) -> tuple[float, float, float]:
         tank = plan.tanks[number]
-        return empty.get(tank.name, math.inf), (min(tank.low) - tank.minimum) / _top(tank)
+        lowest = int(np.argmin(tank.low))
+        return (
+            empty.get(tank.name, math.inf),
+            (tank.low[lowest] - tank.minimum) / _top(tank),
+            tank.hours[lowest],
+        )
 
     cards = []
     for number in sorted(range(len(plan.tanks)), key=urgency):
@@ -48,7 +54,7 @@ def stock_cards(plan: DeliveryPlan, clock: Clock) -> Markup:
                 id=f"tank-{number}",
             )
         )
-    return joined(_days(end, clock), folded("ul.tanks", cards, _SHOWN, "more tanks"))
+    return joined(_axis(end, clock), folded("ul.tanks", cards, _SHOWN, "more tanks"))
 
 
 def _top(tank: TankOutlook) -> float:
@@ -88,7 +94,7 @@ def _chart(tank: TankOutlook, end: float, points: int) -> Markup:
         preserveAspectRatio="none",
     )
     summary = f"Expected to be {figure(min(tank.expected))} at its lowest"
-    return tag("svg.chart", tag("title", summary), tag("use", href="#stock-days"), curves, role="img")
+    return tag("svg.chart", tag("title", summary), tag("use", href="#stock-axis"), curves, role="img")
 
 
 def _path(x: Floats, y: Floats) -> str:
@@ -98,16 +104,22 @@ def _path(x: Floats, y: Floats) -> str:
     return f"M{points[0, 0]} {points[0, 1]}" + f"l{steps}" * bool(steps)
 
 
-def _days(end: float, clock: Clock) -> Markup:
-    """The lines and names of the days, which every chart uses."""
-    days = range(clock.day_of(0), clock.day_of(end) + 1)
-    name, room = (clock.weekday, _WEEKDAY) if len(days) <= 8 else (clock.day, _DATE)
-    marks, free = [], 0.0
-    for day in days[:: math.ceil(len(days) / 31)]:
-        left = max(clock.start_of(day) / end, 0.0)
+def _axis(end: float, clock: Clock) -> Markup:
+    """The lines and names of the days, or of round hours, which every chart uses."""
+    days, midnight = range(clock.day_of(end) + 1), clock.start_of(0)
+    if clock.dated and end > clock.day_hours:
+        name = clock.weekday if len(days) <= 8 else clock.day
+        ticks = [(max(clock.start_of(day), 0.0), name(day)) for day in days[:: math.ceil(len(days) / 31)]]
+    else:
+        hours = [midnight + hour for hour in round_hours(-midnight, end - midnight, 5)]
+        ticks = [(hour, clock.tick(hour)) for hour in hours if hour >= 0]
+    marks, free = [], math.inf
+    # From the right, so that it is the stub of the first day that goes unnamed.
+    for hour, text in reversed(ticks):
+        left = hour / end
         if 0 < left < 1:
             marks.append(tag("line", x1=share(left), x2=share(left), y2="100%"))
-        if free <= left <= 1 - room:
-            marks.append(tag("text", name(day), x=share(left), y="100%", dx=2, dy=11))
-            free = left + room
-    return tag("svg.shared", tag("defs", tag("g", marks, id="stock-days")))
+        if left + _LETTER * len(text) <= min(free - _LETTER, 1):
+            marks.append(tag("text", text, x=share(left), y="100%", dx=2, dy=11))
+            free = left
+    return tag("svg.shared", tag("defs", tag("g", marks, id="stock-axis")))

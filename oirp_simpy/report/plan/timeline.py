@@ -1,6 +1,5 @@
 """Each truck's days, as bars on a clock."""
 
-import math
 from collections.abc import Sequence
 
 from oirp_simpy.dispatch.result import DeliveryPlan, Vehicle
@@ -8,12 +7,12 @@ from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.report.markup import Markup, joined, tag
 from oirp_simpy.report.plan.parts import by_day, colour_of, share, sheet_link
 from oirp_simpy.report.plan.routes import Route
-from oirp_simpy.report.plan.wording import Clock, driver_of
+from oirp_simpy.report.plan.wording import Clock, driver_of, round_hours
 from oirp_simpy.report.summary import figure
 
-_MOST_TICKS = 6
-# In a larger fleet, trucks with nothing to do are named in a line instead of given a row.
-_MOST_IDLE_ROWS = 6
+_MOST_STEPS = 6
+# In a larger fleet, trucks with nothing to do on any day are named in a line instead of given rows.
+_SMALL_FLEET = 6
 # So many fit beside the map.
 _FEW_ROWS = 16
 
@@ -22,57 +21,43 @@ def timeline(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Marku
     days = by_day(routes, clock)
     first = min(route.shift.start - clock.start_of(day) for day, own in days.items() for route in own)
     last = max(route.shift.end - clock.start_of(day) for day, own in days.items() for route in own)
-    ticks = _ticks(first, last)
+    ticks, busy = round_hours(first, last, _MOST_STEPS), {route.shift.truck for route in routes}
+    trucks = {
+        number: truck
+        for number, truck in enumerate(plan.trucks)
+        if number in busy or not truck.in_service or len(plan.trucks) <= _SMALL_FLEET
+    }
     blocks = [
-        _day(plan.trucks, day, own, [clock.start_of(day) + tick for tick in ticks], clock)
+        _day(trucks, day, own, [clock.start_of(day) + tick for tick in ticks], clock)
         for day, own in days.items()
     ]
-    whole = range(clock.day_of(0) + 1, clock.day_of(plan.until))
-    free = [clock.day(day) for day in whole if day not in days]
+    idle = [truck.name for number, truck in enumerate(plan.trucks) if number not in trucks]
+    free = [clock.day(day) for day in range(clock.day_of(plan.until)) if day not in days]
+    few = len(days) * (len(trucks) + 1) <= _FEW_ROWS
     return joined(
-        tag(f"div.days.{'few' * (len(days) * (len(plan.trucks) + 1) <= _FEW_ROWS)}", blocks),
+        tag(f"div.days.{'few' * few}", blocks),
         tag(
             "p.note",
-            tag("i.key.loading"),
-            "Loading ",
-            tag("i.key.stop"),
-            "A stop.",
-            tag("span.on-screen", " Click a shift for its route sheet."),
-            f" No shift starts on {listed(free)}." * bool(free),
+            [tag("i.key.loading"), "Loading ", tag("i.key.stop"), "A stop"],
+            [" ", tag("i.key.past"), "Already past"] * (clock.start_of(min(days)) + ticks[0] < 0),
+            tag("span.on-screen", " · Click a shift for its route sheet"),
+            f" · No shift is planned for {listed(free)}" * bool(free),
+            f" · Not needed: {listed(idle, 12)}" * bool(idle),
         ),
     )
 
 
-def _ticks(first: float, last: float) -> list[float]:
-    """Round hours of the day, which take in the earliest start and the latest end of all days."""
-    steps = (0.25, 0.5, 1, 2, 3, 4, 6, 12, 24 * math.ceil((last - first) / 24 / (_MOST_TICKS - 2) + 1e-9))
-    for step in steps:
-        low = math.floor(first / step + 1e-6)
-        high = max(math.ceil(last / step - 1e-6), low + 1)
-        if high - low <= _MOST_TICKS:
-            break
-    return [step * count for count in range(low, high + 1)]
-
-
 def _day(
-    trucks: Sequence[Vehicle], day: int, routes: list[Route], ticks: list[float], clock: Clock
+    trucks: dict[int, Vehicle], day: int, routes: list[Route], ticks: list[float], clock: Clock
 ) -> Markup:
-    rows, idle = [], []
-    for number, truck in enumerate(trucks):
-        own = [route for route in routes if route.shift.truck == number]
-        if own or not truck.in_service or len(trucks) <= _MOST_IDLE_ROWS:
-            rows.append(_row(number, truck, own, ticks, clock))
-        else:
-            idle.append(truck.name)
-    labels = [tag("span", clock.time(tick) if clock.dated else f"{tick:g} h") for tick in ticks]
-    return tag(
-        "div.day",
-        tag("h3", clock.day(day)),
-        tag("div.axis", labels),
-        rows,
-        tag("p.note", f"No shift: {listed(idle, 12)}") if idle else None,
-        style=f"--steps:{len(ticks) - 1}",
-    )
+    rows = [
+        _row(number, truck, [route for route in routes if route.shift.truck == number], ticks, clock)
+        for number, truck in trucks.items()
+    ]
+    axis = tag("div.axis", [tag("span", clock.tick(tick)) for tick in ticks])
+    past = min(max(-ticks[0] / (ticks[-1] - ticks[0]), 0.0), 1.0)
+    style = f"--steps:{len(ticks) - 1};--past:{share(past)}"
+    return tag("div.day", tag("h3", clock.day(day)), axis, rows, style=style)
 
 
 def _row(number: int, truck: Vehicle, routes: list[Route], ticks: list[float], clock: Clock) -> Markup:

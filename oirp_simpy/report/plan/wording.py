@@ -57,16 +57,32 @@ class Clock:
         return f"{self.day(self.day_of(hour), year) if self.dated else 'hour'} {self.time(hour)}"
 
     def soon(self, hour: float) -> str:
-        """As in "Mon 07:45" within a week of the start, and else as `when`."""
+        """As in "Mon 07:45" within a week of the start, and else as in "at hour 7.75" or with the date."""
         day = self.day_of(hour)
-        return f"{self.weekday(day)} {self.time(hour)}" if self.dated and 0 <= day < 7 else self.when(hour)
+        if self.dated and 0 <= day < 7:
+            return f"{self.weekday(day)} {self.time(hour)}"
+        return "at " * (not self.dated) + self.when(hour)
 
     def span(self, start: float, end: float) -> str:
         return "hours " * (not self.dated) + f"{self.time(start)}–{self.time(end, self.day_of(start))}"
 
+    def tick(self, hour: float) -> str:
+        return self.time(hour) if self.dated else f"{hour:g} h"
+
     def _moment(self, hour: float) -> datetime:
         assert self._at is not None
         return self._at + timedelta(seconds=round(3600 * hour)) + _HALF_A_MINUTE
+
+
+def round_hours(first: float, last: float, most_steps: int) -> list[float]:
+    """Evenly spaced hours for an axis that takes in `first` and `last`."""
+    days = math.floor((last - first) / DAY / (most_steps - 1)) + 1
+    for step in (0.25, 0.5, 1, 2, 3, 4, 6, 12, DAY * days):
+        low = math.floor(first / step + 1e-6)
+        high = max(math.ceil(last / step - 1e-6), low + 1)
+        if high - low <= most_steps:
+            break
+    return [step * count for count in range(low, high + 1)]
 
 
 def compartments_text(loads: Iterable[Load]) -> str:
