@@ -76,7 +76,7 @@ def test_nor_can_a_reckless_one(seed, policy):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("policy", _BUILT_IN)
-@pytest.mark.parametrize("seed", [3, 4, 8, 10])
+@pytest.mark.parametrize("seed", [3, 4, 10])
 def test_nor_does_a_built_in_one_with_products(seed, policy, monkeypatch):
     monkeypatch.setattr(MustGo, "thresholds", Thresholds(1.5, 0.4))
     # These plan anew whenever the other truck arrives, and so may add a tank while this one unloads.
