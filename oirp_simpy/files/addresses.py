@@ -6,24 +6,24 @@ from dataclasses import replace
 
 from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.records import Record
-from oirp_simpy.tables.columns import columns_titled, plain_title
+from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.table import Table, read_table
 
-_PART = re.compile(
-    r"((gas|fuel|filling|site|station|store|shop|atm|location|customer|delivery|full|postal|street) )*"
-    r"(address( ?(line ?)?\d)?|street|city|town|post(al)? ?code|zip( ?code)?)"
-)
+_OF_THE_SITE = "((gas|fuel|filling|site|station|store|shop|atm|location|customer|delivery|full|postal|street) )*"
+_PARTS = (r"address( ?(line ?)?1)?|street", r"address ?(line ?)?[2-9]", "city|town", "post(al)? ?code|zip( ?code)?")
 
 
 def add_addresses(sites: Sequence[Record], table: Table) -> None:
     """Read apart from the other columns, so that they are found just as if there were no address."""
     if "address" in table.source.columns:
         return
-    parts = {
-        f"address {column}": title
-        for column, title in enumerate(table.header)
-        if _PART.fullmatch(plain_title(title)) and len(columns_titled(table.header, title)) == 1
-    }
+    titles = [
+        title
+        for part in _PARTS
+        for title in table.header
+        if re.fullmatch(f"{_OF_THE_SITE}({part})", plain_title(title)) and table.header.count(title) == 1
+    ]
+    parts = {f"address {number}": title for number, title in enumerate(titles)}
     if not parts:
         return
     with quietly():

@@ -25,7 +25,9 @@ def settle_capacity(truck: Record, usual: Record) -> None:
     }
     if len(sizes) == 1 and total <= limits.COMPARTMENTS and truck.columns["compartments"]:
         raise truck.fault(
-            "compartments", f"{total:g} looks like their number; list the sizes, as 9000;9000;6000"
+            "compartments",
+            f"{total:g} looks like their number; list the sizes, as 9000;9000;6000, or ignore the "
+            'column with columns.compartments = ""',
         )
     if own == {"capacity"}:
         del truck.values["compartments"]

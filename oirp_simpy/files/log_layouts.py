@@ -15,7 +15,7 @@ from oirp_simpy.files.log_columns import (
     settle_quantity,
     words_of,
 )
-from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.files.tank_roles import TANK_ROLES
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
@@ -29,21 +29,25 @@ from oirp_simpy.tables.table import Table, table_under
 from oirp_simpy.tables.text import clean_name
 
 # The titles given to what a wide table holds in its header and its cells.
-SITES, DATES, FIGURES = "(the sites)", "(the dates)", "(the figures)"
+SITES, DATES, PRODUCTS, FIGURES = "(the sites)", "(the dates)", "(the products)", "(the figures)"
 _SAMPLE_ROWS = 200
 
 
-def read_log_table(source: Source, sites: SiteIndex | None) -> Table:
+def read_log_table(source: Source, sites: TankIndex | None) -> Table:
     with open_sheets(source) as sheets:
         if not source.columns.get("date") and (wide := _dates_across(source, sheets)):
             return _unfolded(source, *wide, "date", DATES)
         header = find_header(source, sheets, LOG_ROLES)
         sample = _sample(header)
         settle_date(source, header, sample)
+        if (
+            sites
+            and "quantity" not in source.columns
+            and (columns := _products_across(header, sample, sites))
+        ):
+            return _unfolded(source, _without(header, columns), columns, "product", PRODUCTS)
         if not source.columns.get("site") and (columns := _sites_across(header, sample, sites)):
-            kept = {key: c for key, c in header.match.found.items() if c not in columns}
-            header.match = Match(kept, [key for key in header.match.loose if key in kept])
-            return _unfolded(source, header, columns, "site", SITES)
+            return _unfolded(source, _without(header, columns), columns, "site", SITES)
         settle_quantity(source, header, sample)
         header.match.loose = [key for key in header.match.loose if key not in TANK_ROLES]
         if "site" not in header.match.found | header.match.rivals and len(header.titles) > 2:
@@ -111,7 +115,7 @@ def _require_one_row_each(source: Source, header: Header, sample: Sequence[Row])
             warn(f"{source.path}: the rows of {quoted(again[0][0])} are added up; to keep only some, {mend}")
 
 
-def _sites_across(header: Header, sample: Sequence[Row], sites: SiteIndex | None) -> list[int]:
+def _sites_across(header: Header, sample: Sequence[Row], sites: TankIndex | None) -> list[int]:
     """The columns of figures, if they are headed by sites' names and no date comes twice."""
     found, titles = header.match.found, header.titles
     if "date" not in found:
@@ -143,6 +147,29 @@ def _sites_across(header: Header, sample: Sequence[Row], sites: SiteIndex | None
     if quantity is not None and quantity not in named and "total" not in words_of(titles[quantity]):
         return []
     return named if plain and len(named) > 1 and len(moments) >= 0.9 * len(sample) else []
+
+
+def _products_across(header: Header, sample: Sequence[Row], tanks: TankIndex) -> list[int]:
+    """The columns of figures beside a site and a date, if any is headed by what a tank holds."""
+    found, titles = header.match.found, header.titles
+    if (
+        "product" in found
+        or not {"site", "date"} <= found.keys()
+        or not any(map(tanks.holds, filter(None, titles)))
+    ):
+        return []
+    keys = [column for key, column in found.items() if key != "quantity"]
+    return [
+        column
+        for column, title in enumerate(titles)
+        if title and column not in keys
+        if tanks.holds(title) or (not figure_share(title) and is_numeric(cells_in(sample, column)))
+    ]
+
+
+def _without(header: Header, columns: list[int]) -> Header:
+    kept = {key: column for key, column in header.match.found.items() if column not in columns}
+    return replace(header, match=Match(kept, [key for key in header.match.loose if key in kept]))
 
 
 def _unfolded(source: Source, header: Header, columns: list[int], key: str, title: str) -> Table:

@@ -1,5 +1,7 @@
 """`[products]`: the names by which different tables know one product."""
 
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 from oirp_simpy.files.faults import located
@@ -19,14 +21,19 @@ class ProductNames:
             for name in (product, *names):
                 if not name:
                     raise InputError("a product's name is blank; give it one")
-                if (other := self._usual.setdefault(name_key(name), product)) != product:
+                if (other := self._usual.setdefault(_key(name), product)) != product:
                     raise InputError(
                         f"{quoted(name)} stands for both {quoted(other)} and {quoted(product)}; list all the "
                         "names of a product under one"
                     )
 
     def usual(self, name: str) -> str:
-        return self._usual.setdefault(name_key(name), name)
+        return self._usual.setdefault(_key(name), name)
+
+
+def _key(name: str) -> str:
+    """Equal for `Super 98`, `SUPER-98` and `super98.`, but not for `Super 98+`."""
+    return name_key(re.sub(r"[ _-]|\.$", "", unicodedata.normalize("NFKC", name)) or name)
 
 
 def read_product_names(root: Section) -> ProductNames:

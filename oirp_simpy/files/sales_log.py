@@ -9,7 +9,7 @@ import numpy as np
 from oirp_simpy.demand.sales import EVERY_DAY, SalesLog
 from oirp_simpy.files.log_columns import DATE_PARTS, LOG_ROLES
 from oirp_simpy.files.log_kinds import Rows, kind_of, spells_of
-from oirp_simpy.files.log_layouts import DATES, FIGURES, SITES, read_log_table
+from oirp_simpy.files.log_layouts import DATES, FIGURES, PRODUCTS, SITES, read_log_table
 from oirp_simpy.files.log_sieve import Sieve, drop_totals
 from oirp_simpy.files.log_tanks import tank_of_rows, tanks_sold
 from oirp_simpy.files.product_names import ProductNames
@@ -73,7 +73,7 @@ def _titles(table: Table, *, by_product: bool) -> dict[str, str]:
     return {
         key: title
         for key, title in table.titles.items()
-        if key in keys and title not in ("", SITES, DATES, FIGURES)
+        if key in keys and title not in ("", SITES, DATES, PRODUCTS, FIGURES)
     }
 
 

@@ -123,7 +123,8 @@ def read_site_table(
     for row, id_ in zip(rows, table.names("id") if "id" in table.cells else (), strict=False):
         row.id = id_
     sites, places = rows, [table.place(index, "name") for index in range(len(rows))]
-    if table.cells.keys() & TANK_KEYS == {"product"} and len(set(table.names("name"))) < len(rows):
+    by_site = "product" in table.cells and table.titles.get("location") in (None, table.titles["name"])
+    if by_site and len(set(map(name_key, table.names("name")))) < len(rows):
         sites = _sites_of(rows, table, products or ProductNames())
     else:
         require_names(sites, places, "site")
@@ -142,8 +143,10 @@ def shows_products(source: Source) -> bool:
 
 
 def _sites_of(rows: list[Site], table: Table, products: ProductNames) -> list[Site]:
+    _refuse_blank_products(rows, table)
     first: dict[str, Site] = {}
     for row in rows:
+        row.values.pop("location", None)
         site = first.setdefault(name_key(row.name), Site(row.name, row.place, row.id))
         # An id that differs from row to row is the tank's, and several of those may become one retailer.
         site.id = site.id if row.id in ("", site.id) else ""

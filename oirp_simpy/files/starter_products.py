@@ -98,11 +98,11 @@ def products_block(products: ProductNames, tanks: Sequence[Record], sales: Sourc
 
 def _likely_merge(unheld: list[str], unsold: list[str]) -> tuple[str, list[str]]:
     """A name that is alone on its side may stand for all on the other. Otherwise, the most alike pair."""
-    if len(unheld) == 1:
-        return unheld[0], unsold
     if len(unsold) == 1:
         return unsold[0], unheld
-    pairs = [(name, other) for name in unheld for other in unsold]
+    if len(unheld) == 1:
+        return unheld[0], unsold
+    pairs = [(name, other) for name in unsold for other in unheld]
     name, other = max(
         pairs, key=lambda pair: SequenceMatcher(None, pair[0].casefold(), pair[1].casefold()).ratio()
     )

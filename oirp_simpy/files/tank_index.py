@@ -82,6 +82,9 @@ class TankIndex(SiteIndex):
             tanks = tuple(t for t in tanks if self.products[t] in (None, self._spellings.usual(product)))
         return tuple(tank for tank in tanks if self.names[tank] == label) or tanks
 
+    def holds(self, product: str) -> bool:
+        return self._spellings.usual(product) in self.products
+
     def why_not_one(self, label: str, product: str = "") -> str:
         """For a row that means no tank or several: what is wrong, and how to mend it."""
         if not (tanks := self.tanks_named(label)):

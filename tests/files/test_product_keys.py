@@ -153,7 +153,7 @@ def test_rows_find_their_tanks(scenario_with):
         ["u", "DIESEL", "", "", "Diesel", "", "U"],
     )
     assert index.tanks_in_rows(sites, products) == [(2,), (0,), (2,), (1,), (), (0, 2), ()]
-    assert index.tanks_in_rows(["007"], ["P"]) == [(2,)]
+    assert index.tanks_in_rows(["007"] * 4, ["Ｐ", "petrol-95", "Petrol95.", "P+"]) == [(2,), (2,), (2,), ()]
     assert "'Birch' has no tank for 'Diesel', only for 'Petrol 95'" in index.why_not_one("Birch", "Diesel")
     assert "'Ash' has the tanks 'A1', 'A2'; give its product" in index.why_not_one("Ash")
 

@@ -62,6 +62,13 @@ def test_each_kind_of_log_gives_each_tank_its_own_demand(read, write, kind, time
     assert (tanks(scenario), daily(scenario), scenario.site_ids) == (EXPECTED, DAILY, ("1", "1", "2"))
 
 
+def test_a_log_may_have_a_column_for_each_product(read, write):
+    rows = [f"2024-01-{day:02},1,30,10,70,,110\n2024-01-{day:02},2,,,20,5,25\n" for day in range(1, 29)]
+    write("log.csv", "date,site,U,P,D,Kerosene,Total\n" + "".join(rows))
+    with pytest.warns(InputWarning, match="(?s)56 with a total.*'Kerosene' at 'Birch'"):
+        assert daily(read(f'{JOIN}{MERGE}sales = "log.csv"')) == DAILY
+
+
 def test_without_the_column_named_a_sites_products_add_up(read):
     scenario = read(f'{START}join = "tanks.csv"\nsales = "log.csv"')
     assert tanks(scenario) == [("Ash", None, None, 1700), ("Birch", None, None, 600)]
@@ -183,8 +190,8 @@ def test_init_takes_compartments_and_sites_to_skip(init):
 
 def test_an_address_is_gathered_from_its_columns_and_survives_writing(read, write):
     sites = (
-        "id,name,x,y,Email address,Site Address,Town,Postcode\n"
-        '1,Ash,3,4,a@b,1 High St,Leigh,LE1\n2,Birch,0,1,,"2 Low St, Leigh",Leigh,\n'
+        "id,name,x,y,Email address,Postcode,Site Address,Town\n"
+        '1,Ash,3,4,a@b,LE1,1 High St,Leigh\n2,Birch,0,1,,,"2 Low St, Leigh",Leigh\n'
     )
     scenario = read(JOIN + MERGE, sites, "arrivals_per_day = 1")
     assert scenario.addresses == ("1 High St, Leigh, LE1",) * 2 + ("2 Low St, Leigh",)
