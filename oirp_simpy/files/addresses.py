@@ -9,8 +9,15 @@ from oirp_simpy.files.records import Record
 from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.table import Table, read_table
 
-_OF_THE_SITE = "((gas|fuel|filling|site|station|store|shop|atm|location|customer|delivery|full|postal|street) )*"
-_PARTS = (r"address( ?(line ?)?1)?|street", r"address ?(line ?)?[2-9]", "city|town", "post(al)? ?code|zip( ?code)?")
+_OF_THE_SITE = (
+    "((gas|fuel|filling|site|station|store|shop|atm|location|customer|delivery|full|postal|street) )*"
+)
+_PARTS = (
+    r"address( ?(line ?)?1)?|street",
+    r"address ?(line ?)?[2-9]",
+    "city|town",
+    "post(al)? ?code|zip( ?code)?",
+)
 
 
 def add_addresses(sites: Sequence[Record], table: Table) -> None:

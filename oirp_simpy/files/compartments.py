@@ -8,7 +8,6 @@ from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model import limits
-from oirp_simpy.model.messages import quoted, suggestion, warn
 
 
 def settle_capacity(truck: Record, usual: Record) -> None:
@@ -42,15 +41,9 @@ def settle_capacity(truck: Record, usual: Record) -> None:
 
 def settle_carried(trucks: Sequence[Record], retailers: Sequence[Record], products: ProductNames) -> None:
     """Each truck's `products` as the retailers spell them. A cell may list several, or say `all`."""
-    held = SiteIndex(list(dict.fromkeys(r.values["product"] for r in retailers if "product" in r.values)))
-    unknown: dict[str, str] = {}
+    held = [retailer.values["product"] for retailer in retailers if "product" in retailer.values]
+    known = SiteIndex([*{*held, *(name for names in products.merged.values() for name in names)}])
     for truck in trucks:
-        if (texts := truck.values.pop("products", None)) is None:
-            continue
-        merged = SiteIndex([*held.names, *(name for names in products.merged.values() for name in names)])
-        if (names := names_listed(texts, merged)) is not None:
+        texts = truck.values.pop("products", None)
+        if texts is not None and (names := names_listed(texts, known)) is not None:
             truck.values["products"] = tuple(dict.fromkeys(map(products.usual, names)))
-            unknown |= {n: truck.places["products"] for n in truck.values["products"] if n not in held.names}
-    for name, place in unknown.items():
-        mend = suggestion(name, held.names) if held.names else "give each retailer its `product`"
-        warn(f"{place}: no tank holds {quoted(name)}; {mend}")

@@ -1,4 +1,4 @@
-"""The commented scenario that `oirp init` writes: an example, or one built around the user's tables."""
+"""The commented scenario that `oirp init` writes around the user's tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,11 +11,8 @@ from oirp_simpy.demand.fitting import fit_log
 from oirp_simpy.demand.sales import SalesLog
 from oirp_simpy.files.guesses import (
     ARRIVALS_PER_DAY,
-    OPTIONAL_FLEET,
-    OPTIONAL_RULES,
     Known,
     guessed_sections,
-    guessed_shifts,
 )
 from oirp_simpy.files.positions import look_like_degrees
 from oirp_simpy.files.product_names import ProductNames
@@ -25,6 +22,7 @@ from oirp_simpy.files.sales_section import quantity_column, split_by_log
 from oirp_simpy.files.scenario_file import FORMAT
 from oirp_simpy.files.scenario_writer import toml_value
 from oirp_simpy.files.sites import Site, adds_up, join_table, read_site_table, shows_products
+from oirp_simpy.files.starter_example import POLICIES, RATE_CHANGE, TRAVEL, calendar_time, working_time
 from oirp_simpy.files.starter_products import products_block, suggest_products
 from oirp_simpy.files.starter_tables import Tables, source_block
 from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks, site_name
@@ -32,93 +30,6 @@ from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, un
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.table import Table
-
-_POLICIES = 'policies = ["LOOKAHEAD", "MUSTGO"]   # what `oirp run` compares; `oirp plan` takes the first'
-_RATE_CHANGE = """\
-# A change of demand that no strategy is told of:
-# [[rate_changes]]
-# day = 14
-# retailer = "North"       # leave out for all
-# factor = 2"""
-_TRAVEL = """\
-# Travel times from a table, in place of straight lines at `speed`:
-# [travel]
-# file = "times.csv"
-# unit = "minutes"
-"""
-
-
-def _working_time(hours_per_day: int, days_per_week: int) -> str:
-    return f"""\
-[time]                     # the clock runs only in working hours
-hours_per_day = {hours_per_day}
-days_per_week = {days_per_week}
-# For dates, shifts and opening hours, start again with `oirp init --calendar`."""
-
-
-def _calendar(start: date | None = None) -> str:
-    """It starts on the coming Monday unless told."""
-    today = date.today()
-    start = start or today + timedelta(-today.weekday() % 7)
-    return f"""\
-[time]                     # the clock runs round the clock, and trucks only in their shifts
-start = {start}T00:00:00
-# holidays = [{start.year}-12-25]  # no shifts"""
-
-
-def example(calendar: bool = False) -> str:
-    time = _calendar() if calendar else _working_time(10, 6)
-    policies, rules = (f"{lines}\n" * calendar for lines in (_POLICIES, OPTIONAL_RULES))
-    return f"""\
-# An invented network to edit. Run it with `oirp run FILE.toml --out report`.
-# Use any one unit for goods and any one currency. docs/reference/scenario-files.md lists every key.
-format = {FORMAT}
-weeks = 12                 # the length of a run
-{policies}# retailers = "sites.csv"  # a CSV or XLSX table with the columns of [[retailers]], in their place
-# sales = "sales.csv"      # a log of site, date and quantity, from which demand is fitted
-
-{time}
-
-[fleet]
-trucks = 1
-capacity = 400
-cost_per_hour = 60         # while driving
-speed = 40                 # coordinate units an hour; km/h with lat and lon
-{guessed_shifts() if calendar else OPTIONAL_FLEET}
-
-[depot]
-x = 0                      # or lat and lon, here and for every retailer
-y = 0
-
-[defaults]                 # any retailer key
-holding_cost = 0.1         # per unit per day
-lost_sale_cost = 12        # per unit
-mean_size = 2              # units that a customer wants
-{rules}
-[[retailers]]
-name = "North"
-x = 5
-y = 32
-arrivals_per_day = 20
-capacity = 200             # optional
-initial = 120              # optional; by default no strategy gets a head start
-
-[[retailers]]
-name = "East"
-x = 38
-y = 6
-arrivals_per_day = 12
-size_sd = 3                # optional; without it sizes are Poisson
-
-[[retailers]]
-name = "South"
-x = 14
-y = -27
-arrivals_per_day = 16
-
-{_RATE_CHANGE}
-
-{_TRAVEL}"""
 
 
 @dataclass(frozen=True)
@@ -171,12 +82,12 @@ def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
         "# Run with `oirp run FILE.toml --out report`. docs/reference/scenario-files.md lists every key.",
         "# The marked values were in no table. Replace them with your own before you trust a cost.",
         f"format = {FORMAT}",
-        *[_POLICIES] * calendar,
+        *[POLICIES] * calendar,
         *["weeks = 12                 # the length of a run"] * (calendar and not fit_until),
         f"skip = {toml_value(skip)}" if skip else '# skip = ["North"]         # sites to leave out',
     ]
-    blocks += [_TRAVEL] if fit_until else [_RATE_CHANGE, _TRAVEL]
-    time = _calendar(start) if calendar else _working_time(24, 7)
+    blocks += [TRAVEL] if fit_until else [RATE_CHANGE, TRAVEL]
+    time = calendar_time(start) if calendar else working_time(24, 7)
     guessed = guessed_sections(known, calendar, choices.compartments)
     return "\n\n".join(filter(None, ["\n".join(heading), *guessed, time, merging, *blocks]))
 

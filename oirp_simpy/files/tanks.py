@@ -67,7 +67,7 @@ def _tank(site: Record, product: str, row: Record, *, alone: bool) -> Record:
             raise site.fault(
                 key,
                 f"is for all of {quoted(site.name)}, which has several products; give each its {key} in a "
-                "joined table of tanks",
+                "joined table of tanks instead",
             )
     tank.set("product", product, row.places["product"])
     tank.set("location", site_name(site), site.place)

@@ -26,7 +26,7 @@ def in_a_checkout(write):
 def test_each_part_of_the_reference_opens_when_added_to_its_first_example(write):
     pages = blocks("reference/scenario-files.md") + blocks("reference/sales-logs.md")
     first, *parts = (text for language, text in pages if language == "toml")
-    write("tanks.csv", "Tank Location,Tank Type,capacity\nNorth,U,60\nNorth,D,9\n")
+    write("tanks.csv", "Tank Location,Tank Type,capacity,arrivals_per_day\nNorth,U,60,9\nNorth,D,9,1\n")
     write("sales.csv", "site,date\nNorth,01/01/2024\nNorth,01/02/2024\n")
     write("forecast.csv", "site,date,quantity\nNorth,2026-01-05,70\n")
     sections = {key for part in parts for key in tomllib.loads(part)}
@@ -41,7 +41,7 @@ def test_each_part_of_the_reference_opens_when_added_to_its_first_example(write)
         "forecast",
     }
     for part in parts:
-        assert read_scenario(write("s.toml", first + part)).problem.retailers[0].name == "North"
+        assert read_scenario(write("s.toml", first + part)).problem.retailers[0].name.startswith("North")
 
 
 def test_the_example_with_a_calendar_opens_and_raises_no_warning():

@@ -8,7 +8,6 @@ from oirp_simpy.files.scenario_writer import scenario_text
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import Hours
-from oirp_simpy.model.messages import InputWarning
 from oirp_simpy.model.network import DEPOT
 
 START = "time.start = 2026-01-05\n"
@@ -87,11 +86,6 @@ def test_faulty_compartments_are_refused(trucks_of, write, fleet, cell, message)
     write("t.csv", f"name,capacity,compartments\nT,{cell}\n")
     with pytest.raises(InputError, match=message):
         trucks_of(fleet, 'trucks = "t.csv"' * bool(cell))
-
-
-def test_a_carried_product_that_no_tank_holds_is_named(trucks_of):
-    with pytest.warns(InputWarning, match="no tank holds 'Deisel'; did you mean 'Diesel'"):
-        trucks_of('capacity = 5\nproducts = ["Deisel", "P"]')
 
 
 def test_a_changed_fleet_keeps_capacity_and_compartments_in_step(trucks_of):

@@ -75,9 +75,10 @@ def test_without_the_column_named_a_sites_products_add_up(read):
     assert daily(scenario) == [110, 20]
 
 
-def test_the_site_table_may_be_the_table_of_tanks(read):
+@pytest.mark.parametrize("location", ["", ', columns.location = "name", columns.name = "name"'])
+def test_the_site_table_may_be_the_table_of_tanks(read, location):
     sites = "name,grade,capacity,x,y\ndepot,,,0,0\nAsh,U,600,3,4\nAsh,D,900,,\nash,P,200,,\nBirch,D,600,0,1\n"
-    top = f'{MERGE}retailers = {{file = "sites.csv", columns.product = "grade"}}'
+    top = f'{MERGE}retailers = {{file = "sites.csv", columns.product = "grade"{location}}}'
     assert tanks(read(top, sites, "arrivals_per_day = 1")) == EXPECTED
 
 
@@ -163,7 +164,8 @@ def init(read, write, oirp, recwarn):
 
 @pytest.mark.parametrize("title", ["Fuel", "tank type"])
 def test_init_finds_the_products_of_both_tables_from_either_title(init, recwarn, title):
-    _, scenario = init("--product", title, "--merge", "G=U,P")
+    _, scenario = init("--product", title, "--merge", "G=U,P", "--fit-until", "2024-01-21")
+    assert [sizes.sum() / 7 for sizes in scenario.replay.sizes] == pytest.approx(DAILY)
     assert (tanks(scenario), daily(scenario)) == (EXPECTED, DAILY)
     assert len(scenario.problem.fleet.compartments) == 5
     assert "still guessed: trucks, compartments," in str(recwarn[-1].message)

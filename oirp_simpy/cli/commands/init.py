@@ -74,7 +74,7 @@ def _compartments(text: str) -> tuple[float, ...] | int:
 
 def _init(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.saving import require_new, save_scenario
-    from oirp_simpy.files.starter import example
+    from oirp_simpy.files.starter_example import example
 
     require_new(arguments.file)
     if not arguments.sites and (arguments.sales or arguments.join or arguments.site_column):
