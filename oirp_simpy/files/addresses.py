@@ -33,8 +33,10 @@ def add_addresses(sites: Sequence[Record], table: Table) -> None:
     parts = {f"address {number}": title for number, title in enumerate(titles)}
     if not parts:
         return
+    # The other titles lead to the same sheet.
+    others = {key: title for key, title in table.titles.items() if table.header.count(title) == 1}
     with quietly():
-        found = read_table(replace(table.source, columns=parts), {}, [])
+        found = read_table(replace(table.source, columns=others | parts), {}, [])
     rows = dict(zip(found.rows, zip(*map(found.names, parts), strict=True), strict=True))
     for site, row in zip(sites, table.rows, strict=True):
         cells = rows.get(row, ())
