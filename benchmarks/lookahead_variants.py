@@ -22,7 +22,3 @@ class NeverTurns(Lookahead):
 
 class FixedRates(Lookahead):
     options = LookaheadOptions(learns_rates=False)
-
-
-class DaysAhead(Lookahead):
-    options = LookaheadOptions(always_days_ahead=True)

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import weekly_costs
-from benchmarks.lookahead_variants import DaysAhead
 from benchmarks.measuring import cpu_timed, in_new_process
 from benchmarks.weekly_costs import WARM_UP, WEEKS, summary
 from oirp_simpy import Estimate, compare, generate_scenario, read_scenario, simulate
@@ -69,16 +68,15 @@ def measure_plain(released: Path) -> str:
         environment = os.environ | {"PYTHONPATH": str(released.resolve())}
         return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
-    rows, policies = [], {"LOOKAHEAD": Lookahead, "horizon planner": DaysAhead, "RDE": "RDE"}
+    rows = []
     for sites, trucks in SIZES:
         theirs = [as_released(sites, trucks, seed) for seed in SEEDS]
-        for label, policy in list(policies.items())[: 1 if sites > 100 else None]:
-            ours = [summary(generate_scenario(sites, trucks, seed), policy, seed) for seed in SEEDS]
-            rows.append(_row(f"{sites}, {trucks}: {label}", theirs, ours))
-            print(*rows[-1], file=sys.stderr)
+        ours = [summary(generate_scenario(sites, trucks, seed), "LOOKAHEAD", seed) for seed in SEEDS]
+        rows.append(_row(f"{sites}, {trucks}", theirs, ours))
+        print(*rows[-1], file=sys.stderr)
     return (
-        "Networks of `oirp generate`, by the same method, against LOOKAHEAD as first released. Here it "
-        "plans by cost curves; the rows that force the horizon planner on it show why.\n\n"
+        "Networks of `oirp generate`, by the same method, against LOOKAHEAD as first released. Both plan "
+        "by cost curves, but the release allows stops that bring nothing.\n\n"
         + table(_head("LOOKAHEAD as released", "now"), rows)
     )
 

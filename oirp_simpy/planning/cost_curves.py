@@ -41,7 +41,7 @@ class LostSalesCurves:
     def __init__(self, problem: Problem, levels: Levels) -> None:
         self._problem, self._worth = problem, unit_worth(problem, levels)
         self.horizon = usual_horizon(problem)
-        self.penalty = _PENALTY * max(problem.lost_sale_cost.max(), self._worth.max(), 1e-9)
+        self.penalty = hard_bound_price(problem, self._worth)
         # A visit ends a retailer's risk in the objective, even one that brings nothing. So a retailer that
         # cannot be left for the longest trip even when full would be called on again and again instead.
         when_full = self.at(levels.order_up_to, np.arange(len(problem.retailers)))
@@ -59,6 +59,10 @@ def lost_sales_curves(
     columns = (stock, problem.demand_mean, problem.demand_sd, problem.lost_sale_cost, worth)
     stock, mean, sd, lost_sale_cost, worth = (column[retailers] for column in columns)
     return arrival_curves(stock, mean, sd, lost_sale_cost, worth, horizon / STEPS, STEPS + 1)
+
+
+def hard_bound_price(problem: Problem, worth: Floats) -> float:
+    return _PENALTY * max(problem.lost_sale_cost.max(), worth.max(), 1e-9)
 
 
 def is_stocked(problem: Problem, levels: Levels) -> Flags:

@@ -2,12 +2,18 @@
 
 import math
 
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import Problem
 
 # A retailer with more than this share of S can do without a visit for now.
 NEARLY_FULL = 0.9
 # Less than this share of S, or of the truck if that is smaller, counts as nothing.
 _NOTHING = 0.02
+# A planned stop brings at least this share of the same.
+_SMALLEST = 0.1
+_RISK_OF_NO_ROOM = 0.02
 
 
 def to_the_letter(problem: Problem) -> bool:
@@ -17,6 +23,21 @@ def to_the_letter(problem: Problem) -> bool:
 
 def next_to_nothing(problem: Problem, level: float) -> float:
     return _NOTHING * min(level, problem.fleet.capacity)
+
+
+def smallest_deliveries(problem: Problem, levels: Floats) -> Floats:
+    return _SMALLEST * np.minimum(levels, problem.fleet.capacity)
+
+
+def hours_until_room(problem: Problem, levels: Floats, stock: Floats) -> Floats:
+    """Until mean sales make room for the smallest delivery, and a full tank has likely had a customer."""
+    room, mean = levels - stock, problem.demand_mean
+    hours = np.maximum(smallest_deliveries(problem, levels) - room, 0) / np.where(mean > 0, mean, np.inf)
+    for i in np.flatnonzero(hours):
+        if room[i] <= next_to_nothing(problem, levels[i]):
+            first_customer = -math.log(_RISK_OF_NO_ROOM) / problem.retailers[i].demand.arrivals_per_hour
+            hours[i] = max(hours[i], first_customer)
+    return hours
 
 
 def chance_of_no_room(problem: Problem, retailer: int, stock: float, level: float, hours: float) -> float:

@@ -20,7 +20,7 @@ class Instance(NamedTuple):
     """Retailers are numbered among those in the plan, and the depot comes after them.
 
     Arriving at retailer i after t hours with all that it can take, `most[i] + rate[i]·t`, costs `curve[i]`
-    at t. Each unit less costs `worth[i]`, and `penalty` once below `least[i] + rate[i]·t`.
+    at t. Each unit less costs `worth[i]`, and `penalty` once below `least[i] + rate[i]·t` or `smallest[i]`.
 
     Truck k can move after `ready[k]` hours. If it is `away` it first finishes a trip with its `load`, from
     a place `origin[k]` hours from each facility, beginning with `pinned[k]` unless that is NOBODY, and
@@ -30,6 +30,7 @@ class Instance(NamedTuple):
     hours: Floats
     curve: Floats
     least: Floats
+    smallest: Floats
     most: Floats
     rate: Floats
     worth: Floats
@@ -123,7 +124,8 @@ def cut_back(
                 worth, chosen = own, position
         i = stops[chosen]
         sold = inst.rate[i] * (start + offsets[chosen])
-        cut = min(excess, inst.most[i] + sold - max(inst.least[i] + sold, 0.0))
+        spare = inst.most[i] + sold - max(inst.least[i] + sold, inst.smallest[i])
+        cut = min(excess, max(spare, 0.0))
         cost, excess, last_worth, last = cost + worth * cut, excess - cut, worth, chosen
         if len(cuts):
             cuts[chosen] += cut

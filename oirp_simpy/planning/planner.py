@@ -1,7 +1,7 @@
 """State in, plan out: poses the replanning problem, has it solved, and turns the answer into trips."""
 
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -17,32 +17,26 @@ from oirp_simpy.planning.cost_curves import (
     STEPS,
     CostCurves,
     LostSalesCurves,
+    hard_bound_price,
     is_stocked,
     lost_sales_curves,
     unit_worth,
 )
-from oirp_simpy.planning.empty_stops import NEARLY_FULL, chance_of_no_room, next_to_nothing, to_the_letter
+from oirp_simpy.planning.empty_stops import (
+    hours_until_room,
+    smallest_deliveries,
+    to_the_letter,
+)
 from oirp_simpy.planning.instance import NOBODY, Instance, Solution
 from oirp_simpy.planning.options import PlannerOptions
-from oirp_simpy.planning.quantities import LoadedTrip, load_trip
+from oirp_simpy.planning.quantities import load_trip
 from oirp_simpy.planning.tours import among
-
-_RISK_OF_NO_ROOM = 0.02
-# A plan that is made again leaves each retailer with its present stock and this share of its room.
-_LEAST_SHARE = 0.25
 
 
 class Solver(Protocol):
     def solve(self, inst: Instance, retailers: Ints) -> Solution:
         """`retailers` gives the instance's retailers their numbers in the problem."""
         ...
-
-
-class _Solved(NamedTuple):
-    inst: Instance
-    retailers: Ints
-    solution: Solution
-    loads: list[LoadedTrip]
 
 
 def _new_solver(name: str, options: PlannerOptions) -> Solver:
@@ -63,8 +57,8 @@ def _new_solver(name: str, options: PlannerOptions) -> Solver:
 class NextVisitPlanner:
     """Plans one next visit to each retailer, at the least cost of driving and of the given curves.
 
-    That cost rewards even a visit that brings nothing. A plan with such a stop is made again without the
-    retailers that are nearly full, and with a least quantity for the others.
+    That cost rewards even a visit that brings nothing, so each has a smallest delivery, and waits until
+    there is room for it. A replication of the dissertation has neither bound.
     """
 
     def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions, curves: CostCurves) -> None:
@@ -76,9 +70,9 @@ class NextVisitPlanner:
         self._stocked = is_stocked(problem, levels)
         self._reorder = np.minimum(levels.reorder, levels.order_up_to)
         self._worth = unit_worth(problem, levels)
-        self._options, self._avoids_empty_stops = options, not to_the_letter(problem)
-        self._nearly_full = np.where(self._stocked, NEARLY_FULL * levels.order_up_to, np.inf)
-        self._set_aside, self._has_planned = np.zeros_like(self._stocked), False
+        self._price_too_soon = hard_bound_price(problem, self._worth)
+        self._avoids_empty_stops = not to_the_letter(problem)
+        self._smallest = smallest_deliveries(problem, levels.order_up_to)
 
     def plan(self, state: State, *, turn_at: float | None = None, finish_trips: bool = False) -> Plan:
         """Trips for every truck. Those that are driving finish their leg, unless they may turn at the hour
@@ -87,22 +81,19 @@ class NextVisitPlanner:
         problem = self._problem
         turns = [can_turn(problem, truck, turn_at) for truck in state.trucks]
         now = max(state.now, turn_at or 0.0) if any(turns) else state.now
-        stock = np.clip(state.stock - problem.demand_mean * (now - state.now), 0, self._levels.order_up_to)
+        stock = np.maximum(state.stock - problem.demand_mean * (now - state.now), 0)
         bound = [commitment(problem, t, now, turns[t.index], finish_trips) for t in state.trucks]
-        self._set_aside &= stock > self._nearly_full
-        solved = self._solve(stock, bound, 0.0)
-        again = self._avoids_empty_stops and self._has_empty_stop(state.stock, solved, finish_trips)
-        if again:
-            self._set_aside = stock > self._nearly_full
-            if not self._has_planned:
-                # So that a search starts afresh, with the larger budget of a first plan.
-                self._solver = _new_solver(self.name, self._options)
-            solved = self._solve(stock, bound, _LEAST_SHARE)
-        self._has_planned = True
-        inst, retailers, solution, loads = solved
+        earliest = self._earliest_visits(stock)
+        too_full = self._due_before(earliest, stock)
+        inst, retailers = self._pose(stock, bound, earliest, too_full)
+        if len(retailers) or inst.away.any():
+            solution = self._solver.solve(inst, retailers)
+        else:
+            solution = Solution([], proved=self.name != "search")
 
         trips, objective, short = [], 0.0, False
-        for planned, loaded in zip(solution.trips, loads, strict=True):
+        for planned in solution.trips:
+            loaded = load_trip(inst, planned)
             objective, short = objective + loaded.cost, short or loaded.short
             stops = [
                 Stop(i, quantity, max(self._levels.order_up_to[i] - cut, 0.0))
@@ -110,7 +101,7 @@ class NextVisitPlanner:
                     retailers[planned.stops].tolist(), loaded.quantities, loaded.cuts, strict=True
                 )
             ]
-            if loaded.short and again:
+            if loaded.short and self._avoids_empty_stops:
                 # The load runs out before the last stops, so the truck turns home.
                 stops = stops[:1] + [stop for stop in stops[1:] if stop.quantity > 0]
             truck = state.trucks[planned.truck]
@@ -129,46 +120,33 @@ class NextVisitPlanner:
         left_out = len(retailers) < self._stocked.sum()
         return Plan(
             trips,
-            watch=self._watch(state.stock),
+            watch=self._watch(state.stock, too_full),
             wake_at=state.now + self._curves.horizon / 10 if left_out else None,
             objective=objective,
             proved_optimal=solution.proved and not short,
             fallback=solution.cut_short or short,
         )
 
-    def _solve(self, stock: Floats, bound: list[Commitment], least_share: float) -> _Solved:
-        inst, retailers = self._pose(stock, bound, least_share)
-        if len(retailers) or inst.away.any():
-            solution = self._solver.solve(inst, retailers)
-        else:
-            solution = Solution([], proved=self.name != "search")
-        return _Solved(inst, retailers, solution, [load_trip(inst, planned) for planned in solution.trips])
+    def _earliest_visits(self, stock: Floats) -> Floats:
+        if not self._avoids_empty_stops:
+            return np.zeros_like(stock)
+        return np.where(self._stocked, hours_until_room(self._problem, self._levels.order_up_to, stock), 0.0)
 
-    def _has_empty_stop(self, stock: Floats, solved: _Solved, finish_trips: bool) -> bool:
-        """Whether a stop would bring next to nothing at mean demand, or one about to be driven may."""
-        problem, inst, last_truck = self._problem, solved.inst, None
-        for planned, loaded in zip(solved.solution.trips, solved.loads, strict=True):
-            binding = 0 if planned.truck == last_truck else len(planned.stops) if finish_trips else 2
-            last_truck = planned.truck
-            for position, k in enumerate(planned.stops):
-                i, quantity = solved.retailers[k], loaded.quantities[position]
-                level = self._levels.order_up_to[i]
-                if quantity - max(stock[i] - level, 0.0) <= next_to_nothing(problem, level):
-                    return True
-                if position < binding:
-                    hours = (quantity + loaded.cuts[position] - inst.most[k]) / (inst.rate[k] or np.inf)
-                    if chance_of_no_room(problem, i, stock[i], level, hours) > _RISK_OF_NO_ROOM:
-                        return True
-        return False
+    def _due_before(self, earliest: Floats, stock: Floats) -> Flags:
+        """Those whose cheapest hour comes before they have room. They stay out of the plan until they do."""
+        due = earliest > 0
+        if due.any():
+            curves = self._curves.at(np.minimum(stock, self._levels.order_up_to), np.flatnonzero(due))
+            due[due] = curves.argmin(axis=1) * self._curves.horizon / STEPS < earliest[due]
+        return due
 
-    def _watch(self, stock: Floats) -> Floats | None:
+    def _watch(self, stock: Floats, too_full: Flags) -> Floats | None:
         """The levels at which retailers that are left out for being full call for a new plan."""
         resting = stock > self._curves.rests_above
-        if not (resting | self._set_aside).any():
+        if not (resting | too_full).any():
             return None
-        # Most that were set aside come back at some other replan, so their alarm can lie well below.
-        halfway = np.minimum((self._reorder + self._nearly_full) / 2, self._nearly_full)
-        return np.where(resting, self._curves.rests_above, np.where(self._set_aside, halfway, -np.inf))
+        has_room = np.where(too_full, self._levels.order_up_to - self._smallest, -np.inf)
+        return np.where(resting, self._curves.rests_above, has_room)
 
     def _can_wait(self, stock: Floats) -> Flags:
         """Those that stay above their reorder level, at a risk that is not yet worth a visit."""
@@ -179,33 +157,41 @@ class NextVisitPlanner:
             waits[waits] = curves[:, -1] <= curves[:, -2]
         return waits
 
-    def _pose(self, stock: Floats, bound: list[Commitment], least_share: float) -> tuple[Instance, Ints]:
+    def _pose(
+        self, stock: Floats, bound: list[Commitment], earliest: Floats, too_full: Flags
+    ) -> tuple[Instance, Ints]:
         problem, fleet, levels = self._problem, self._problem.fleet, self._levels
         mean, step = problem.demand_mean, self._curves.horizon / STEPS
-        wanted = (
-            self._stocked & ~self._can_wait(stock) & (stock <= self._curves.rests_above) & ~self._set_aside
-        )
+        # Stock above S is planned as S, so the plan's quantities overstate the room by this surplus.
+        stock, surplus = np.minimum(stock, levels.order_up_to), np.maximum(stock - levels.order_up_to, 0)
+        wanted = self._stocked & ~self._can_wait(stock) & (stock <= self._curves.rests_above) & ~too_full
         wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
         least, most = self._reorder - stock, levels.order_up_to - stock
+        smallest = self._smallest + surplus if self._avoids_empty_stops else np.zeros_like(stock)
         due_again = least > 1e-9 * levels.order_up_to
-        if least_share:
-            least = np.maximum(least, least_share * np.minimum(most, fleet.capacity))
         pins: set[int] = set()
         for truck, each in enumerate(bound):
-            if each.pinned in pins or (least_share and each.stands_to_no_purpose(most)):
+            if each.pinned in pins or (self._avoids_empty_stops and each.stands_to_no_purpose(most)):
                 bound[truck] = replace(each, pinned=NOBODY)
             elif each.pinned != NOBODY and each.origin is not None:
                 pins.add(i := each.pinned)
                 wanted[i] = True
-                # Here the lower bound yields to what is on board.
+                # Here the lower bounds yield to what is on board.
                 least[i] = min(least[i], each.load - mean[i] * each.origin[i])
+                smallest[i] = min(smallest[i], each.load)
 
         retailers = np.flatnonzero(wanted)
         places, hours = np.append(retailers, DEPOT), problem.network.hours
+        curve = self._curves.at(stock, retailers)
+        for k in np.flatnonzero(earliest[retailers]):
+            if (i := retailers[k]) not in pins:
+                too_soon = np.maximum(earliest[i] - step * np.arange(STEPS + 1), 0)
+                curve[k] += self._price_too_soon * mean[i] * too_soon
         inst = Instance(
             hours=self._hours if wanted.all() else among(hours, retailers),
-            curve=self._curves.at(stock, retailers),
+            curve=curve,
             least=least[retailers],
+            smallest=smallest[retailers],
             most=most[retailers],
             rate=mean[retailers],
             worth=self._worth[retailers],

@@ -72,6 +72,32 @@ def test_a_short_load_is_not_spread_so_that_a_stop_gets_none(name):
     assert len(quantities) == 2 and min(quantities) >= (60 - 40) / 4
 
 
+@pytest.mark.parametrize("name", ["cpsat", "arcs", "search"])
+def test_a_visit_that_would_be_free_without_a_delivery_still_takes_a_tenth_of_the_level(name):
+    # The second retailer is on the way home, and the first could use the whole load.
+    problem = small_scenario([(3, 0), (2, 0)], fleet=Fleet(200, 60)).problem
+    levels = Levels(np.full(2, 5.0), np.full(2, 60.0), np.array([300.0, 30.0]))
+    state = state_of([2, 40], TruckState(0, 45.0, 0, delivering=True))
+    (trip,) = TripPlanner(problem, levels, PlannerOptions(name)).plan(state).trips
+    assert [stop.quantity for stop in trip.stops] == pytest.approx([45 - 6, 6])
+
+
+@pytest.mark.parametrize("name", ["cpsat", "arcs", "search"])
+@pytest.mark.parametrize("full", [57, 60, 66])
+def test_a_full_retailer_on_the_way_stays_in_the_plan_until_it_has_room(name, full):
+    problem = small_scenario([(3, 0), (0.2, 0)], fleet=Fleet(200, 60)).problem
+    levels = Levels(np.full(2, 5.0), np.full(2, 60.0), np.array([300.0, 5.0]))
+    state = state_of([2, full], full_truck(problem))
+    plan = TripPlanner(problem, levels, PlannerOptions(name)).plan(state)
+    hours = {
+        stop.retailer: hour
+        for timed in timetable(problem, 0.0, state.trucks[0], plan.trips)
+        for stop, hour in zip(timed.trip.stops, timed.arrivals, strict=True)
+    }
+    assert full - problem.demand_mean[1] * hours[1] <= 0.9 * 60
+    assert not plan.fallback
+
+
 @pytest.mark.parametrize(("stock", "load"), [(60, 100), (30, 0)])
 def test_a_truck_at_a_retailer_does_not_unload_nothing(stock, load):
     problem = small_scenario().problem

@@ -74,6 +74,7 @@ class _ArcModel:
         most, least = (round(_FINE * bound[i] / self.part) for bound in (inst.most, inst.least))
         model.add(_FINE * self.quantity[i] <= most + sold)
         model.add(_FINE * (self.quantity[i] + 1) >= least + sold)
+        model.add(self.quantity[i] >= math.floor(inst.smallest[i] / self.part) - 1)
         # With the quantity's worth taken out, what is left of the curve is p·n(t, x) + F.
         hours = inst.step * np.arange(inst.curve.shape[1])
         curve = (inst.curve[i] + inst.worth[i] * (inst.most[i] + inst.rate[i] * hours)) / self.money
