@@ -27,6 +27,9 @@ class _PlanText:
 
     def parts(self) -> list[str]:
         shifts = [self._shift(shift) for shift in self._plan.shifts]
+        firsts = {shift.truck: shift.trips[0] for shift in reversed(self._plan.shifts)}
+        if any(_sets_out_as_it_is(trip) and not trip.stands for trip in firsts.values()):
+            shifts.append("If a truck does not have on board what is shown, plan again with --fleet.")
         return [self._heading(), self._risks(), self._orders(), *(shifts or [self._no_trips()])]
 
     def _heading(self) -> str:
@@ -36,7 +39,7 @@ class _PlanText:
             method += f": objective {plan.objective:,.1f}" + ", proved optimal" * plan.proved_optimal
         span = f" for {counted(plan.days, 'day')}" if plan.days else ""
         if plan.at:
-            lines = [f"{method}. Planned from {plan.at:%a %d %b %Y %H:%M}{span}."]
+            lines = [f"{method}. Planned from {plan.at:%a} {plan.at.day} {plan.at:%b %Y %H:%M}{span}."]
         else:
             lines = [f"{method}. " + f"Planned{span}. " * bool(span) + "Hours count from now."]
         if plan.fallback:
@@ -84,8 +87,9 @@ class _PlanText:
         who = shift.truck_name + f" ({shift.driver})" * (shift.driver not in (None, shift.truck_name))
         day, first = shift.start_at, shift.trips[0]
         heading = f"{who}, {_when(shift.start, day)} to {_clock(shift.end, shift.end_at, day)}"
+        heading += ", only loads for its next shift" * (not shift.stops and bool(first.loadings))
         rows = [row for trip in shift.trips for row in self._trip(trip, day)]
-        if first.stops and not isinstance(first.calls[0], Loading):
+        if _sets_out_as_it_is(first):
             rows[:0] = self._lines("on board", first.load)
         widths = [max(len(row[column]) for row in rows) for column in range(3)]
         widths[1] = max((len(what) for _, what, amount in rows if amount), default=0)
@@ -133,6 +137,10 @@ class _PlanText:
 
     def _amount(self, quantity: float) -> str:
         return f"{quantity:,.{self._decimals}f}"
+
+
+def _sets_out_as_it_is(trip: DeliveryTrip) -> bool:
+    return bool(trip.stops) and not isinstance(trip.calls[0], Loading)
 
 
 def _when(hour: float, moment: datetime | None) -> str:

@@ -36,7 +36,8 @@ def time_at(problem: Problem, hour: float) -> datetime | None:
 
 def clock_text(moment: datetime) -> str:
     """To the nearest minute."""
-    return f"{moment + timedelta(seconds=30):%a %d %b %H:%M}"
+    moment += timedelta(seconds=30)
+    return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
 
 
 def hour_text(problem: Problem, hour: float) -> str:

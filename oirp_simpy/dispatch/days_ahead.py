@@ -25,6 +25,9 @@ from oirp_simpy.policies.supervision import Supervisor
 
 # The last shifts of a horizon are planned for an end that will not come, so they are never handed out.
 _GOOD_SHARE = 0.75
+# A dispatcher is waiting, and tomorrow's search goes on from today's. So a large network gets half the usual
+# budget, which is more than LOOKAHEAD spends in a day of a run.
+_QUICK_MOVES, _MOST_GROWTH = 20_000, 3.0
 # A tank is read as empty with no more than this share of it left.
 _EMPTY = 0.01
 
@@ -34,8 +37,8 @@ def plan_days_ahead(request: Request, now: Situation) -> Schedule:
     problem, day = scenario.problem, scenario.problem.hours_per_day
     sales = ExpectedSales(problem, 0.0, max([problem.hours_per_week, *(d.hour for d in handover.pending)]))
     deadlines = [*OrderBook(problem, now).deadlines(), *_empty_tanks(problem, now, sales)]
-    planner = HorizonPlanner(problem, request.planner.budget)
-    planner.hours = max(planner.hours, ((request.days or 1) + 1) * day, *(each.by for each in deadlines))
+    needed = max([((request.days or 1) + 1) * day, *(each.by for each in deadlines)])
+    planner = _planner(problem, request.planner.budget, needed)
     nothing = frozen(np.zeros(len(stock)))
     state = State(
         *(0.0, Signal(Reason.START), _with_pending(stock, handover, sales), nothing, nothing),
@@ -62,6 +65,19 @@ def plan_days_ahead(request: Request, now: Situation) -> Schedule:
     return Schedule(
         shown, later, until, good_until, "LOOKAHEAD", "horizon", plan.objective, False, plan.fallback
     )
+
+
+def _planner(problem: Problem, budget: int | None, hours: float) -> HorizonPlanner:
+    """One that looks at least so many hours ahead. Unless it is given, the budget grows with them."""
+    planner = HorizonPlanner(problem, budget)
+    usual, planner.hours = planner.hours, max(planner.hours, hours)
+    if budget is None:
+        sites = len({problem.tanks_at(i) for i in range(len(problem.retailers))})
+        moves = max(min(planner.budget, _QUICK_MOVES), planner.budget / 2)
+        # A move takes longer with each tank at a site.
+        moves = max(moves * sites / len(problem.retailers), min(moves, _QUICK_MOVES / 2))
+        planner.budget = round(moves * min(planner.hours / usual, _MOST_GROWTH))
+    return planner
 
 
 def _empty_tanks(problem: Problem, now: Situation, sales: ExpectedSales) -> list[Deadline]:

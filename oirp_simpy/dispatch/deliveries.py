@@ -24,7 +24,6 @@ from oirp_simpy.dispatch.situation import Situation, assess
 from oirp_simpy.dispatch.working_days import end_of_days
 from oirp_simpy.files.scenario_file import read_scenario
 from oirp_simpy.model.arrays import frozen
-from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.readings import Order
@@ -71,8 +70,6 @@ def answer(request: Request) -> DeliveryPlan:
         sales = ExpectedSales(problem, 0.0, schedule.until + DAYS_BEYOND * problem.hours_per_day)
         risks = tanks_at_risk(problem, schedule, now.stock, planned, sales, now.reach)
         orders = OrderBook(problem, now).outcome(planned)
-        if unmet := [quoted(order.name) for order in orders if not order.met]:
-            warn(f"not every order is met: {listed(unmet)}")
     end = max([schedule.until, *(s.end for s in schedule.shown), *(risk.empty for risk in risks)])
     deliveries = deliveries_by_tank(planned)
     return DeliveryPlan(

@@ -18,7 +18,7 @@ _OLD = -1.0 * DAY
 # With nothing to go by a tank is taken to be so full, which brings a truck soon but not at any price.
 _GUESS, _GUESS_SD = 0.25, 0.125
 _TROUBLES = {
-    "guessed": "no reading for {}; taken to be a quarter full, so check before delivering",
+    "guessed": "no reading for {}; the stock is a low guess, so check it before delivering",
     "expected": "no new reading for {}; taken to hold what the kept plan expects",
     "old": "the reading is over a day old for {}; run forward by the forecast",
     "ancient": f"left out readings over {-OLDEST / DAY:.0f} days old for {{}}",
@@ -70,7 +70,7 @@ class _Estimator:
         site = self._problem.retailers[i]
         name, gauges = quoted(site.name), self._latest(site.name, self._deliveries[site.name])
         if kept and (not gauges or max(gauges)[0] < (-math.inf if kept.read is None else kept.read)):
-            self.troubles["expected"].append(name)
+            self.troubles["guessed" if kept.read is None else "expected"].append(name)
             return kept
         if not gauges:
             self.troubles["guessed"].append(name)

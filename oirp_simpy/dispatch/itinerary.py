@@ -32,7 +32,6 @@ class DrivenTrip:
     left: tuple[Load, ...] = ()
     deliveries: list[_Move] = field(default_factory=list)
     loadings: list[_Move] = field(default_factory=list)
-    began: float | None = None
     ended: float | None = None
     driving_hours: float = 0.0
     last: Event | None = None
@@ -51,9 +50,7 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
     tally, away, set_off = LoadTally(problem, truck), _is_away(problem, truck), 0.0
     trip = DrivenTrip(0, 0.0 if away else None, tally.lines, called=away)
     for event in events:
-        if event.kind == "shift_start":
-            trip.began = event.hour
-        elif event.kind == "depart":
+        if event.kind == "depart":
             trip.depart, set_off = event.hour if trip.depart is None else trip.depart, event.hour
             if event.facility > DEPOT and not trip.called:
                 trip.called, trip.load = True, tally.lines
@@ -99,7 +96,7 @@ def as_shifts(scenario: Scenario, truck: TruckState, trips: Sequence[DrivenTrip]
             own[0] = replace(own[0], origin=point_of(problem, truck.place))
         if not (returning or any(trip.stops or trip.loadings for trip in own)):
             continue
-        start = min(first_hour(own[0]), own[0].depart if driven[0].began is None else driven[0].began)
+        start = first_hour(own[0])
         end, last = driven[-1].ended or own[-1].back, driven[-1].last
         driver = None if last is None or last.driver is None else problem.drivers[last.driver].name
         name, garage = problem.trucks[truck.index].name, garage_name(problem, truck.index)

@@ -60,5 +60,5 @@ def _why(problem: Problem, schedule: Schedule, i: int, out: RunOut, reach: Reach
         return f"{schedule.policy} sends no truck sooner"
     hours = problem.network.hours[DEPOT, i] + problem.network.hours[i, DEPOT]
     if out.short * problem.lost_sale_cost[i] <= hours * problem.fleet.cost_per_hour:
-        return "the sales that it loses are worth less than a trip there"
+        return "coming sooner would cost more than the sales that it loses"
     return _FLEET

@@ -47,7 +47,12 @@ def assess(request: Request) -> Situation:
     stock = estimate_stock(problem, request.readings, handover.drops, handover.stock)
     states = [_truck(request, handover, k) for k in range(len(problem.trucks))]
     fewer = with_only(problem, numbers, request.days_ahead) if numbers else problem
-    trucks = [replace(states[k], index=index) for index, k in enumerate(numbers)]
+    drivers = {(driver.name, driver.truck): d for d, driver in enumerate(fewer.drivers)}
+    renumbered = {d: drivers.get((driver.name, driver.truck)) for d, driver in enumerate(problem.drivers)}
+    trucks = [
+        replace(states[k], index=index, driver=None if (d := states[k].driver) is None else renumbered[d])
+        for index, k in enumerate(numbers)
+    ]
     free_from = tuple(max(handover.rests.get(driver.name, 0.0), 0.0) for driver in fewer.drivers)
     placed = [(k, state.load, state.place, state.cargo) for k, state in request.fleet.items()]
     return Situation(

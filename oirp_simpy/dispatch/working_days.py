@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from oirp_simpy.agents.rules import TOLERANCE
-from oirp_simpy.dispatch.shifts import DriverShift
+from oirp_simpy.dispatch.shifts import Delivery, DriverShift
 from oirp_simpy.model.hours import Window
 from oirp_simpy.model.problem import Problem
+
+_MINUTE = 1 / 60
 
 
 def driver_number(problem: Problem, shift: DriverShift) -> int | None:
@@ -26,6 +28,25 @@ def window_of(problem: Problem, shift: DriverShift) -> Window | None:
 
 
 def end_of_days(problem: Problem, days: int | None, shifts: Sequence[DriverShift]) -> float:
+    """The hour before which the shifts that are handed out begin.
+
+    It is put off for a shift that delivers to a tank before one of those does, whose quantity counts on it.
+    """
+    until = _end_as_asked(problem, days, shifts)
+    while True:
+        shown, later = split_at(shifts, until)
+        last = {stop.name: stop.arrive for stop in sorted((x for s in shown for x in s.stops), key=_arrival)}
+        needed = [s.start for s in later if any(x.arrive < last.get(x.name, -math.inf) for x in s.stops)]
+        if not needed:
+            return until
+        until = max(needed) + _MINUTE
+
+
+def _arrival(stop: Delivery) -> float:
+    return stop.arrive
+
+
+def _end_as_asked(problem: Problem, days: int | None, shifts: Sequence[DriverShift]) -> float:
     """So many days from now, or else a day from when the first shift with a delivery could begin."""
     if days is not None:
         return days * problem.hours_per_day

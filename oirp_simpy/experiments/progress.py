@@ -88,10 +88,10 @@ class Progress:
                 print(self._status(), file=sys.stderr, flush=True)
 
     def _status(self) -> str:
-        done = f"{self._done}/{self._runs} runs done"
+        done = f"{self._done}/{self._runs} runs done, " * bool(self._runs)
         waited, (since, spent_before) = self._clock() - self._start, self._counted_from
         if self._compiling or self._spent <= spent_before:
             why = f": {_COMPILING}" * (self._compiling and waited > _SECONDS_TO_LOAD)
-            return f"{done}, {tqdm.format_interval(waited)} so far{why}"
+            return f"{done}{tqdm.format_interval(waited)} so far{why}"
         left = (self._clock() - since) * max(self._effort - self._spent, 0.0) / (self._spent - spent_before)
-        return f"{done}, about {tqdm.format_interval(left)} left"
+        return f"{done}about {tqdm.format_interval(left)} left"

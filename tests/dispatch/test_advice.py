@@ -131,7 +131,7 @@ def test_the_command_shows_dates_names_and_loading_for_the_scenarios_first_polic
     command = ["plan", write("s.toml", LISTED), "--stock", write("stock.csv", "name,stock\nBrook End,0\n")]
     text = " ".join(oirp(*command)[1].split())
     assert text.startswith(
-        "FTRI. Planned from Mon 05 Jan 2026 00:00. 1 tank at risk: Brook End: empty now until"
+        "FTRI. Planned from Mon 5 Jan 2026 00:00. 1 tank at risk: Brook End: empty now until"
     )
     assert "07:00 load 400.0 07:30 leave 08:30 Brook End 100.0 09:30 back at the depot" in text
     assert (

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from oirp_simpy.cli import options
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import quoted
 
 if TYPE_CHECKING:
     from oirp_simpy.dispatch.request import Request
@@ -110,7 +111,8 @@ def _plan(arguments: argparse.Namespace) -> None:
     )
     _compile(request)
     plan = answer(request)
-    for warning in plan.warnings:
+    unmet = [f"the order for {quoted(o.name)} is not met: {o.why}" for o in plan.orders if not o.met]
+    for warning in (*plan.warnings, *(unmet if arguments.json else ())):
         print(f"warning: {warning}", file=sys.stderr)
     if arguments.out:
         from oirp_simpy.report.plan.folder import write_plan
@@ -127,7 +129,7 @@ def _compile(request: Request) -> None:
     from oirp_simpy.experiments.progress import Progress
     from oirp_simpy.planning.warm_up import warm_up_planner
 
-    with closing(Progress(1, 0, 1.0, shown=True)) as progress:
+    with closing(Progress(0, 0, 1.0, shown=True)) as progress:
         progress.compiling(True)
         if request.days_ahead:
             warm_up_planner("horizon")
