@@ -8,7 +8,7 @@ RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call o
 STUDY_OPTIONS = $(RUN_OPTIONS) $(call option,levels,$(LEVELS)) $(call option,scheduler,$(SCHEDULER))
 FIGURE_OPTIONS = $(STUDY_OPTIONS) $(call option,format,$(FORMAT))
 
-.PHONY: run test lint figures bench lookahead horizon coelho roadef help
+.PHONY: run test lint figures bench lookahead horizon coelho roadef picture help
 
 run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
 	$(BIN)/python -m oirp_simpy.scenario $(ARGS) $(STUDY_OPTIONS)
@@ -39,6 +39,9 @@ horizon: $(VENV)/.installed ## Measure the horizon planner: PART=calendar, exact
 
 coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM
 	$(BIN)/python -m benchmarks.horizon $@ $(FROM)
+
+picture: $(VENV)/.installed-dev ## Draw the README's picture of a plan again; needs Chromium
+	PYTHONPATH=tests $(BIN)/python docs/draw_plan.py
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z% -]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile

@@ -32,7 +32,7 @@ def test_without_a_script_trouble_comes_first_and_a_sheet_says_what_to_do(page_o
         *("Trucks", "Routes", "Expected stock", "Route sheets"),
     ]
     assert lines(tab, ".alert li") == [
-        "Cold Hill Petrol runs out at about Thu 8 Jan 01:30: only Rigid may go. No delivery is planned.",
+        "Cold Hill Petrol Empty Thu 01:30. No delivery planned. Only Rigid may go.",
         "Brook End Diesel gets 8,000 of the 30,000 promised by Thu 8 Jan 12:00: it has no room.",
         "Cold Hill has no reading.",
     ]
@@ -41,10 +41,10 @@ def test_without_a_script_trouble_comes_first_and_a_sheet_says_what_to_do(page_o
         "06:30 Leave Yard",
         f"07:00 Load at the depot {cargo}",
         "08:15 1Ashford 1 Mill Lane, Ashford Petrol promised by 12:00 "
-        "Diesel 500 15,000 7,500 from no. 1 7,500 from no. 2 Petrol 500 6,000 from no. 3",
+        "Diesel 7,500 from no. 1, 7,500 from no. 2 500 15,000 Petrol from no. 3 500 6,000",
         f"09:30 Load at the depot First give back what is left, about 1,000 Diesel in no. 2 {cargo}",
         "10:00 Leave the depot",
-        "11:00 2Brook End Open Mo-Su 09:00-03:00 Diesel promised by Thu 12:00 Diesel 500 8,000 from no. 1",
+        "11:00 2Brook End Open Mo-Su 09:00-03:00 Diesel promised by Thu 12:00 Diesel from no. 1 500 8,000",
         "12:45 Back at Yard Expected on board: 6,000 Petrol in no. 3",
     ]
     assert lines(tab, "#sheet-2 td.time") == ["22:00", "22:30", "Fri 00:45", "Fri 02:30"]
@@ -115,14 +115,14 @@ def test_each_sheet_begins_a_page_and_a_long_one_runs_on(page_of):
     plan = written_plan()
     day, night = plan.shifts
     stop = day.trips[1].stops[0]
-    stops = tuple(replace(stop, arrive=5 + k / 30, quantity=1001.0 + k) for k in range(30))
+    stops = tuple(replace(stop, arrive=5 + k / 40, quantity=1001.0 + k) for k in range(40))
     long = replace(day, trips=(replace(day.trips[1], stops=stops),))
     pages = page_of(replace(plan, shifts=(day, long, night))).printed()
     sheets = [[text for text in pages if f"Sheet{number}of3" in text] for number in (1, 2, 3)]
     assert len(sheets[0]) == len(sheets[2]) == 1 < len(sheets[1])
     assert sum(sheets, []) == pages[-2 - len(sheets[1]) :]
     assert [own[0][:13] for own in sheets] == ["ArticWed7Jan2", "ArticWed7Jan2", "ArticThu8Jan2"]
-    assert all("".join(sheets[1]).count(f"1,{k:03}from") == 1 for k in range(1, 31))
+    assert all("".join(sheets[1]).count(f"5001,{k:03}") == 1 for k in range(1, 41))
     assert all("Delivered" in text for text in sheets[1]) and "signature" in sheets[1][-1]
 
 

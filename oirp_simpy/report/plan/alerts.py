@@ -7,7 +7,7 @@ from oirp_simpy.report.plan.parts import folded
 from oirp_simpy.report.plan.wording import Clock
 from oirp_simpy.report.summary import figure
 
-_SHOWN = 5
+_SHOWN = 8
 
 
 def alerts(plan: DeliveryPlan, clock: Clock) -> Markup:
@@ -35,15 +35,13 @@ def _box(name: str, kind: str, title: str, items: list[Markup]) -> Markup | None
 
 
 def _risk(risk: Risk, links: dict[str, str], clock: Clock) -> Markup:
-    empty = "is empty now" if risk.empty <= 0 else f"runs out at about {clock.when(risk.empty)}"
-    served = "No delivery is planned."
+    served = "No delivery planned."
     if risk.next_delivery is not None:
-        served = f"It is {figure(risk.short)} short by its delivery at {clock.when(risk.next_delivery)}."
+        served = f"Refilled {clock.soon(risk.next_delivery)}, after {figure(risk.short)} in lost sales."
+    facts = ["Empty now." if risk.empty <= 0 else f"Empty {clock.soon(risk.empty)}.", served]
+    facts.append(_sentence(_capitalised(risk.why)))
     return tag(
-        "li",
-        tag("a", risk.name, href=links.get(risk.name)),
-        f" {empty}: {_sentence(risk.why)} ",
-        tag("span", served),
+        "li", tag("a", risk.name, href=links.get(risk.name)), [(" ", tag("span", fact)) for fact in facts]
     )
 
 

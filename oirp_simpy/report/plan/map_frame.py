@@ -69,7 +69,8 @@ def labels(
 ) -> list[Label]:
     """As many of the `names`, in order, as fit at this width without covering each other or a marker."""
     height, radius = width / aspect, _MARKER - 3
-    taken = [_box(x * width, y * height, radius, radius) for x, y in markers]
+    scale_bar = (0.0, 0.0, 0.25 * width, 2.0 * _LINE)
+    taken = [scale_bar, *(_box(x * width, y * height, radius, radius) for x, y in markers)]
     placed = []
     for name, (x, y) in names:
         half = sum(map(_letter_width, text := short(name))) / 2

@@ -139,6 +139,6 @@ def _entry(route: Route, clock: Clock) -> Markup:
         tag("a", shift.truck_name, href=sheet_link(route)),
         " ",
         tag("small", " · ".join(filter(None, [driver_of(shift), clock.span(shift.start, shift.end)]))),
-        [tag("p", text) for text in trips or ["No deliveries"]],
+        [tag("p", "then " * bool(number), text) for number, text in enumerate(trips or ["No deliveries"])],
         data_sheet=route.sheet,
     )

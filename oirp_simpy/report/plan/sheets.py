@@ -20,6 +20,7 @@ Step = tuple[float, Markup]
 
 def route_sheets(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Markup:
     by_tank = any(tank.product or tank.location != tank.name for tank in plan.tanks)
+    by_tank |= any(stop.drawn for shift in plan.shifts for stop in shift.stops)
     days, button = by_day(routes, clock), tag("button", "Print this day's sheets", hidden="")
     return joined(
         tag(
@@ -177,17 +178,13 @@ class _Sheet:
     def _delivery(self, to: Delivery) -> list[Markup | None]:
         drawn = [load for load in to.drawn if load.compartment is not None]
         sources = [
-            tag(
-                "small",
-                f"{figure(load.quantity)} " * (len(drawn) > 1),
-                f"from no.\xa0{compartments_text([load])}",
-            )
+            f"{figure(load.quantity)}\xa0" * (len(drawn) > 1) + f"from\xa0no.\xa0{compartments_text([load])}"
             for load in drawn
         ]
         return [
-            tag("td.tank", _tank_text(to)) if self.by_tank else None,
+            tag("td.tank", _tank_text(to), tag("small", ", ".join(sources))) if self.by_tank else None,
             tag("td.before", figure(to.stock_before)),
-            tag("td.quantity", tag("b", figure(to.quantity)), sources),
+            tag("td.quantity", tag("b", figure(to.quantity))),
             tag("td.actual"),
         ]
 
@@ -216,7 +213,7 @@ def _amount_text(quantity: float, product: str | None) -> str:
 
 
 def _loads_text(loads: Sequence[Load]) -> str:
-    return ", ".join(
+    return "; ".join(
         _amount_text(load.quantity, load.product)
         + f" in no.\xa0{compartments_text([load])}" * (load.compartment is not None)
         for load in loads

@@ -63,7 +63,8 @@ def _day(
 def _row(number: int, truck: Vehicle, routes: list[Route], ticks: list[float], clock: Clock) -> Markup:
     if routes:
         hours = clock.span(routes[0].shift.start, routes[-1].shift.end)
-        state = f"{hours} · {counted(sum(len(route.visits) for route in routes), 'stop')}"
+        stops = sum(len(route.visits) for route in routes)
+        state = f"{hours} · {counted(stops, 'stop') if stops else 'no deliveries'}"
     else:
         state = "no shift" if truck.in_service else "out of service"
     return tag(
