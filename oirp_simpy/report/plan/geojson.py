@@ -29,9 +29,10 @@ def _of_route(route: Route, geographic: bool) -> Iterator[Json]:
     for number, each in enumerate(route.rounds, 1):
         trip, shift = each.trip, route.shift
         whose = {"sheet": route.sheet, "trip": number, "truck_name": shift.truck_name, "driver": shift.driver}
-        if len(each.path) > 1:
+        if len(each.path) > 1 or trip.stops:
             yield _feature(
-                _line(each.path, geographic),
+                # A line needs two positions, even to a site at the depot.
+                _line(each.path if len(each.path) > 1 else each.path * 2, geographic),
                 kind="trip",
                 **whose,
                 **{key: getattr(trip, key) for key in ("depart", "depart_at", "back", "back_at")},

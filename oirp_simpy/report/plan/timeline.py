@@ -41,9 +41,9 @@ def timeline(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Marku
             [tag("i.key.loading"), "Loading ", tag("i.key.stop"), "A stop"],
             [" ", tag("i.key.past"), "Already past"] * (clock.start_of(min(days)) + ticks[0] < 0),
             tag("span.on-screen", " · Click a shift for its route sheet"),
-            f" · No shift is planned for {listed(free)}" * bool(free),
-            f" · Not needed: {listed(idle, 12)}" * bool(idle),
         ),
+        tag("p.note", f"No shift is planned for {listed(free)}.") if free else None,
+        tag("p.note", f"Not needed: {listed(idle, 12)}.") if idle else None,
     )
 
 
