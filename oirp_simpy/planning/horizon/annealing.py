@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from oirp_simpy.jit import lean
 from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.planning.horizon.by_reference import by_reference
 from oirp_simpy.planning.horizon.chance import below, chance, seed_chance
 from oirp_simpy.planning.horizon.deadlines import has_deadlines
 from oirp_simpy.planning.horizon.deliveries import settle
@@ -50,12 +51,14 @@ class Round(NamedTuple):
     """So many `moves` at one `temperature`. `mix` holds the running total of each kind's chance.
 
     A move replans up to `most_sites` retailers. With a `focus` above 1 it is more often in the near future.
+    One that costs `hope` too much before the trips' room is shared out again is given up at once.
     """
 
     moves: int
     temperature: float
     most_sites: int
     focus: float
+    hope: float
     seed: int
     mix: Floats
 
@@ -81,6 +84,13 @@ def lay_out(
     inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
 ) -> None:
     """Put these stops, in order of shift, into empty routes. What no longer fits a shift is cut off."""
+    _lay_out(by_reference(inst), by_reference(routes), shifts, places, amounts, compartments)
+
+
+@lean
+def _lay_out(
+    inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
+) -> None:
     begin_move(routes)
     nodes, k = routes.nodes, 0
     for route in range(len(inst.shifts)):
@@ -93,19 +103,23 @@ def lay_out(
         enqueue(routes, ROUTES, route)
         while not schedule_changed(inst, routes) and nodes[first].next != first + 1:
             delete_stop(inst, routes, nodes[first + 1].prev)
-    reprice(inst, routes)
 
 
 @lean
 def reprice(inst: Instance, routes: Routes) -> None:
     """Settle every retailer: first each alone, so that margins are known before any takes from another."""
+    _reprice(by_reference(inst), by_reference(routes))
+
+
+@lean
+def _reprice(inst: Instance, routes: Routes) -> None:
     for i in range(len(inst.sites)):
         if inst.sites[i].lead == i:
             settle(inst, routes, i, False)
     begin_move(routes)
     for i in range(len(inst.sites)):
         enqueue(routes, SITES, inst.sites[i].lead)
-    if not evaluate(inst, routes):
+    if not evaluate(inst, routes, math.inf):
         undo_move(routes)
 
 
@@ -159,6 +173,11 @@ def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowa
 @lean
 def anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> None:
     """The first moves each give one of `first_sites` its visits."""
+    _anneal(by_reference(inst), by_reference(routes), this, first_sites)
+
+
+@lean
+def _anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> None:
     seed_chance(this.seed)
     nodes, sites = routes.nodes, len(inst.sites)
     for move in range(-len(first_sites), this.moves):
@@ -177,5 +196,6 @@ def anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> No
                     other = below(sites)
                     i = other if nodes[other].shortage > nodes[i].shortage else i
             made = _move(inst, routes, this, kind, inst.sites[i].lead, allowance)
-        if not (made and evaluate(inst, routes) and nodes[TOTAL].cost <= before + allowance):
+        limit = before + allowance
+        if not (made and evaluate(inst, routes, limit + this.hope) and nodes[TOTAL].cost <= limit):
             undo_move(routes)

@@ -11,7 +11,7 @@ import numpy as np
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.deadlines import next_deadline, owed_between, penalty_between
 from oirp_simpy.planning.horizon.gaps import TRACE, best_level, closing_worth, gap_cost
-from oirp_simpy.planning.horizon.holds import claim_compartments, take
+from oirp_simpy.planning.horizon.holds import Claim, claim_compartments, take
 from oirp_simpy.planning.horizon.instance import (
     INSTANT,
     MEAN,
@@ -25,6 +25,7 @@ from oirp_simpy.planning.horizon.routes import (
     BY_COMPARTMENTS,
     IDLE_STOPS,
     ROUTES,
+    START,
     Routes,
     edit,
     enqueue,
@@ -34,13 +35,19 @@ from oirp_simpy.planning.horizon.routes import (
 )
 
 
+# In a tank's least deliveries: too little to connect a hose for, unless it is needed.
+_DRIBBLE = 4
+
+
 @lean
 def is_idle(inst: Instance, routes: Routes, visit: int) -> bool:
     """Whether it brings next to nothing, or the same truck is back with the same load in the same shift."""
     node, drop = routes.nodes[visit], visit
     while drop != NOBODY and routes.nodes[drop].quantity <= inst.sites[routes.nodes[drop].place].least:
         drop = routes.nodes[drop].sibling
-    later = routes.nodes[node.later]
+    shift, later = inst.shifts[node.route], routes.nodes[node.later]
+    if shift.just_served and node.place == shift.origin and routes.nodes[node.prev].kind == START:
+        return True
     return drop == NOBODY or (node.later != NOBODY and later.trip == node.trip and later.route == node.route)
 
 
@@ -111,8 +118,8 @@ def _make_room(
     if routes.nodes[hold.head].divided == BY_COMPARTMENTS:
         want, lack = wanted - node.quantity, max(needed - node.quantity, 0.0)
         gain = want if last else min(max(node.gain, lack), want)
-        set_amounts(routes, drop, node.quantity, node.spare, node.free, want, gain)
-        claim_compartments(inst, routes, node.hold, lack, may_take)
+        claim = Claim(lack, hold.gain - node.gain + gain, hold.want - node.want + want)
+        claim_compartments(inst, routes, node.hold, claim, may_take)
     if may_take and hold.spare > node.spare + TRACE:
         available = node.quantity + room_in(routes, node.hold)
         welcome = wanted - available if last else min(wanted - available, node.gain)
@@ -125,12 +132,13 @@ def _deliver(inst: Instance, routes: Routes, i: int, count: int, may_take: bool)
     site, nodes = inst.sites[i], routes.nodes
     stock, cost, shortage, unknown, sold, delivered = site.stock, 0.0, 0.0, site.unknown, 0.0, 0.0
     # Beside other tanks a dribble is left out. Alone it stands, until its stop is deleted.
-    least = site.least if site.lead != i or site.sibling != NOBODY else 0.0
+    dribble = _DRIBBLE * site.least if site.lead != i or site.sibling != NOBODY else 0.0
     for k in range(count + 1):
         gap = routes.gaps[k]
         if k:
             node = nodes[gap.drop]
             wanted = min(max(gap.target - stock, 0.0), site.most)
+            least = 0.0 if gap.need > stock + TRACE else dribble
             if wanted > node.quantity + room_in(routes, node.hold) + TRACE and wanted > least:
                 _make_room(
                     inst, routes, gap.drop, wanted, min(gap.must - stock, wanted), k == count, may_take

@@ -3,7 +3,7 @@
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.deliveries import is_idle, settle
 from oirp_simpy.planning.horizon.gaps import TRACE
-from oirp_simpy.planning.horizon.holds import claim_compartments
+from oirp_simpy.planning.horizon.holds import Claim, claim_compartments
 from oirp_simpy.planning.horizon.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.routes import (
     BY_COMPARTMENTS,
@@ -14,6 +14,7 @@ from oirp_simpy.planning.horizon.routes import (
     SHARED,
     SITE,
     SITES,
+    TOTAL,
     TRIPS,
     VISIT,
     Routes,
@@ -44,6 +45,13 @@ def drop_idle_stops(inst: Instance, routes: Routes, visits_too: bool) -> None:
     while routes.counts[IDLE_STOPS]:
         row = dequeue(routes, IDLE_STOPS)
         node = routes.nodes[row]
+        if node.kind == ON_BOARD:
+            # With no stops left before it, the first load may be for a truck that is still full.
+            while row != NOBODY and routes.nodes[row].kind != LOAD:
+                row = routes.nodes[row].next
+            if row != NOBODY:
+                enqueue(routes, IDLE_STOPS, row)
+            continue
         idle = visits_too and node.kind == VISIT and is_idle(inst, routes, row)
         if node.kind == LOAD:
             earlier = routes.nodes[routes.nodes[node.prev].trip]
@@ -59,7 +67,7 @@ def _offer_room(inst: Instance, routes: Routes, row: int) -> None:
     """Have those retailers of a hold settled again that can use its room, or that misjudge it."""
     nodes, hold, trip = routes.nodes, routes.nodes[row], routes.nodes[routes.nodes[row].head]
     if trip.divided == BY_COMPARTMENTS:
-        claim_compartments(inst, routes, row, 0.0, False)
+        claim_compartments(inst, routes, row, Claim(0.0, hold.gain, hold.want), False)
     has_room = room_in(routes, row) > TRACE
     news = has_room != (hold.had_room == 1)
     if news:
@@ -79,8 +87,8 @@ def _offer_room(inst: Instance, routes: Routes, row: int) -> None:
 
 
 @lean
-def evaluate(inst: Instance, routes: Routes) -> bool:
-    """Returns False if a shift breaks a rule, and then the move has to be undone."""
+def evaluate(inst: Instance, routes: Routes, hopeless: float) -> bool:
+    """Returns False if a shift breaks a rule or the cost is `hopeless`, and then the move has to be undone."""
     counts, steps = routes.counts, NOBODY
     while schedule_changed(inst, routes):
         if steps == NOBODY:
@@ -90,6 +98,8 @@ def evaluate(inst: Instance, routes: Routes) -> bool:
             if routes.nodes[site].kind == SITE:
                 settle(inst, routes, site, steps > 0)
                 steps = max(steps - 1, 0)
+        elif routes.nodes[TOTAL].cost > hopeless:
+            return False
         elif counts[TRIPS]:
             hold = dequeue(routes, TRIPS)
             kind = routes.nodes[hold].kind

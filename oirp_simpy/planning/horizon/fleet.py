@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import State, TruckState
@@ -38,6 +39,7 @@ class _Duty:
     wish: float
     origin: int | None = None
     driven: float = 0.0
+    just_served: bool = False
     stops: Sequence[Stop] = ()
 
 
@@ -99,7 +101,9 @@ class Roster:
         window = begun[-1] if begun else None
         home = ready + float(self._hours[place, self._problem.garage_of(truck.index)])
         left = Window(ready, max(window.closes, home) if window else home)
-        return _Duty(driver, left, ready, place, truck.driven), window
+        just_served = truck.heading is None and not truck.delivering and place > DEPOT and bool(truck.served)
+        place = self._problem.tanks_at(place)[0] if place > DEPOT else place
+        return _Duty(driver, left, ready, place, truck.driven, just_served), window
 
     def _rivals(self, duties: list[_Duty], number: int) -> list[int]:
         rest = max(self._problem.drivers[duty.driver].rest_hours for duty in duties)
@@ -116,6 +120,7 @@ class Roster:
         driving = max(driver.max_driving_hours - duty.driven, self._hours[origin, garage])
         return (
             *(index, duty.driver, origin % places, garage % places, under_way, first_rival, last_rival),
+            duty.just_served,
             *(duty.window.opens, duty.window.closes, duty.wish, driving, driver.rest_hours),
             *(truck.cost_per_hour / self._slowdown, truck.cost_per_distance, driver.wage_per_hour),
             truck.capacity,

@@ -1,5 +1,7 @@
 """Making room on a trip: from what its other retailers can spare, and from other products' compartments."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oirp_simpy.jit import lean
@@ -22,6 +24,14 @@ from oirp_simpy.planning.horizon.routes import (
 _WORTH_A_TRANSFER = 1.2
 # Beside a unit that adds to a tank's stock: one that keeps it from running low, and one that comes sooner.
 _VALUE_OF_NEED, _VALUE_OF_SOONER = 20.0, 0.05
+
+
+class Claim(NamedTuple):
+    """A hold would `want` so much more. Part of that is a `gain`, and part of the gain a `need`."""
+
+    need: float
+    gain: float
+    want: float
 
 
 @lean
@@ -89,34 +99,34 @@ def take(inst: Instance, routes: Routes, hold: int, tank: int, needed: float, we
 
 
 @lean
-def _value(hold: Record, capacity: float, needed: float, may_cut: bool) -> float:
+def _value(hold: Record, capacity: float, claim: Claim) -> float:
     """Of what it would carry. Room goes to need first, and last to stock that would come later anyway."""
-    if capacity < hold.quantity - hold.spare * may_cut - TRACE:
-        return -np.inf
     room = max(capacity - hold.quantity + hold.spare, 0.0)
-    first = min(room, needed)
+    first = min(room, claim.need)
     second = min(room - first, hold.spare - hold.free)
-    third = min(room - first - second, max(hold.gain - needed, 0.0))
-    last = min(room, hold.spare + hold.want) - first - second - third
+    third = min(room - first - second, max(claim.gain - claim.need, 0.0))
+    last = min(room, hold.spare + claim.want) - first - second - third
     return _VALUE_OF_NEED * first + _WORTH_A_TRANSFER * second + third + _VALUE_OF_SOONER * max(last, 0.0)
 
 
 @lean
 def _best_trade(
-    inst: Instance, routes: Routes, truck: int, taker: int, giver: int, needed: float, may_cut: bool
+    inst: Instance, routes: Routes, truck: int, taker: int, giver: int, claim: Claim, may_cut: bool
 ) -> tuple[float, int, float]:
     """Of one compartment, perhaps for a smaller one: its gain, the bits that change hands, and the room."""
     ours, theirs, count = routes.nodes[taker], routes.nodes[giver], inst.compartments.shape[1]
-    before = _value(ours, ours.capacity, needed, True) + _value(theirs, theirs.capacity, 0.0, True)
+    rival = Claim(0.0, theirs.gain, theirs.want)
+    before = _value(ours, ours.capacity, claim) + _value(theirs, theirs.capacity, rival)
     best, bits, moved = 1e-6 * (ours.capacity + theirs.capacity), 0, 0.0
-    for given in range(count):
+    most = theirs.capacity - theirs.quantity + theirs.spare * may_cut + TRACE
+    for given in range(count if most > 2 * TRACE else 0):
         for back in range(count + 1 if theirs.compartments >> given & 1 else 0):
             if back < count and not ours.compartments >> back & 1:
                 continue
             room = inst.compartments[truck, given] - (inst.compartments[truck, back] if back < count else 0.0)
-            if room > 0:
-                gain = _value(theirs, theirs.capacity - room, 0.0, may_cut) - before
-                gain += _value(ours, ours.capacity + room, needed, True)
+            if 0 < room <= most:
+                gain = _value(theirs, theirs.capacity - room, rival) - before
+                gain += _value(ours, ours.capacity + room, claim)
                 # Of equal gains, the smallest compartment leaves most for other products.
                 gain -= 1e-9 * room
                 if gain > best:
@@ -125,17 +135,18 @@ def _best_trade(
 
 
 @lean
-def claim_compartments(inst: Instance, routes: Routes, hold: int, needed: float, may_cut: bool) -> None:
-    """Trade with the trip's other products while this one, which has `needed` more, makes better use of the
-    room. If it `may_cut`, they give up what they can spare.
+def claim_compartments(inst: Instance, routes: Routes, hold: int, claim: Claim, may_cut: bool) -> None:
+    """Trade with the trip's other products while this one makes better use of the room.
+
+    If it `may_cut`, they give up what they can spare.
     """
     nodes, trip = routes.nodes, routes.nodes[hold].head
     truck = inst.shifts[nodes[trip].route].truck
-    while nodes[hold].quantity + nodes[hold].want > nodes[hold].capacity + TRACE:
+    while nodes[hold].quantity + claim.want > nodes[hold].capacity + TRACE:
         giver, best, bits, room, row = NOBODY, 0.0, 0, 0.0, trip
         while row != NOBODY:
             if row != hold and nodes[row].compartments:
-                gain, changed, moved = _best_trade(inst, routes, truck, hold, row, needed, may_cut)
+                gain, changed, moved = _best_trade(inst, routes, truck, hold, row, claim, may_cut)
                 if changed and gain > best:
                     giver, best, bits, room = row, gain, changed, moved
             row = nodes[row].sibling

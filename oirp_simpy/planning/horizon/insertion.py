@@ -179,8 +179,12 @@ def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: 
         hours = legs[before.place, i, HOURS] + legs[i, following.place, HOURS]
         distance = legs[before.place, i, DISTANCE] + legs[i, following.place, DISTANCE]
         detour = shift.per_hour * hours + shift.per_distance * distance - before.leg_cost
+        if detour >= cheapest and following.kind == VISIT and not urgent:
+            row = before.next
+            continue
         fits = before.earliest + before.service + hours + inst.service[i] <= following.latest + INSTANT
-        alone = fits and (detour < cheapest or urgent)
+        again = before.kind == START and shift.just_served and before.place == i
+        alone = fits and (detour < cheapest or urgent) and not again
         loads_before = loads_after = gratis = False
         if before.kind == START or (fits and following.kind != VISIT and before.kind != LOAD):
             unused = before.kind == START and following.kind == END

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oirp_simpy.jit import lean
+from oirp_simpy.jit import inlined, lean
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 
 Records = NDArray[Any]
@@ -45,9 +45,9 @@ SITE = record_type(
 DEADLINE = record_type("", "by quantity price")
 # One window of one driver. The truck sets out from `origin`, at `wish` if nothing speaks against it, or at
 # once if `under_way`. Shifts are in order of truck and time; only those from `first_rival` to `last_rival`
-# can get in this one's way.
+# can get in this one's way. If it has `just_served` its origin, it does not begin with another stop there.
 SHIFT = record_type(
-    "truck driver origin garage under_way first_rival last_rival",
+    "truck driver origin garage under_way first_rival last_rival just_served",
     "opens closes wish driving rest per_hour per_distance wage capacity",
 )
 
@@ -121,6 +121,20 @@ def last_start(inst: Instance, place: int, hour: float) -> float:
     if inst.windows[place, k, 0] <= hour + INSTANT:
         return hour
     return inst.windows[place, k - 1, 1] if k else -np.inf
+
+
+@inlined
+def first_start_of(inst: Instance, stop: Record, hour: float) -> float:
+    """Like `first_start`. A stop remembers the window that it was last in, which is seldom another."""
+    if not stop.opens <= hour <= stop.closes + INSTANT:
+        k = _window_at(inst, stop.place, hour)
+        stop.opens, stop.closes = inst.windows[stop.place, k, 0], inst.windows[stop.place, k, 1]
+    return max(hour, stop.opens)
+
+
+@inlined
+def last_start_of(inst: Instance, stop: Record, hour: float) -> float:
+    return hour if stop.opens <= hour <= stop.closes + INSTANT else last_start(inst, stop.place, hour)
 
 
 @lean

@@ -9,7 +9,7 @@ from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
-from oirp_simpy.planning.horizon.annealing import lay_out
+from oirp_simpy.planning.horizon.annealing import lay_out, reprice
 from oirp_simpy.planning.horizon.briefing import Briefing, brief_sites, rewards_for_keeping
 from oirp_simpy.planning.horizon.fleet import Roster
 from oirp_simpy.planning.horizon.instance import HOURS, VARIANCE, Instance, Records
@@ -96,6 +96,7 @@ class HorizonPlanner:
         visits = visits[self._tanks.lead == np.arange(len(visits))]
         routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(told[0]))
         lay_out(inst, routes, *told)
+        reprice(inst, routes)
         ratio, repair = self._problem.objective == "ratio", state.signal.reason is Reason.ARRIVAL
         hard = (inst.demand[:, -1, VARIANCE] == 0) & (ratio | (inst.sites["minimum"] > 0))
         search = Search(inst, routes, self._costs, hard, ratio)

@@ -140,10 +140,10 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
         return False
 
     _put_in_order(inst, routes, count)
-    noise, careful = 0.5 * chance() ** 2, chance() < 0.7
+    noise, careful = 0.5 * chance() ** 2, chance() < 0.5
     # One retailer alone seldom pays for a new way, but its neighbours may follow it there.
-    pioneers = 1 + below(2) if count > 1 and chance() < 0.5 else 0
-    opening = chance() if chance() < 0.5 else 1.0
+    pioneers = 1 + below(2) if count > 1 and chance() < 0.6 else 0
+    opening = chance() if chance() < 0.7 else 1.0
     favoured = shift_near(inst, hour, inst.sites[sites[0]].cycle) if chance() < 0.7 else NOBODY
     discount = 1.2 * chance() - 0.5
     for k in range(count):

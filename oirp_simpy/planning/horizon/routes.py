@@ -30,7 +30,7 @@ ROUTES, SITES, TRIPS, IDLE_STOPS, _MOVE, _SAVED = range(6)
 TOTAL, _BARRED = -1, -2
 
 # Any node: the `leg` to the next in hours; when service can `start`, at the `earliest` and `latest`, the
-#   latest that is still `punctual`, and the `wish` to wait until.
+#   latest that is still `punctual`, and the `wish` to wait until. `opens` and `closes` remember a window.
 # A visit: it is `due` before the stock runs low, and brings `quantity`, which leaves `level`, as last
 #   `settled_at` some hour. It could `spare` some, of which later visits would make up the `free` part. It
 #   would take `want` more, of which the `gain` part would do more than displace later deliveries.
@@ -38,8 +38,8 @@ TOTAL, _BARRED = -1, -2
 #   its retailers last saw it. A trip counts its `stops`. A drop or a hold belongs to the stop at its `head`.
 # A START: its shift's `cost` and hours `driven`. A SITE: its `cost`, of which `shortage` is a part.
 NODE = record_type(
-    "next place kind trip prev route later stops had_room saved_in sibling head hold divided compartments",
-    "leg_cost leg service earliest latest punctual start settled_at wish due "
+    "saved_in trip route later stops had_room sibling head hold divided compartments kind prev place next",
+    "leg_cost leg service earliest opens closes latest punctual due start wish settled_at "
     "quantity spare free want gain level capacity cost driven shortage",
 )
 GAP = record_type("visit drop", "hour hours before mean variance sd area top target need must promised due")

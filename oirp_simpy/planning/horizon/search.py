@@ -13,10 +13,12 @@ from oirp_simpy.planning.horizon.prices import RouteCosts
 from oirp_simpy.planning.horizon.routes import DROP, START, TOTAL, VISIT, Routes
 
 # Of neighbours, strings, 2-opt, cross-exchange, another shift, loads and hours.
-_MIX = np.cumsum([25, 25, 16, 26, 2, 3, 3]) / 100
+_MIX = np.cumsum([27, 24, 10, 30, 2, 3, 4]) / 100
 _MOST_SITES, _LONGEST_ROUND, _FOCUS_OF_A_REPAIR = 8, 5000, 3.0
+# In typical visits' costs: the most that sharing out the trips' room is expected to win back for a move.
+_HOPE = 0.3
 # In typical visits' costs. A plan that was made before keeps its shape only if it is not heated much.
-_HOTTEST_AT_FIRST, _HOTTEST_LATER, _COOLEST = 3.0, 0.85, 0.02
+_HOTTEST_AT_FIRST, _HOTTEST_LATER, _COOLEST = 3.0, 1.0, 0.02
 # With fewer moves for each retailer than this, the temperature is scaled down toward plain descent.
 _MOVES_AT_FULL_TEMPERATURE = 500
 # Breaking a hard floor for a day costs about a direct trip times a weight, which rises while it is broken.
@@ -56,7 +58,15 @@ class Search:
             if self.ratio or self.hard.any():
                 weights *= np.where(self.breached(), _WEIGHT_GROWTH, _WEIGHT_DECAY)
                 self._set_prices(weights.clip(_LEAST_WEIGHT, _MOST_WEIGHT, out=weights))
-            this = Round(moves // rounds, temperature, _MOST_SITES, focus, (9973 * seed + done) % 2**32, _MIX)
+            this = Round(
+                moves // rounds,
+                temperature,
+                _MOST_SITES,
+                focus,
+                _HOPE * self.costs.typical,
+                (9973 * seed + done) % 2**32,
+                _MIX,
+            )
             anneal(self.inst, self.routes, this, first_sites if done == 0 else first_sites[:0])
             if (rank := self._rank()) <= least:
                 best[:], least = nodes, rank

@@ -153,7 +153,7 @@ def add_stop(inst: Instance, routes: Routes, place: int, after: int) -> int:
         _release(routes, row)
         return NOBODY
     node = routes.nodes[row]
-    node.service, node.due, node.stops = inst.service[place], np.inf, 0
+    node.service, node.due, node.opens, node.stops = inst.service[place], np.inf, np.inf, 0
     if visit:
         site = edit(routes, place)
         node.later, site.later = site.later, row

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oirp_simpy.jit import lean
-from oirp_simpy.planning.horizon.instance import INSTANT, Instance, first_start, last_start
+from oirp_simpy.planning.horizon.instance import INSTANT, Instance, first_start_of, last_start_of
 from oirp_simpy.planning.horizon.routes import ROUTES, SITES, VISIT, Routes, edit, enqueue, set_cost, start_of
 
 
@@ -36,7 +36,7 @@ def find_slack(inst: Instance, routes: Routes, route: int, opens: float, closes:
     while True:
         node = nodes[row]
         if row != first and row != last:
-            hour = first_start(inst, node.place, hour)
+            hour = first_start_of(inst, node, hour)
         if hour > closes + INSTANT:
             return False
         if hour != node.earliest:
@@ -52,8 +52,8 @@ def find_slack(inst: Instance, routes: Routes, route: int, opens: float, closes:
         if row != first and row != last:
             punctual = min(punctual, max(node.due, node.earliest))
             same = punctual == latest
-            latest = last_start(inst, node.place, latest)
-            punctual = latest if same else last_start(inst, node.place, punctual)
+            latest = last_start_of(inst, node, latest)
+            punctual = latest if same else last_start_of(inst, node, punctual)
         if latest != node.latest or punctual != node.punctual:
             node = edit(routes, row)
             node.latest, node.punctual = latest, punctual
@@ -70,7 +70,7 @@ def _follow(inst: Instance, routes: Routes, first: int, hour: float) -> tuple[fl
         node = routes.nodes[row]
         if row != first and row != first + 1:
             hour = max(hour, min(node.wish, node.punctual))
-            arrival, hour = hour, first_start(inst, node.place, hour)
+            arrival, hour = hour, first_start_of(inst, node, hour)
             waited += hour - arrival
         if hour != node.start:
             edit(routes, row).start = hour

@@ -130,10 +130,11 @@ def _needs(
         most = max(min(label.top - label.stock, label.available), 0.0)
         need = label.sold + site.z_safe * label.sd - label.stock
         pressed |= need > most and later.early_mean < later.late_mean
+        wish = best_level(site, until - hour, label.sold, label.sd, k == last) - label.stock
         if site.first_deadline < site.last_deadline:
             owed = owed_between(inst, i, hour, np.inf if k == last else until) - label.delivered
             need, pressed = max(need, owed), pressed or owed > most
-        wish = best_level(site, until - hour, label.sold, label.sd, k == last) - label.stock
+            wish = max(wish, owed_between(inst, i, hour, np.inf) - label.delivered)
         label.need = min(max(need, 0.0), most)
         label.wish = max(min(wish, label.free, most) - label.need, 0.0)
         needs, wishes, i, t = needs + label.need, wishes + label.wish, site.sibling, t + 1

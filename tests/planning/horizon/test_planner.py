@@ -164,3 +164,11 @@ def test_a_rate_that_has_tripled_is_learned_under_a_calendar():
     fixed = type("Fixed", (Lookahead,), {"options": LookaheadOptions(learns_rates=False)})
     learning, blind = (simulate(scenario, policy, weeks=5, planner=LIGHT) for policy in (Lookahead, fixed))
     assert sum(learning.total[1:]) < 0.6 * sum(blind.total[1:])
+
+
+@pytest.mark.parametrize("seed", range(100, 104))
+def test_a_full_truck_is_not_sent_to_load(seed):
+    problem = generate_scenario(12, 3, seed=seed, calendar=True).problem
+    plan = HorizonPlanner(problem, 1500).plan(at_the_start(problem, 0.4 * problem.capacity))
+    first_stops = {shift.truck: shift.stops[0] for shift in reversed(plan.trips) if shift.stops}
+    assert first_stops and DEPOT not in [stop.retailer for stop in first_stops.values()]
