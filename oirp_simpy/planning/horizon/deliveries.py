@@ -34,7 +34,6 @@ from oirp_simpy.planning.horizon.routes import (
     set_cost,
 )
 
-
 # In a tank's least deliveries: too little to connect a hose for, unless it is needed.
 _DRIBBLE = 4
 

@@ -1,14 +1,15 @@
 """From the search's routes to what the trucks are told."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
+from oirp_simpy.model.fleet import Truck
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop, Trip
-from oirp_simpy.model.fleet import Truck
-from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import Cargo
 from oirp_simpy.planning.horizon.fleet import PlannedStop
 from oirp_simpy.planning.horizon.instance import NOBODY, Instance, Records
 from oirp_simpy.planning.horizon.routes import VISIT
@@ -56,6 +57,11 @@ class _StopWriter:
             last = list(dict(zip(holds.tolist(), drops.tolist(), strict=True)).values())
             limits[drops, 1] = np.maximum(nodes["level"][drops] + filled["minimum"], 0.0)
             limits[last, 1] += nodes["want"][last]
+            # A truck that is on its way brings something, even if nothing is sold until it unloads.
+            for rows in compress(self._rows, inst.shifts["under_way"]):
+                for drop in self._drops.get(rows[0], ()) if rows else ():
+                    site = inst.sites[self._place[drop]]
+                    limits[drop, 1] = max(limits[drop, 1], site["minimum"] + site["stock"] + site["least"])
         self._limits = limits
 
     def stops(self, route: int, truck: Truck) -> list[Stop]:
