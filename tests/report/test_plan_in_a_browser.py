@@ -115,14 +115,14 @@ def test_each_sheet_begins_a_page_and_a_long_one_runs_on(page_of):
     plan = written_plan()
     day, night = plan.shifts
     stop = day.trips[1].stops[0]
-    stops = tuple(replace(stop, arrive=5 + k / 40, quantity=1001.0 + k) for k in range(40))
+    stops = tuple(replace(stop, arrive=5 + k / 50, quantity=1001.0 + k) for k in range(50))
     long = replace(day, trips=(replace(day.trips[1], stops=stops),))
     pages = page_of(replace(plan, shifts=(day, long, night))).printed()
     sheets = [[text for text in pages if f"Sheet{number}of3" in text] for number in (1, 2, 3)]
     assert len(sheets[0]) == len(sheets[2]) == 1 < len(sheets[1])
     assert sum(sheets, []) == pages[-2 - len(sheets[1]) :]
     assert [own[0][:13] for own in sheets] == ["ArticWed7Jan2", "ArticWed7Jan2", "ArticThu8Jan2"]
-    assert all("".join(sheets[1]).count(f"5001,{k:03}") == 1 for k in range(1, 41))
+    assert all("".join(sheets[1]).count(f"5001,{k:03}") == 1 for k in range(1, 51))
     assert all("Delivered" in text for text in sheets[1]) and "signature" in sheets[1][-1]
 
 

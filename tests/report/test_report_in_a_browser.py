@@ -1,8 +1,11 @@
 """The run report in Chromium."""
 
+from dataclasses import replace
+
 import pytest
 from browser import PHONE, Tab, squeezed
 
+from oirp_simpy import STRATEGIES
 from oirp_simpy.report.page import report_page
 
 
@@ -72,3 +75,11 @@ def test_every_control_works_and_the_page_fits_a_phone(each_page, visit):
 
 def test_nothing_is_cut_off_in_print(each_page, visit):
     assert visit(each_page).cut_off_in_print() == []
+
+
+def test_a_comparison_of_every_strategy_fits_the_paper(scenario, comparison, visit, tmp_path):
+    runs = dict.fromkeys((*STRATEGIES, "LOOKAHEAD"), comparison.runs["MUN"])
+    (path := tmp_path / "report.html").write_text(
+        report_page(scenario, replace(comparison, runs=runs)), "utf-8"
+    )
+    assert visit(path).cut_off_in_print() == []
