@@ -126,7 +126,7 @@ def test_a_truck_on_the_road_sets_out_from_where_it_is(tmp_path):
     assert "Carry on with 200 on board" in (tmp_path / "plan.html").read_text("utf-8")
 
 
-def test_odd_names_in_the_tables_reach_the_printed_sheet_as_text(write, oirp, visit, tmp_path):
+def test_odd_names_in_the_tables_reach_both_pages_as_text(write, oirp, visit, tmp_path):
     sites, grades = ("<b>&", "=1+1", "</script>"), ("<u>Red", "+Blue")
     tanks = [f"{site},{grade}" for site in sites for grade in grades]
     write("sites.csv", ODD_SITES)
@@ -141,3 +141,9 @@ def test_odd_names_in_the_tables_reach_the_printed_sheet_as_text(write, oirp, vi
     sheets = "".join(text for text in tab.printed() if "Delivered" in text)
     names = (*sites, *grades, "<u>Artic", "@<u>Days", "</script><u>1 High Street", "=2+2")
     assert [name for name in names if squeezed(name) not in sheets] == []
+
+    assert oirp("run", "odd.toml", "--policy", "FTRI", "--weeks", 1, "--jobs", 1, "--out", "out")[0] == 0
+    tab = visit(tmp_path / "out" / "report.html", width=PHONE)
+    tab.page.locator("#scrub").fill("100")
+    assert tab.texts("#products tbody th") == list(grades) and tab.page.locator("u").count() == 0
+    assert "@<u>Days" in "".join(tab.texts("#happenings li")) and tab.sideways_scroll(PHONE) == 0
