@@ -15,6 +15,8 @@ from oirp_simpy.policies.mustgo.groups import TankGroups
 _NEIGHBOURS = 6
 # Where neither the tank nor holding costs limit a delivery, it is for at most this many weeks or one load.
 _LONGEST_SUPPLY = 4
+# A minor tank of a group gets so many standard deviations extra, lest it alone brings the truck back.
+_MINOR_TANK_MARGIN = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +67,11 @@ def describe_sites(problem: Problem, reach: Reach) -> Sites:
     visit_cost = mean_cost * np.sqrt(hop * direct) + wages.mean() * problem.unload_hours
     # Tanks that are filled together share the cost of a visit, so that their orders last equally long.
     holding = problem.holding_cost * problem.demand_mean
-    visit_cost *= np.divide(holding, groups.total(holding), out=np.ones(len(holding)), where=holding > 0)
+    share = np.divide(holding, groups.total(holding), out=np.ones(len(holding)), where=holding > 0)
     supply = np.maximum(_LONGEST_SUPPLY * problem.hours_per_week * rates(problem), truckload)
     most = np.where(np.isfinite(problem.capacity), problem.capacity - problem.minimum, supply)
-    economic = np.where(problem.demand_mean > 0, economic_order(problem, visit_cost), truckload)
+    economic = np.where(problem.demand_mean > 0, economic_order(problem, share * visit_cost), truckload)
+    economic += _MINOR_TANK_MARGIN * (1 - share) * problem.demand_sd * np.sqrt(economic / rates(problem))
     order = np.minimum(most, np.maximum(economic, 1e-6 * truckload))
     roads = problem.roads.hours
     garage_hours = float((roads[reach.garages, DEPOT] + roads[DEPOT, reach.garages]).max())
