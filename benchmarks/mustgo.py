@@ -22,22 +22,22 @@ def run(scenario: Scenario, policy: Thresholds | str, weeks: int, seed: int = 1)
     return simulate(scenario, chosen, weeks=weeks, seed=seed)
 
 
-def against_the_grid(scenario: Scenario, tuned: Thresholds) -> str:
-    own = run(scenario, tuned, GRID_WEEKS)
-    grid = {point: run(scenario, Thresholds(*point), GRID_WEEKS) for point in product(SAFETIES, SHARES)}
+def against_the_grid(scenario: Scenario, tuned: Thresholds, which: str, weeks: int, final_weeks: int) -> str:
+    own = run(scenario, tuned, weeks)
+    grid = {point: run(scenario, Thresholds(*point), weeks) for point in product(SAFETIES, SHARES)}
     best = min(grid.values(), key=lambda result: sum(result.total))
     gap, cost = own.minus(best), np.mean(best.total)
     finalists = sorted(grid, key=lambda point: sum(grid[point].total))[:FINALISTS]
-    again = [run(scenario, Thresholds(*point), FINAL_WEEKS, seed=2) for point in finalists]
+    again = [run(scenario, Thresholds(*point), final_weeks, seed=2) for point in finalists]
     winner = min(again, key=lambda result: sum(result.total))
-    final, final_cost = run(scenario, tuned, FINAL_WEEKS, seed=2).minus(winner), np.mean(winner.total)
+    final, final_cost = run(scenario, tuned, final_weeks, seed=2).minus(winner), np.mean(winner.total)
     rows = [[f"{z:g}", *(f"{np.mean(grid[z, share].total):,.0f}" for share in SHARES)] for z in SAFETIES]
     return (
-        f"The cost a week of the smallest network, over {GRID_WEEKS} weeks, with given thresholds:\n\n"
+        f"The cost a week of {which}, over {weeks} weeks, with given thresholds:\n\n"
         + table(["safety", *(f"share {share:g}" for share in SHARES)], rows)
         + f"\n\nThe tuned ones cost {np.mean(own.total):,.0f}, which is **{gap.mean / cost:+.1%}** on the "
         "best of these. That one is picked with hindsight, on the very customers that judge it. "
-        f"So the best {FINALISTS} are run again, for {FINAL_WEEKS} weeks of other customers: there the tuned "
+        f"So the best {FINALISTS} are run again, for {final_weeks} weeks of other customers: there the tuned "
         f"ones are **{final.mean / final_cost:+.1%}** on the best."
     )
 
@@ -66,5 +66,6 @@ def measure() -> str:
     return (
         "Networks of `oirp generate --calendar`. Times are seconds of CPU.\n\n"
         + table([*titles, "fill rate", "of shift hours used"], rows)
-        + f"\n\n{against_the_grid(*cases[0])}"
+        + "\n\n"
+        + against_the_grid(*cases[0], "the smallest network", GRID_WEEKS, FINAL_WEEKS)
     )

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,27 +13,30 @@ import numpy as np
 from benchmarks import weekly_costs
 from benchmarks.measuring import cpu_timed, in_new_process
 from benchmarks.weekly_costs import WARM_UP, WEEKS, summary
-from oirp_simpy import Estimate, compare, generate_scenario, read_scenario, simulate
+from oirp_simpy import Comparison, Estimate, compare, generate_scenario, read_scenario, simulate
 from oirp_simpy.policies.lookahead.policy import Lookahead
 from oirp_simpy.report.markdown import table
 
 # The planner was developed on seeds from 100 up.
 SEEDS = range(11, 16)
 SIZES = ((20, 1), (60, 2), (200, 5))
-METHOD = (
-    f"Seeds {SEEDS[0]} to {SEEDS[-1]}, on which nothing was tuned, each give a network and its customers. "
-    f"Runs last {WEEKS} weeks, of which the first {WARM_UP} are discarded. Totals are per week. A change is "
-    "the mean of the seeds' percentages, with its 95% interval. Fill rate and closing stock are the "
-    "baseline's and then ours."
-)
 Runs = list[dict[str, float]]
+
+
+def method(seeds: Sequence[int] = SEEDS) -> str:
+    which = f"{seeds[0]} to {seeds[-1]}, on which nothing was tuned," if list(seeds) == list(SEEDS) else seeds
+    return (
+        f"Seeds {which} each give a network and its customers. Runs last {WEEKS} weeks, of which the first "
+        f"{WARM_UP} are discarded. Totals are per week. A change is the mean of the seeds' percentages, with "
+        "its 95% interval. Fill rate and closing stock are the baseline's and then ours."
+    )
 
 
 def _change(theirs: Runs, ours: Runs) -> Estimate:
     return Estimate.of([100 * (b["total"] / a["total"] - 1) for a, b in zip(theirs, ours, strict=True)])
 
 
-def _row(label: str, theirs: Runs, ours: Runs) -> list[str]:
+def comparison_row(label: str, theirs: Runs, ours: Runs) -> list[str]:
     def both(key: str, form: str) -> list[str]:
         return [format(np.mean([run[key] for run in runs]), form) for runs in (theirs, ours)]
 
@@ -41,7 +45,7 @@ def _row(label: str, theirs: Runs, ours: Runs) -> list[str]:
     return [label, *both("total", ",.0f"), f"{change.mean:+.1f}% ± {change.ci95:.1f}", *shares]
 
 
-def _head(baseline: str, ours: str) -> list[str]:
+def comparison_head(baseline: str, ours: str) -> list[str]:
     return ["sites, trucks", baseline, ours, "change", "fill rate", "closing stock"]
 
 
@@ -52,12 +56,12 @@ def measure_calendar() -> str:
         runs = [
             [summary(s, policy, seed) for seed, s in scenarios.items()] for policy in ("MUSTGO", "LOOKAHEAD")
         ]
-        rows.append(_row(f"{sites}, {trucks}", *runs))
+        rows.append(comparison_row(f"{sites}, {trucks}", *runs))
         changes.append(_change(*runs).mean)
         print(*rows[-1], file=sys.stderr)
     mean = f"The mean of the three changes is **{np.mean(changes):+.1f}%**."
-    results = table(_head("MUSTGO", "LOOKAHEAD"), rows)
-    return f"Networks of `oirp generate --calendar`. {METHOD}\n\n{results}\n\n{mean}"
+    results = table(comparison_head("MUSTGO", "LOOKAHEAD"), rows)
+    return f"Networks of `oirp generate --calendar`. {method()}\n\n{results}\n\n{mean}"
 
 
 def measure_plain(released: Path) -> str:
@@ -72,12 +76,12 @@ def measure_plain(released: Path) -> str:
     for sites, trucks in SIZES:
         theirs = [as_released(sites, trucks, seed) for seed in SEEDS]
         ours = [summary(generate_scenario(sites, trucks, seed), "LOOKAHEAD", seed) for seed in SEEDS]
-        rows.append(_row(f"{sites}, {trucks}", theirs, ours))
+        rows.append(comparison_row(f"{sites}, {trucks}", theirs, ours))
         print(*rows[-1], file=sys.stderr)
     return (
         "Networks of `oirp generate`, by the same method, against LOOKAHEAD as first released. Both plan "
         "by cost curves, but the release allows stops that bring nothing.\n\n"
-        + table(_head("LOOKAHEAD as released", "now"), rows)
+        + table(comparison_head("LOOKAHEAD as released", "now"), rows)
     )
 
 
@@ -120,8 +124,8 @@ def measure_scale() -> str:
     )
 
 
-def measure_backtest(path: Path) -> str:
-    comparison = compare(read_scenario(path), ["MUSTGO", "LOOKAHEAD"])
+def cost_table(comparison: Comparison) -> str:
+    """Of a baseline and then ours, with the change."""
     theirs, ours = comparison.runs.values()
     rows = [
         [
@@ -134,8 +138,14 @@ def measure_backtest(path: Path) -> str:
     ]
     gap, base = ours.minus(theirs), np.mean(theirs.total)
     head = ["strategy", "holding", "lost sales", "transport", "total", "fill rate", "closing stock"]
+    change = f"The change is **{gap.mean / base:+.1%}** ± {100 * gap.ci95 / base:.1f}."
+    return f"{table(head, rows)}\n\n{change}"
+
+
+def measure_backtest(path: Path) -> str:
+    scenario = read_scenario(path)
+    comparison = compare(scenario, ["MUSTGO", "LOOKAHEAD"])
     return (
-        f"`{path.name}`: {len(ours.service)} sites meet {comparison.weeks} weeks of real sales, knowing "
-        f"only the earlier ones. Costs are per week.\n\n{table(head, rows)}\n\nThe change is "
-        f"**{gap.mean / base:+.1%}** ± {100 * gap.ci95 / base:.1f}."
+        f"`{path.name}`: {len(scenario.problem.retailers)} sites meet {comparison.weeks} weeks of real "
+        f"sales, knowing only the earlier ones. Costs are per week.\n\n{cost_table(comparison)}"
     )
