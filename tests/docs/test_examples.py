@@ -7,7 +7,7 @@
 | text | lines that the last block printed, in that order; `...` stands for anything |
 | text roughly | the same but for the numbers, since another processor may tip a search another way |
 
-Other blocks are only read.
+Other blocks, such as a `text sample` of a plan, are only read.
 """
 
 import json
@@ -88,7 +88,7 @@ def follow(write, oirp, capsys):
                 printed.append(capsys.readouterr().out)
             elif use == "roughly":
                 assert shows(without_numbers(printed[-1]), without_numbers(text)), printed[-1]
-            elif language == "text":
+            elif language == "text" and use != "sample":
                 assert shows(printed[-1], text), printed[-1]
         return "".join(printed)
 
@@ -108,3 +108,9 @@ def test_the_tutorial_leads_from_two_tables_to_a_route_sheet(follow):
         assert list(results) == ["LOOKAHEAD", "MUSTGO"]
         assert min(run["fill_rate"] for run in results.values()) > 0.95
         assert "Ashford Road" in (folder / "report.html").read_text("utf-8")
+    plan = json.loads(Path("plan/plan.json").read_text())
+    stops = [stop for trip in plan["trips"] for stop in trip["stops"]]
+    today = {stop["name"] for stop in stops if stop["arrive_at"].startswith("2024-04-02")}
+    assert today >= {"Elm Cross", "Ashford Road", "Canal Street"} and plan["at_risk"] == []
+    assert "No tank is expected to run out." in printed
+    assert "Print sheets" in Path("plan/plan.html").read_text("utf-8")

@@ -18,7 +18,7 @@ def prose(page):
 
 
 def links(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+    for target, anchor in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]*)#?([^)"]*)', prose(page)):
         yield (page.parent / target).resolve() if target else page, anchor
 
 
