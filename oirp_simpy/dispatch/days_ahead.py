@@ -1,24 +1,24 @@
 """LOOKAHEAD's horizon planner plans once, and the real agents follow that plan unrevised."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from oirp_simpy.dispatch.basis import StockEstimate
 from oirp_simpy.dispatch.dry_run import DryRun, Schedule
-from oirp_simpy.dispatch.estimates import deliveries_by_tank
-from oirp_simpy.dispatch.handover import Handover, told
+from oirp_simpy.dispatch.handover import told
 from oirp_simpy.dispatch.orders import OrderBook
 from oirp_simpy.dispatch.request import Request
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.dispatch.situation import Situation
+from oirp_simpy.dispatch.under_way import standing_shifts, stock_with_pending
 from oirp_simpy.dispatch.working_days import end_of_days, joined, split_at
-from oirp_simpy.model.arrays import Floats, frozen
-from oirp_simpy.model.plan import Plan
+from oirp_simpy.model.arrays import frozen
+from oirp_simpy.model.plan import Plan, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, Signal, State
 from oirp_simpy.planning.horizon.briefing import Briefing, Deadline
+from oirp_simpy.planning.horizon.fleet import PlannedStop
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
 from oirp_simpy.policies.base import Context, Policy
 from oirp_simpy.policies.supervision import Supervisor
@@ -41,7 +41,7 @@ def plan_days_ahead(request: Request, now: Situation) -> Schedule:
     planner = _planner(problem, request.planner.budget, needed)
     nothing = frozen(np.zeros(len(stock)))
     state = State(
-        *(0.0, Signal(Reason.START), _with_pending(stock, handover, sales), nothing, nothing),
+        *(0.0, Signal(Reason.START), stock_with_pending(now, sales), nothing, nothing),
         tuple(replace(truck, trips=told(problem, truck, handover)) for truck in trucks),
         now.free_from,
     )
@@ -49,6 +49,8 @@ def plan_days_ahead(request: Request, now: Situation) -> Schedule:
     plan = planner.plan(
         state, None, Briefing(frozen([tank.variance for tank in stock]), deadlines, keep_until)
     )
+
+    plan = _metered(plan, {deadline.retailer for deadline in deadlines if deadline.promised})
 
     class Follow(Policy):
         plans_shifts = True
@@ -59,7 +61,7 @@ def plan_days_ahead(request: Request, now: Situation) -> Schedule:
     supervisor = Supervisor(Follow, Context(problem, np.random.default_rng(0)))
     run = DryRun(scenario, frozen([tank.stock for tank in stock]), trucks, supervisor, handover.pending)
     run.finish()
-    shifts = joined(problem, [*handover.standing, *run.shifts(run.trips())])
+    shifts = joined(problem, [*standing_shifts(problem, now, sales), *run.shifts(run.trips())])
     until = end_of_days(problem, request.days, shifts)
     (shown, later), good_until = split_at(shifts, until), max(until, _GOOD_SHARE * planner.hours)
     return Schedule(
@@ -80,6 +82,17 @@ def _planner(problem: Problem, budget: int | None, hours: float) -> HorizonPlann
     return planner
 
 
+def _metered(plan: Plan, promised: set[int]) -> Plan:
+    """These tanks get the planned quantity. Filled to a level, they would get less from an early truck."""
+
+    def metered(stop: Stop) -> Stop:
+        if stop.retailer not in promised or not isinstance(stop, PlannedStop):
+            return stop
+        return replace(stop, quantity=stop.expected, fill_to=math.inf)
+
+    return replace(plan, trips=[replace(trip, stops=list(map(metered, trip.stops))) for trip in plan.trips])
+
+
 def _empty_tanks(problem: Problem, now: Situation, sales: ExpectedSales) -> list[Deadline]:
     """A day's sales, in the first shift that can reach it, for each that was read as empty and still is."""
     deadlines, coming = [], {drop.name for drop in now.handover.pending}
@@ -92,15 +105,3 @@ def _empty_tanks(problem: Problem, now: Situation, sales: ExpectedSales) -> list
             quantity = min(daily, site.capacity / 2, problem.fleet.capacity / 4)
             deadlines.append(Deadline(i, quantity, chance.by, promised=False))
     return deadlines
-
-
-def _with_pending(stock: Sequence[StockEstimate], handover: Handover, sales: ExpectedSales) -> Floats:
-    """The stock that would come to the same as the deliveries of the trips that have left."""
-    levels, pending = [tank.stock for tank in stock], deliveries_by_tank(handover.pending)
-    for i, tank in enumerate(stock):
-        if own := pending.get(tank.name):
-            last = np.nextafter(own[-1][0], np.inf)
-            levels[i] = sales.run_forward(i, tank.stock, 0.0, last, own) + float(
-                sales.between(i, 0.0, last)[0]
-            )
-    return frozen(levels)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.basis import Drop, StockEstimate
 from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.sales import Deliveries, ExpectedSales
@@ -69,7 +70,7 @@ class _Estimator:
     def estimate(self, i: int, kept: StockEstimate | None) -> StockEstimate:
         site = self._problem.retailers[i]
         name, gauges = quoted(site.name), self._latest(site.name, self._deliveries[site.name])
-        if kept and (not gauges or max(gauges)[0] < (-math.inf if kept.read is None else kept.read)):
+        if kept and (not gauges or (kept.read is not None and max(gauges)[0] < kept.read - TOLERANCE)):
             self.troubles["guessed" if kept.read is None else "expected"].append(name)
             return kept
         if not gauges:

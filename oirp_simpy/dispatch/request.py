@@ -125,7 +125,11 @@ def _policy(scenario: Scenario, named: str | type[Policy] | None, days_ahead: bo
 def _readings(scenario: Scenario, stock: Stock, at: datetime | None, near: datetime | None) -> list[Reading]:
     if isinstance(stock, str | os.PathLike):
         return read_stock(stock, scenario, at, near)
-    given = [Reading(str(n), x) for n, x in stock.items()] if hasattr(stock, "items") else list(stock)
+    given = (
+        [Reading(str(n), x) for n, x in stock.items() if x is not None]
+        if hasattr(stock, "items")
+        else list(stock)
+    )
     _require_all("stock", given, Reading, "a file, amounts by name, or a list of Reading")
     if scenario.problem.calendar is None and any(reading.time for reading in given):
         raise InputError(f"a reading's time {NEEDS_A_CALENDAR}")

@@ -76,6 +76,14 @@ def test_a_trip_that_has_left_stands_and_its_truck_goes_on_with_what_is_left():
     assert sum(stop.arrive < 24 for stop in stops_at(second, "site 0")) == 1
 
 
+def test_a_trip_that_has_left_for_a_tank_without_room_is_pointed_out():
+    first = plan(READ)
+    second = plan(FULL, at=first.trips[0].depart_at + hours(0.25), keep=first)
+    stop = stops_at(second, "site 0")[0]
+    assert (stop.stock_before, stop.stock_after) == pytest.approx((280 - 2 * stop.arrive, 300))
+    assert "more than there is now room for at 'site 0'" in second.warnings[0]
+
+
 def test_what_a_truck_that_breaks_down_has_not_delivered_goes_to_another():
     first = plan(READ)
     shift = next(shift for shift in first.shifts if shift.stops)
