@@ -25,8 +25,8 @@ from oirp_simpy.policies.supervision import Supervisor
 
 # The last shifts of a horizon are planned for an end that will not come, so they are never handed out.
 _GOOD_SHARE = 0.75
-# A dispatcher is waiting, and tomorrow's search goes on from today's. So a large network gets half the usual
-# budget, which is more than LOOKAHEAD spends in a day of a run.
+# A dispatcher is waiting, and a move takes longer with each tank at a site. So beyond this many, a site's
+# tanks share its moves. A longer horizon gets more, up to a limit.
 _QUICK_MOVES, _MOST_GROWTH = 20_000, 3.0
 # A tank is read as empty with no more than this share of it left.
 _EMPTY = 0.01
@@ -75,9 +75,7 @@ def _planner(problem: Problem, budget: int | None, hours: float) -> HorizonPlann
     usual, planner.hours = planner.hours, max(planner.hours, hours)
     if budget is None:
         sites = len({problem.tanks_at(i) for i in range(len(problem.retailers))})
-        moves = max(min(planner.budget, _QUICK_MOVES), planner.budget / 2)
-        # A move takes longer with each tank at a site.
-        moves = max(moves * sites / len(problem.retailers), min(moves, _QUICK_MOVES / 2))
+        moves = max(planner.budget * sites / len(problem.retailers), min(planner.budget, _QUICK_MOVES))
         planner.budget = round(moves * min(planner.hours / usual, _MOST_GROWTH))
     return planner
 

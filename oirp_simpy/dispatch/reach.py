@@ -1,12 +1,11 @@
 """How soon any truck could be at a tank, if it had nothing else to do."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from oirp_simpy.agents.rules import Duty, Progress, Roster, Rules
 from oirp_simpy.model.hours import DAY
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
 
@@ -53,23 +52,24 @@ class Reach:
     def _by(self, truck: TruckState, driver: int, tank: int, after: float) -> Chance | None:
         roster, product = self._rosters[truck.index], self._problem.retailers[tank].product
         on_board = sum(c.quantity for c in truck.cargo if c.product == product) if product else truck.load
+        loaded = on_board > _EMPTY * self._problem.trucks[truck.index].capacity
+        for duty, place in self._duties(truck, driver, after):
+            at = Progress(place, duty.begins, duty.driven)
+            at = roster.after(at if loaded else roster.after(at, DEPOT), tank, after)
+            if roster.gets_home(duty, at):
+                hour = at.hour - self._rules.handling_hours(tank)
+                return Chance(hour, duty.closes if duty.closes - hour <= DAY else hour + _SOON_HOURS)
+        return None
+
+    def _duties(self, truck: TruckState, driver: int, after: float) -> Iterator[tuple[Duty, Place]]:
+        """The rest of a shift that the truck is on and then the later ones, each with where it starts."""
+        roster = self._rosters[truck.index]
+        home = truck.ready + self._rules.leg_hours(truck.place, roster.garage)
+        out = driver == truck.driver or (truck.driver is None and truck.place != roster.garage)
         for window in roster.windows_of(driver, max(truck.ready, after)):
             if window[0] > after + _WEEKS * self._problem.hours_per_week:
-                break
-            goes_on = driver == truck.driver and window[0] <= 0
-            if (duty := roster.duty(driver, window, truck.ready)) is None and not goes_on:
-                continue
-            duty = duty if duty and not goes_on else Duty(driver, *window, False, truck.ready, truck.driven)
-            at = Progress(
-                truck.place if duty.begins <= truck.ready else roster.garage, duty.begins, duty.driven
-            )
-            at = (
-                at
-                if on_board > _EMPTY * self._problem.trucks[truck.index].capacity
-                else roster.after(at, DEPOT)
-            )
-            at = roster.after(at, tank, after)
-            if math.isfinite(at.hour) and roster.gets_home(duty, at):
-                hour = at.hour - self._rules.handling_hours(tank)
-                return Chance(hour, window[1] if window[1] - hour <= DAY else hour + _SOON_HOURS)
-        return None
+                return
+            if goes_on := out and window[0] <= 0:
+                yield Duty(driver, *window, False, truck.ready, truck.driven), truck.place
+            if (duty := roster.duty(driver, window, home)) and (duty.endless or not goes_on):
+                yield duty, roster.garage

@@ -39,7 +39,7 @@ def tanks_at_risk(
             continue
         served = next((hour for hour, _ in deliveries[tank.name] if hour > out.empty), None)
         served_at = None if served is None else time_at(problem, served)
-        why = _why(problem, schedule, i, out, reach)
+        why = _why(problem, schedule, i, out, reach, served)
         risks.append(
             Risk(tank.name, out.empty, time_at(problem, out.empty), why, out.short, served, served_at)
         )
@@ -48,8 +48,13 @@ def tanks_at_risk(
     return tuple(sorted(risks, key=lambda risk: risk.empty))
 
 
-def _why(problem: Problem, schedule: Schedule, i: int, out: RunOut, reach: Reach) -> str:
-    if (chance := reach.first(i)) is None:
+def _why(
+    problem: Problem, schedule: Schedule, i: int, out: RunOut, reach: Reach, served: float | None
+) -> str:
+    chance = reach.first(i)
+    if served is not None and (chance is None or served < chance.hour - TOLERANCE):
+        return "no truck can get there before the one that is planned"
+    if chance is None:
         return reach.obstacle(i)
     if chance.hour > out.empty + TOLERANCE:
         return f"no truck can deliver there before {hour_text(problem, chance.hour)}"

@@ -72,7 +72,8 @@ def joined(problem: Problem, shifts: Sequence[DriverShift]) -> list[DriverShift]
         last = whole[-1] if whole else None
         if last and (last.truck_name, last.driver) == (shift.truck_name, shift.driver):
             window = window_of(problem, last)
-            goes_on = last.trips[-1].stands and shift.start <= last.end + TOLERANCE
+            still_out = last.trips[-1].back_to != last.garage
+            goes_on = last.trips[-1].stands and (still_out or shift.start <= last.end + TOLERANCE)
             if shift.start < window[1] - TOLERANCE if window else goes_on:
                 whole[-1] = replace(last, end=shift.end, end_at=shift.end_at, trips=last.trips + shift.trips)
                 continue

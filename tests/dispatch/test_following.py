@@ -11,7 +11,7 @@ import pytest
 from audit import broken_rules
 from operations import random_operation, scripted
 
-from oirp_simpy import DEPOT, Cargo, Forecast, PlannerOptions, Shift, Stop, plan_deliveries, simulate
+from oirp_simpy import DEPOT, Cargo, Forecast, Order, PlannerOptions, Shift, Stop, plan_deliveries, simulate
 
 LIGHT = PlannerOptions(budget=300)
 HOUR = timedelta(hours=1)
@@ -117,3 +117,25 @@ def test_trips_that_stand_and_those_planned_after_them_are_one_legal_plan(seed, 
             key: record[key] + passed for key in ("start", "depart", "back", "arrive") if key in record
         }
     assert_comes_true(scenario, whole | {"at": first.at.isoformat()}, stock, wait=True)
+
+
+@pytest.mark.parametrize("seed", range(118, 126))
+def test_through_a_day_of_replanning_orders_and_reasons_agree_with_the_stops(seed):
+    scenario, rng = random_operation(seed, products=seed % 2), np.random.default_rng(seed)
+    names, at, plan = [site.name for site in scenario.problem.retailers], datetime(2026, 1, 8), None
+    orders = [Order(name, 60, at + 50 * HOUR) for name in rng.choice(names, 2, replace=False).tolist()]
+    for _ in range(4):
+        stock = {name: rng.uniform(-10, 100) for name in names if rng.random() < 0.8}
+        plan = plan_deliveries(scenario, stock, at=at, days=3, orders=orders, keep=plan, planner=LIGHT)
+        stops = [stop for shift in plan.shifts for stop in shift.stops if stop.arrive >= 0]
+        for order in plan.orders:
+            in_time = sum(s.quantity for s in stops if s.name == order.name and s.arrive <= order.by + 1e-6)
+            assert order.met == (order.delivered + in_time > 60 - 1e-3) == (order.why is None)
+            assert order.met or not order.planned or order.delivered + in_time < 57, "missed by a hair"
+        for risk in plan.at_risk:
+            if risk.why.startswith("no truck can deliver there before") and risk.next_delivery_at:
+                soonest = datetime.strptime(f"2026 {risk.why.partition('before ')[2]}", "%Y %a %d %b %H:%M")
+                assert soonest <= risk.next_delivery_at + HOUR / 60
+            elif "the one that is planned" in risk.why:
+                assert risk.name in [s.name for trip in plan.trips if trip.stands for s in trip.stops]
+        at += timedelta(minutes=int(rng.integers(30, 600)))
