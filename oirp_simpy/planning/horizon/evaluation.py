@@ -88,7 +88,7 @@ def _offer_room(inst: Instance, routes: Routes, row: int) -> None:
 
 @lean
 def evaluate(inst: Instance, routes: Routes, hopeless: float) -> bool:
-    """Returns False if a shift breaks a rule or the cost is `hopeless`, and then the move has to be undone."""
+    """Returns False if a shift breaks a rule or the cost is `hopeless`. The move then has to be undone."""
     counts, steps = routes.counts, NOBODY
     while schedule_changed(inst, routes):
         if steps == NOBODY:

@@ -75,9 +75,9 @@ def _rest_of_trip(routes: Routes, row: int) -> tuple[float, float]:
     return quantity, spare
 
 
-@inlined
-def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, loading: int) -> float:
-    """Enter this option if it is legal and among the best. Returns its cost, or infinity if not legal."""
+@lean
+def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, loading: int) -> bool:
+    """Enter this option if it is among the best. Returns whether it is legal."""
     before, site = routes.nodes[after], inst.sites[i]
     route, following, legs, depot = before.route, routes.nodes[before.next], inst.legs, len(inst.service) - 1
     shift, start = inst.shifts[route], routes.nodes[start_of(inst, route)]
@@ -98,10 +98,10 @@ def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, l
     hour, limit = hour + legs[here, i, HOURS], limit - legs[i, there, HOURS] - inst.service[i]
     driven += legs[here, i, HOURS] + legs[i, there, HOURS]
     if hour > limit + INSTANT or start.driven + driven > shift.driving + INSTANT:
-        return np.inf
+        return False
     early = first_start(inst, i, hour)
     if early > limit + INSTANT or early > request.last or limit < request.first:
-        return np.inf
+        return False
     cost += leg_cost(inst, route, here, i) + leg_cost(inst, route, i, there)
     cost += shift.wage * (driven + inst.service[i] + inst.service[depot] * (loading != NO_LOAD))
 
@@ -115,7 +115,7 @@ def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, l
         free = shift.capacity - rest if loading == LOAD_BEFORE else room + rest
         available = free + (spare if loading == LOAD_BEFORE else on_offer - spare)
     if available <= site.least:
-        return np.inf
+        return False
     blurred = cost * (1 + request.noise * (chance() - 0.5)) * (request.opening if unused else 1.0)
     blurred = blurred * (request.discount if route == request.favoured else 1.0) + inst.stop_cost
     blurred -= inst.kept[i, route] if len(inst.kept) else 0.0
@@ -134,7 +134,7 @@ def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, l
             option.after, option.route, option.loading, option.kept = after, route, loading, 0
             option.score, option.cost, option.early, option.late = score, blurred, early, late
             option.free, option.available = free, available
-    return cost
+    return True
 
 
 @lean
@@ -161,46 +161,78 @@ def _list_shifts(inst: Instance, routes: Routes, i: int, request: Request) -> in
 
 
 @inlined
+def _detour(inst: Instance, routes: Routes, i: int, row: int) -> float:
+    """The driving cost that a visit after this node adds, or infinity if there is no time for it."""
+    before, legs = routes.nodes[row], inst.legs
+    following, shift = routes.nodes[before.next], inst.shifts[before.route]
+    hours = legs[before.place, i, HOURS] + legs[i, following.place, HOURS]
+    if before.earliest + before.service + hours + inst.service[i] > following.latest + INSTANT:
+        return np.inf
+    distance = legs[before.place, i, DISTANCE] + legs[i, following.place, DISTANCE]
+    return shift.per_hour * hours + shift.per_distance * distance - before.leg_cost
+
+
+@lean
+def _try_stretch(inst: Instance, routes: Routes, i: int, request: Request, first: int, urgent: bool) -> int:
+    """After the node `first` and each visit that follows it. Returns the last of those.
+
+    Unless it is `urgent`, the cheapest legal place is enough.
+    """
+    nodes, shift = routes.nodes, inst.shifts[routes.nodes[first].route]
+    again = nodes[first].kind == START and shift.just_served and nodes[first].place == i
+    best, cheapest, last = NOBODY, np.inf, first
+    while True:
+        detour = np.inf if again and last == first else _detour(inst, routes, i, last)
+        if detour < cheapest:
+            best, cheapest = last, detour
+        if nodes[nodes[last].next].kind != VISIT:
+            break
+        last = nodes[last].next
+    if best == NOBODY or (_try(inst, routes, i, request, best, NO_LOAD) and not urgent):
+        return last
+    row, cheapest = nodes[first].next if again else first, np.inf
+    while row != nodes[last].next:
+        detour = _detour(inst, routes, i, row)
+        if row != best and detour < cheapest and _try(inst, routes, i, request, row, NO_LOAD) and not urgent:
+            cheapest = detour
+        row = nodes[row].next
+    return last
+
+
+@lean
+def _try_with_load(inst: Instance, routes: Routes, i: int, request: Request, row: int) -> None:
+    """If the trip that this node is on has little to give."""
+    before, following = routes.nodes[row], routes.nodes[routes.nodes[row].next]
+    room, _, _, gain = supply_of_trip(routes, before.trip)
+    # A trip with room may still lack a product.
+    if room - gain < 1.5 * inst.sites[i].stop_lot or routes.nodes[before.trip].divided != SHARED:
+        _try(inst, routes, i, request, row, LOAD_BEFORE)
+        if following.kind == VISIT:
+            _try(inst, routes, i, request, row, LOAD_AFTER)
+
+
+@lean
 def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: int) -> None:
-    shift, nodes, row, legs = inst.shifts[route], routes.nodes, start_of(inst, route), inst.legs
+    shift, nodes, row, depot = inst.shifts[route], routes.nodes, start_of(inst, route), len(inst.service) - 1
     opens, closes = shift.opens, shift.closes
     if shift.first_rival < shift.last_rival:
         opens, closes = free_hours(inst, routes, route)
     stale = opens != nodes[row].earliest or closes != nodes[row + 1].latest
     if stale and not find_slack(inst, routes, route, opens, closes):
         return
-    lot, depot = inst.sites[i].stop_lot, len(inst.service) - 1
+    unused = nodes[row].next == row + 1
+    # Where loading costs nothing, a shift might as well begin with it.
+    gratis = unused and nodes[row].place == depot and shift.wage * inst.service[depot] == 0
+    if gratis and _try(inst, routes, i, request, row, LOAD_BEFORE):
+        return
+    if unused or request.thorough:
+        _try_with_load(inst, routes, i, request, row)
     urgent = nodes[row + 1].start > max(request.due, nodes[nodes[row].next].start + 0.1)
-    cheapest = np.inf
     while nodes[row].kind != END:
-        before, following = nodes[row], nodes[nodes[row].next]
-        if before.kind == LOAD:
-            cheapest = np.inf
-        hours = legs[before.place, i, HOURS] + legs[i, following.place, HOURS]
-        distance = legs[before.place, i, DISTANCE] + legs[i, following.place, DISTANCE]
-        detour = shift.per_hour * hours + shift.per_distance * distance - before.leg_cost
-        if detour >= cheapest and following.kind == VISIT and not urgent:
-            row = before.next
-            continue
-        fits = before.earliest + before.service + hours + inst.service[i] <= following.latest + INSTANT
-        again = before.kind == START and shift.just_served and before.place == i
-        alone = fits and (detour < cheapest or urgent) and not again
-        loads_before = loads_after = gratis = False
-        if before.kind == START or (fits and following.kind != VISIT and before.kind != LOAD):
-            unused = before.kind == START and following.kind == END
-            room, _, _, gain = supply_of_trip(routes, before.trip)
-            # A trip with room may still lack a product.
-            tight = room - gain < 1.5 * lot or nodes[before.trip].divided != SHARED
-            tight = tight and (unused or request.thorough)
-            # Where loading costs nothing, a shift might as well begin with it.
-            gratis = unused and before.place == depot and shift.wage * inst.service[depot] == 0
-            loads_before, loads_after = tight or gratis, tight and following.kind == VISIT
-        for loading in range(3 if alone or loads_before else 0):
-            wanted = alone if loading == NO_LOAD else loads_before if loading == LOAD_BEFORE else loads_after
-            if wanted and _try(inst, routes, i, request, row, loading) < np.inf:
-                cheapest = min(cheapest, detour) if loading == NO_LOAD else cheapest
-                alone = alone and not gratis
-        row = before.next
+        row = _try_stretch(inst, routes, i, request, row, urgent)
+        if request.thorough and nodes[row].kind == VISIT and _detour(inst, routes, i, row) < np.inf:
+            _try_with_load(inst, routes, i, request, row)
+        row = nodes[row].next
 
 
 @lean

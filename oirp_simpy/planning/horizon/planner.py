@@ -21,7 +21,7 @@ from oirp_simpy.planning.horizon.search import Search
 from oirp_simpy.planning.horizon.tanks import Stops, Tanks
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
-_BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 3.0, 0.6, 20
+_BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 4.5, 0.6, 20
 # The horizon in usual delivery cycles. With shifts it is from one to three weeks. A longer one spreads
 # the same moves thinner, and comes out dearer.
 _CYCLES_IN_SLOTS, _CYCLES_IN_SHIFTS = 1.4, 1.0
@@ -126,7 +126,8 @@ class HorizonPlanner:
         budgets, since = (
             (_BUDGETS_OF_REPAIR, self._planned_at) if repair else (_BUDGETS_OF_THOUGHT, self._thought_at)
         )
-        share = min(budgets * (now - since) / self.hours, 1.0) if self._calls else 1.0
+        left = 1.0 if self._horizon.until is None else min((self._horizon.until - now) / self.hours, 1.0)
+        share = min(budgets * (now - since) / self.hours, 1.0) * left if self._calls else 1.0
         self._planned_at, self._thought_at = now, self._thought_at if repair else now
         self._calls += 1
         return max(int(share * self.budget), _FEWEST_MOVES)

@@ -8,19 +8,22 @@ from scipy.special import ndtri
 
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.demand import Demand
+from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.horizon.instance import SITE, Records
+from oirp_simpy.planning.horizon.period import works_any_hour
 from oirp_simpy.planning.horizon.tanks import leads_of
 
 _NEIGHBOURS_LISTED = 30
 # Not every neighbour is due on the same trip, so a visit costs the mean drive to this many nearest.
 _NEIGHBOURS_PRICED = 4
 _LEAST_SHARE_OF_A_LOT = 0.03
-# Real trips are neither quite full nor quite direct.
-_MARKUP = 1.3
+# Real visits are neither quite as close together nor quite as large as they could be.
+_MARKUP = 1.45
 # A unit more than a gap needs keeps this share of its worth, since it leaves later plans a choice of day.
-_OPTION_VALUE = 0.3
+# Where trucks work in shifts only whole days count, so it keeps less if a delivery lasts but a few.
+_OPTION_VALUE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +91,13 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
         cycle = soonest(lot / rate)
         sd, weight = np.sqrt(variance * cycle), rate * np.minimum(cycle * rate / lot, 1.0) ** 2
         visit = costs.visit * weight / together(weight)
-        worth = _MARKUP * (visit / (rate * cycle) + costs.haul) + holding * cycle / 2
+        worth = _MARKUP * visit / (rate * cycle) + costs.haul + holding * cycle / 2
         z_safe = _quantile((worth + 1e-12) / np.maximum(lost_sale, 1e-300), skew, sd)
         lot = np.minimum(largest, np.maximum(top - z_safe * sd, 0.3 * top))
     lot = np.where(served, rate * soonest(lot / rate), lot)
-    excess = np.maximum(holding * cycle - _OPTION_VALUE * worth, 0.0)
+    any_hour = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
+    option = _OPTION_VALUE * np.maximum(1 - (0.0 if any_hour else DAY) / cycle, 0.0) ** 2
+    excess = np.maximum(holding * cycle - option * worth, 0.0)
     z_fill = _quantile(excess / np.maximum(lost_sale + excess, 1e-300), skew, sd)
     z_fill[(excess == 0) & (economic >= top)] = np.inf
     columns = {

@@ -18,7 +18,7 @@ _MOST_SITES, _LONGEST_ROUND, _FOCUS_OF_A_REPAIR = 8, 5000, 3.0
 # In typical visits' costs: the most that sharing out the trips' room is expected to win back for a move.
 _HOPE = 0.3
 # In typical visits' costs. A plan that was made before keeps its shape only if it is not heated much.
-_HOTTEST_AT_FIRST, _HOTTEST_LATER, _COOLEST = 3.0, 1.0, 0.02
+_HOTTEST_AT_FIRST, _HOTTEST_LATER, _COOLEST = 3.0, 1.2, 0.02
 # With fewer moves for each retailer than this, the temperature is scaled down toward plain descent.
 _MOVES_AT_FULL_TEMPERATURE = 500
 # Breaking a hard floor for a day costs about a direct trip times a weight, which rises while it is broken.
