@@ -15,11 +15,14 @@ def adapter_command(
     target: str,
     write: Callable[[Path, Path, int], None],
     budget: int,
+    unit: str = "moves",
 ) -> None:
     parser = argparse.ArgumentParser(prog=f"python -m benchmarks.{name}", description=description)
     parser.add_argument("source", type=Path, metavar=source)
     parser.add_argument("target", type=Path, metavar=target)
-    parser.add_argument("--budget", type=whole_number(1), default=budget, help=f"moves (default: {budget:,})")
+    parser.add_argument(
+        "--budget", type=whole_number(1), default=budget, help=f"{unit} (default: {budget:,})"
+    )
     arguments = parser.parse_args()
     try:
         write(arguments.source, arguments.target, arguments.budget)

@@ -32,8 +32,9 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner
 
 PAST, DAY = 50, 24
-PERIODS_AHEAD = 5
-BUDGET = 9_500
+PERIODS_AHEAD = 6
+# Moves for each customer, and for so many more.
+BUDGET, _MORE_CUSTOMERS = 180, 10
 
 Delivery = tuple[int, int, float]
 
@@ -97,7 +98,8 @@ def believed_problem(instance: Instance) -> Problem:
 def deliveries(instance: Instance, budget: int = BUDGET) -> Iterator[Delivery]:
     """Period, customer and quantity, counted from 0, in driving order."""
     problem, periods = believed_problem(instance), len(instance.production)
-    planner = HorizonPlanner(problem, budget, Horizon(PERIODS_AHEAD * DAY, until=periods * DAY))
+    moves = budget * (len(problem.retailers) + _MORE_CUSTOMERS)
+    planner = HorizonPlanner(problem, moves, Horizon(PERIODS_AHEAD * DAY, until=periods * DAY))
     stock, store, later = instance.stock.copy(), instance.depot_stock, ()
     for period in range(periods):
         seen, now = instance.demand[:, : PAST + period], float(period * DAY)
@@ -138,4 +140,4 @@ def invented_instance(customers: int, periods: int, seed: int) -> Instance:
 
 
 if __name__ == "__main__":
-    adapter_command("coelho", __doc__, "INSTANCE.dat", "PLAN.csv", write_plan, BUDGET)
+    adapter_command("coelho", __doc__, "INSTANCE.dat", "PLAN.csv", write_plan, BUDGET, "moves a customer")

@@ -13,7 +13,7 @@ def test_changing_later_demand_changes_no_earlier_decision():
     instance = coelho.invented_instance(customers=8, periods=7, seed=1)
     later = instance.demand.copy()
     later[:, coelho.PAST + 3 :] *= 1.6
-    plans = [list(coelho.deliveries(each, 600)) for each in (instance, replace(instance, demand=later))]
+    plans = [list(coelho.deliveries(each, 30)) for each in (instance, replace(instance, demand=later))]
     # The fourth period's own demand is not known when its tour is planned.
     early, late = (
         [[row for row in plan if (row[0] <= 3) == side] for plan in plans] for side in (True, False)
@@ -26,7 +26,7 @@ def test_changing_later_demand_changes_no_earlier_decision():
 def test_each_period_has_one_tour_that_fits_the_truck_and_the_tanks(seed):
     instance = coelho.invented_instance(customers=10, periods=6, seed=seed)
     instance = replace(instance, truck=0.6 * instance.truck)
-    plan, stock = list(coelho.deliveries(instance, 600)), instance.stock.copy()
+    plan, stock = list(coelho.deliveries(instance, 30)), instance.stock.copy()
     for period in range(6):
         sites, quantities = ([row[k] for row in plan if row[0] == period] for k in (1, 2))
         stock[sites] += quantities

@@ -56,7 +56,7 @@ def _put_on_stack(context: Any, builder: Any, signature: Any, arguments: Any) ->
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
 
 

@@ -15,6 +15,8 @@ from oirp_simpy.planning.horizon.instance import NOBODY
 
 # For each stop its shift, its place, its quantity for each tank and its compartments for each product.
 Stops = tuple[Ints, Ints, Floats, Ints]
+# Where there is room, a product is loaded this many times over, for what chance sells meanwhile.
+_AMPLE = 1.3
 
 
 def leads_of(problem: Problem) -> Ints:
@@ -66,19 +68,23 @@ class Tanks:
         return shifts, places, amounts, compartments
 
     def cargo(self, truck: Truck, quantities: Sequence[float], bits: Sequence[int]) -> tuple[Cargo, ...]:
-        """A full load that holds these quantities by product, in the compartments with these bits."""
+        """A load that holds these quantities by product, in the compartments with these bits."""
         names, sizes = self._problem.products, truck.compartments
         carried = [p for p, quantity in enumerate(quantities) if quantity > 1e-9 * truck.capacity]
         if not (names and carried):
             return ()
         if not sizes:
-            scale = truck.capacity / sum(quantities[p] for p in carried)
+            scale = min(truck.capacity / sum(quantities[p] for p in carried), _AMPLE)
             return tuple(Cargo(names[p], scale * quantities[p]) for p in carried)
         owners = [next((p for p in carried if bits[p] >> k & 1), None) for k in range(len(sizes))]
-        # A compartment that its product can do without goes to the one with least to spare.
+        # A compartment that its product can do without goes to the one with least to spare, or stays empty.
         for k in range(len(sizes)):
             owner, owners[k] = owners[k], None
             room = {p: sum(size for size, o in zip(sizes, owners, strict=True) if o == p) for p in carried}
             needed = owner is not None and room[owner] < quantities[owner]
-            owners[k] = owner if needed else min((room[p] / quantities[p], p) for p in carried)[1]
-        return tuple(Cargo(names[p or 0], float(size)) for p, size in zip(owners, sizes, strict=True))
+            share, tightest = min((room[p] / quantities[p], p) for p in carried)
+            owners[k] = owner if needed else tightest if share < _AMPLE else None
+        return tuple(
+            Cargo(None, 0.0) if p is None else Cargo(names[p], float(size))
+            for p, size in zip(owners, sizes, strict=True)
+        )

@@ -11,4 +11,3 @@ class LookaheadOptions:
     control_variate: bool = True
     diverts: bool = True
     learns_rates: bool = True
-    always_days_ahead: bool = False

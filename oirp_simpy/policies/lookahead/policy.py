@@ -32,7 +32,7 @@ class Lookahead(Policy):
         self._learner = RateLearner(problem) if self.options.learns_rates else None
         self._stocked = worth_stocking(problem)
         self._method: HorizonMethod | LearnedMethod | CurveMethod | None = None
-        if self.options.always_days_ahead or plans_days_ahead(problem):
+        if plans_days_ahead(problem):
             self.planner_name, self.plans_shifts = "horizon", True
             self._method = HorizonMethod(problem, self.context.planner.budget)
         elif self._stocked and self.options.rounds and suits_learning(problem, self._stocked):
