@@ -6,6 +6,7 @@ from itertools import groupby
 
 from oirp_simpy.cli.tables import decimals_for
 from oirp_simpy.dispatch.clock import clock_text
+from oirp_simpy.dispatch.orders import orders_for_later
 from oirp_simpy.dispatch.places import THE_DEPOT
 from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus, Risk
 from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
@@ -22,7 +23,7 @@ def plan_text(plan: DeliveryPlan) -> str:
 
 class _PlanText:
     def __init__(self, plan: DeliveryPlan) -> None:
-        self._plan = plan
+        self._plan, self._for_later = plan, orders_for_later(plan)
         self._decimals = decimals_for(min(truck.capacity for truck in plan.trucks))
 
     def parts(self) -> list[str]:
@@ -72,15 +73,17 @@ class _PlanText:
         return "\n".join(["Orders:", *lines]) if lines else ""
 
     def _outcome(self, order: OrderStatus) -> str:
+        later = ", counting shifts after those shown" * (order in self._for_later)
         if order.met:
-            return "planned" if order.planned else "delivered"
+            return f"planned{later}" if order.planned else "delivered"
         comes = order.delivered + order.planned
-        return "NOT MET" + f", only {self._amount(comes)} in time" * (comes > 0) + f"; {order.why}"
+        return "NOT MET" + f", only {self._amount(comes)} in time{later}" * (comes > 0) + f"; {order.why}"
 
     def _no_trips(self) -> str:
         plan = self._plan
         if first := next((shift for shift in plan.later if shift.stops), None):
-            return f"No trip is needed yet. The first is expected at {_when(first.start, first.start_at)}."
+            none = "No trip is planned yet." if plan.at_risk else "No trip is needed yet."
+            return f"{none} The first is expected at {_when(first.start, first.start_at)}."
         return "No trip is planned." if plan.at_risk else "No trip is needed yet."
 
     def _shift(self, shift: DriverShift) -> str:

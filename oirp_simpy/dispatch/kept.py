@@ -39,6 +39,7 @@ _HOURS = frozenset(
 class KeptPlan:
     """As much of a `DeliveryPlan` as its JSON holds. It was made for the hour `made`."""
 
+    scenario: str
     at: datetime | None
     days: int | None
     until: float

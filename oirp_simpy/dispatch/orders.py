@@ -8,7 +8,7 @@ from oirp_simpy.dispatch.basis import Drop
 from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.kept_orders import ROUNDING, shared_out
 from oirp_simpy.dispatch.request import MOST_DAYS
-from oirp_simpy.dispatch.result import OrderStatus
+from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.dispatch.situation import Situation
 from oirp_simpy.model.problem import Problem
@@ -26,7 +26,7 @@ class OrderBook:
         self._sales = ExpectedSales(problem, 0.0, self._furthest if now.orders else 0.0)
 
     def deadlines(self) -> list[Deadline]:
-        """An order that cannot be met gets what fits, as soon as may be, but not at any price."""
+        """An order that cannot be met gets what fits in time, or else comes late; but not at any price."""
         deadlines, owed = [], dict.fromkeys(self._numbers.values(), 0.0)
         for order in sorted(shared_out(self._orders, self._pending), key=lambda order: order.by):
             i, rest = self._numbers.get(order.name), order.quantity - order.delivered - order.planned
@@ -34,12 +34,15 @@ class OrderBook:
                 continue
             if (chance := self._reach.first(i)) is None:
                 continue
-            if chance.hour <= order.by + TOLERANCE and owed[i] + rest <= self._room(i, order.by):
+            if chance.hour > order.by + TOLERANCE:
+                deadlines.append(
+                    Deadline(i, min(owed[i] + rest, self._room(i, chance.hour)), chance.by, False)
+                )
+            elif owed[i] + rest <= (room := self._room(i, self._reach.last(i, order.by))):
                 owed[i] += rest
                 deadlines.append(Deadline(i, owed[i], order.by))
             else:
-                by = order.by if chance.hour <= order.by else chance.by
-                deadlines.append(Deadline(i, min(owed[i] + rest, self._room(i, chance.hour)), by, False))
+                deadlines.append(Deadline(i, room, order.by, False))
         return deadlines
 
     def outcome(self, planned: Sequence[Drop]) -> tuple[OrderStatus, ...]:
@@ -69,6 +72,21 @@ class OrderBook:
         due = [
             o for o in shared_out(self._orders, self._pending) if o.name == order.name and o.by <= order.by
         ]
-        if (room := self._room(i, order.by)) < sum(o.quantity - o.delivered - o.planned for o in due):
-            return f"the tank has room for only {room:,.{0 if room > 100 else 1}f} by then"
+        last = self._reach.last(i, order.by)
+        if (room := self._room(i, last)) < sum(o.quantity - o.delivered - o.planned for o in due):
+            return (
+                f"even at the last chance, {hour_text(problem, last)}, "
+                f"the tank has room for only {room:,.{0 if room > 100 else 1}f}"
+            )
         return "the trucks cannot bring that much while there is room for it and they are on shift"
+
+
+def orders_for_later(plan: DeliveryPlan) -> list[OrderStatus]:
+    """Those that count on a delivery in one of the `later` shifts, for which there is no sheet yet."""
+    stops = [stop for shift in plan.shifts for stop in shift.stops if stop.arrive >= 0]
+    shown = shared_out(plan.orders, [Drop(stop.name, stop.arrive, stop.quantity) for stop in stops])
+    return [
+        order
+        for order, own in zip(plan.orders, shown, strict=True)
+        if order.planned - own.planned > ROUNDING * order.quantity
+    ]

@@ -59,12 +59,14 @@ def tank_outlook(
 
 
 def first_run_out(
-    sales: ExpectedSales, i: int, stock: float, deliveries: Deliveries, end: float
+    sales: ExpectedSales, i: int, stock: float, deliveries: Deliveries, end: float, slight: float
 ) -> RunOut | None:
+    """A `slight` shortfall does not count, unless the tank is empty already."""
     since, coming = 0.0, [each for each in deliveries if 0 <= each[0] < end]
     for hour, quantity in [*coming, (end, 0.0)]:
         asked = float(sales.between(i, since, hour)[0])
-        if asked > stock and (empty := sales.hour_when_sold(i, since, stock)) < hour - _NEGLIGIBLE_HOURS:
+        short = asked - stock > (slight if stock > 0 else 0.0)
+        if short and (empty := sales.hour_when_sold(i, since, stock)) < hour - _NEGLIGIBLE_HOURS:
             return RunOut(empty if stock > 0 else since, asked - stock, since, stock)
         since, stock = hour, sales.run_forward(i, max(stock - asked, 0.0) + quantity, hour, hour, ())
     return None

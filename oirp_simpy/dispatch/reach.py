@@ -1,10 +1,11 @@
-"""How soon any truck could be at a tank, if it had nothing else to do."""
+"""How soon or how late any truck could be at a tank, if it had nothing else to do."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from oirp_simpy.agents.rules import Duty, Progress, Roster, Rules
+from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
 from oirp_simpy.model.hours import DAY
+from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
@@ -15,6 +16,7 @@ _WEEKS = 3
 _SOON_HOURS = 4.0
 # A truck with less than this share of its capacity on board has to load first.
 _EMPTY = 0.01
+_SECOND = 1 / 3600
 
 
 class Chance(NamedTuple):
@@ -41,10 +43,29 @@ class Reach:
         )
         return min(filter(None, chances), default=None)
 
+    def last(self, tank: int, by: float) -> float:
+        """The latest start of unloading up to this hour, given that the `first` is in time."""
+        early, late, after = 0.0, by, by
+        while late - early > _SECOND:
+            chance = self.first(tank, after)
+            early, late = (after, late) if chance and chance.hour <= by + TOLERANCE else (early, after)
+            after = (early + late) / 2
+        return early
+
+    def uncarried(self) -> list[str]:
+        """The products that no truck in service can carry."""
+        problem = self._problem
+        carried = [problem.trucks[truck.index].products for truck in self._trucks]
+        return [
+            name for name in problem.products if all(own is not None and name not in own for own in carried)
+        ]
+
     def obstacle(self, tank: int) -> str:
         """Why there is no `first` chance."""
         if not self._trucks:
             return "no truck is in service"
+        if (product := self._problem.retailers[tank].product) in self.uncarried():
+            return f"no truck in service can carry {quoted(product)}"
         if not any(self._problem.admits(tank, truck.index) for truck in self._trucks):
             return "no truck in service may deliver there"
         return "no shift can get there while it is open, and back"

@@ -92,6 +92,8 @@ def read_request(
     with noting_warnings() as noted:
         moment = None if at is None else local_time("--at", at)
         kept = None if keep is None else read_kept(keep)
+        if kept and kept.scenario != scenario.name:
+            warn(f"the plan to keep was made for {quoted(kept.scenario)}, not {quoted(scenario.name)}")
         readings = _readings(scenario, stock, moment, kept.at if kept else None)
         moment = _moment(scenario, moment, readings, kept)
         original, placed = _with_trucks(scenario, fleet, kept is not None)

@@ -18,6 +18,10 @@ from oirp_simpy.model.problem import Problem
 #: A tank has to last past the plan's end until a truck can come again, but for at most so many days.
 DAYS_BEYOND = 4
 _FLEET = "the trucks have no time or load to spare for it sooner"
+# A shortfall of less than this share of a day's sales is well within the forecast's error.
+_SLIGHT = 0.01
+# A delivery within so many hours of the first chance needs no other reason.
+_PROMPT_HOURS = 1.0
 
 
 def tanks_at_risk(
@@ -32,7 +36,8 @@ def tanks_at_risk(
     deliveries, risks = deliveries_by_tank(planned), []
     end = schedule.until + DAYS_BEYOND * problem.hours_per_day
     for i, tank in enumerate(stock):
-        if (out := first_run_out(sales, i, tank.stock, deliveries[tank.name], end)) is None:
+        slight = _SLIGHT * float(sales.between(i, 0.0, end)[0]) * problem.hours_per_day / end
+        if (out := first_run_out(sales, i, tank.stock, deliveries[tank.name], end, slight)) is None:
             continue
         next_plan = reach.first(i, schedule.until) if out.empty >= schedule.until else None
         if next_plan and next_plan.hour <= out.empty:
@@ -43,7 +48,7 @@ def tanks_at_risk(
         risks.append(
             Risk(tank.name, out.empty, time_at(problem, out.empty), why, out.short, served, served_at)
         )
-    if unserved := sum(risk.why == _FLEET for risk in risks):
+    if unserved := sum(risk.why.endswith(_FLEET) for risk in risks):
         warn(f"there is more need than the fleet can meet: {counted(unserved, 'tank')} will run out for it")
     return tuple(sorted(risks, key=lambda risk: risk.empty))
 
@@ -57,10 +62,18 @@ def _why(
     if chance is None:
         return reach.obstacle(i)
     if chance.hour > out.empty + TOLERANCE:
-        return f"no truck can deliver there before {hour_text(problem, chance.hour)}"
+        why = f"no truck can deliver there before {hour_text(problem, chance.hour)}"
+        prompt = served is not None and served <= chance.hour + _PROMPT_HOURS
+        if prompt or (served is None and chance.hour >= schedule.until):
+            return why
+        return f"{why}, and after that {_why_not_sooner(problem, schedule, i, out)}"
     full = out.stock >= 0.9 * problem.capacity[i]
     if full and (again := reach.first(i, out.empty)) and again.hour > out.empty + TOLERANCE:
         return f"a full tank does not last until {hour_text(problem, again.hour)}, when a truck can next come"
+    return _why_not_sooner(problem, schedule, i, out)
+
+
+def _why_not_sooner(problem: Problem, schedule: Schedule, i: int, out: RunOut) -> str:
     if schedule.planner != "horizon":
         return f"{schedule.policy} sends no truck sooner"
     hours = problem.network.hours[DEPOT, i] + problem.network.hours[i, DEPOT]

@@ -54,12 +54,17 @@ def assess(request: Request) -> Situation:
         for index, k in enumerate(numbers)
     ]
     free_from = tuple(max(handover.rests.get(driver.name, 0.0), 0.0) for driver in fewer.drivers)
+    reach = Reach(fewer, trucks, free_from)
+    if trucks and (uncarried := [quoted(product) for product in reach.uncarried()]):
+        warn(
+            f"no truck in service can carry {listed(uncarried)}, so none is delivered; check their `products`"
+        )
     placed = [(k, state.load, state.place, state.cargo) for k, state in request.fleet.items()]
     return Situation(
         *(replace(request.scenario, problem=fewer), stock, trucks, free_from),
         {truck.name: load_of(problem, state) for truck, state in zip(problem.trucks, states, strict=True)},
         open_orders(problem, request.orders, kept, handover.drops),
-        *(handover, Reach(fewer, trucks, free_from)),
+        *(handover, reach),
         (digest(request.original.problem)[:16], digest(placed)[:16]),
     )
 

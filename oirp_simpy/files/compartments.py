@@ -8,6 +8,8 @@ from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model import limits
+from oirp_simpy.model.errors import nearest
+from oirp_simpy.model.messages import listed, quoted, warn
 
 
 def settle_capacity(truck: Record, usual: Record) -> None:
@@ -47,3 +49,10 @@ def settle_carried(trucks: Sequence[Record], retailers: Sequence[Record], produc
         texts = truck.values.pop("products", None)
         if texts is not None and (names := names_listed(texts, known)) is not None:
             truck.values["products"] = tuple(dict.fromkeys(map(products.usual, names)))
+    carried = dict.fromkeys(name for truck in trucks for name in truck.values.get("products", ()))
+    if held and (unheld := [name for name in carried if name not in held]):
+        shown = [
+            quoted(name) + (f" (did you mean {quoted(close)}?)" if (close := nearest(name, held)) else "")
+            for name in unheld
+        ]
+        warn(f"the trucks' `products` name {listed(shown)}, which no tank holds")

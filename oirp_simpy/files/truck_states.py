@@ -113,6 +113,8 @@ def _truck_numbers(table: Table, problem: Problem) -> list[int]:
     index = SiteIndex([truck.name for truck in problem.fleet.listed])
     numbers: list[int] = []
     for row, label in enumerate(labels):
+        if index.names and not label:
+            raise InputError(f"{table.place(row, 'truck')}: the cell is blank; name the truck in every row")
         if (number := index.find(label) if index.names else 0) is None:
             mend = suggestion(label, index.names)
             raise InputError(f"{table.place(row, 'truck')}: no truck is named {quoted(label)}; {mend}")

@@ -134,7 +134,8 @@ def test_through_a_day_of_replanning_orders_and_reasons_agree_with_the_stops(see
             assert order.met or not order.planned or order.delivered + in_time < 57, "missed by a hair"
         for risk in plan.at_risk:
             if risk.why.startswith("no truck can deliver there before") and risk.next_delivery_at:
-                soonest = datetime.strptime(f"2026 {risk.why.partition('before ')[2]}", "%Y %a %d %b %H:%M")
+                said = risk.why.partition("before ")[2].partition(",")[0]
+                soonest = datetime.strptime(f"2026 {said}", "%Y %a %d %b %H:%M")
                 assert soonest <= risk.next_delivery_at + HOUR / 60
             elif "the one that is planned" in risk.why:
                 assert risk.name in [s.name for trip in plan.trips if trip.stands for s in trip.stops]

@@ -1,13 +1,23 @@
 """A plan that is kept: what stands, what is counted as delivered, and how little changes."""
 
 import json
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
 from three_sites import FULL, LIGHT, TUESDAY, hours, plan, stock_now, stops_at, three_sites
 
-from oirp_simpy import InputError, Order, PlannerOptions, Reading, generate_scenario, plan_deliveries
+from oirp_simpy import (
+    InputError,
+    Order,
+    PlannerOptions,
+    Reading,
+    generate_scenario,
+    plan_deliveries,
+    write_plan,
+)
+from oirp_simpy.cli.plan_text import plan_text
 from oirp_simpy.files.scenario_writer import scenario_text
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
 
@@ -149,6 +159,29 @@ def test_an_order_that_cannot_be_met_is_named_with_the_reason(order, why):
     scenario = three_sites(sites={2: {"open": "Su 01:00-02:00"}})
     named, other = plan(FULL, scenario, orders=[order, Order("site 1", 20, 30)]).orders
     assert (named.name, named.met, other.met) == (order.name, False, True) and why in named.why
+
+
+@pytest.mark.parametrize("quantity", [95, 500])
+def test_an_order_beyond_the_tanks_room_gets_what_fits_on_the_last_day(quantity):
+    """To unload and be back by 17:00, a truck is there by 15:30. By midnight there would be room for 106."""
+    (order,) = plan(orders=[Order("site 0", quantity, date(2026, 1, 7))]).orders
+    assert order.why == "even at the last chance, Wed 7 Jan 15:30, the tank has room for only 89.0"
+    assert 20 + 2 * 27 - 1e-3 <= order.planned <= 89 + 1e-3
+
+
+def test_an_order_that_no_sheet_delivers_yet_says_so(tmp_path):
+    order = Order("site 0", 150, date(2026, 1, 9))
+    for days, later in ((1, True), (4, False)):
+        made = plan(orders=[order], days=days)
+        write_plan(made, tmp_path)
+        assert made.orders[0].met
+        for text in (plan_text(made), (tmp_path / "plan.html").read_text("utf-8")):
+            assert ("shifts after those shown" in text) == later
+
+
+def test_a_plan_of_another_scenario_with_the_same_sites_is_pointed_out():
+    (warning,) = plan(keep=plan(FULL, replace(three_sites(), name="North"))).warnings
+    assert warning.startswith("the plan to keep was made for 'North', not ")
 
 
 @pytest.mark.parametrize(

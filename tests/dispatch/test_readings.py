@@ -8,7 +8,7 @@ import pytest
 from operations import MONDAY
 from three_sites import FULL, LIGHT, TUESDAY, hours, plan, stock_now, stops_at, three_sites
 
-from oirp_simpy import Demand, Forecast, InputError, Reading, generate_scenario, plan_deliveries
+from oirp_simpy import Demand, Fleet, Forecast, InputError, Reading, generate_scenario, plan_deliveries
 
 OTHERS = [Reading("site 1", 280), Reading("site 2", 280)]
 
@@ -100,6 +100,32 @@ def test_no_shift_begins_on_a_holiday_and_the_tank_at_risk_says_so():
     assert (risk.name, risk.empty_at) == ("site 1", TUESDAY + hours(5))
     assert risk.why == "no truck can deliver there before Wed 7 Jan 09:00"
     assert risk.short == pytest.approx(2 * (risk.next_delivery - 5))
+
+
+@pytest.mark.parametrize(("short", "at_risk"), [(0.3, []), (1.0, ["site 1"])])
+def test_a_shortfall_of_under_a_hundredth_of_a_days_sales_is_no_risk(short, at_risk):
+    """No truck can be there for four hours, in which it sells 8 of the day's 48."""
+    made = plan(FULL | {"site 1": 8 - short})
+    assert stops_at(made, "site 1")[0].arrive == pytest.approx(4)
+    assert [risk.name for risk in made.at_risk] == at_risk
+
+
+def test_a_tank_that_waits_long_after_the_first_chance_is_given_both_reasons():
+    made = plan(FULL | {"site 0": 0, "site 2": 0}, without="Rigid")
+    first, second = sorted(made.at_risk, key=lambda risk: risk.next_delivery)
+    assert first.why.startswith("no truck can deliver there before") and "after that" not in first.why
+    assert second.why.endswith("and after that the trucks have no time or load to spare for it sooner")
+
+
+def test_a_product_that_no_truck_in_service_can_carry_is_named():
+    scenario = three_sites(sites={0: {"product": "D"}, 1: {"product": "D"}, 2: {"product": "U"}})
+    rigid, artic = scenario.problem.trucks
+    fleet = Fleet.of([replace(rigid, products=("D",)), artic])
+    scenario = replace(scenario, problem=replace(scenario.problem, fleet=fleet))
+    assert plan(FULL, scenario).warnings == ()
+    made = plan(FULL | {"site 2": 20}, scenario, without="Artic")
+    assert any("no truck in service can carry 'U'" in warning for warning in made.warnings)
+    assert [(r.name, r.why) for r in made.at_risk] == [("site 2", "no truck in service can carry 'U'")]
 
 
 def test_a_tank_that_does_not_last_the_weekend_is_at_risk_on_friday():

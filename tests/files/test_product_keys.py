@@ -6,8 +6,10 @@ import pytest
 from oirp_simpy.files.scenario_file import read_scenario
 from oirp_simpy.files.scenario_writer import scenario_text
 from oirp_simpy.files.tank_index import TankIndex
+from oirp_simpy.files.truck_states import read_trucks
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import Hours
+from oirp_simpy.model.messages import InputWarning
 from oirp_simpy.model.network import DEPOT
 
 START = "time.start = 2026-01-05\n"
@@ -46,6 +48,17 @@ def test_a_location_is_described_once(scenario_with):
     assert problem.network.hours[DEPOT, :3].tolist() == [5, 1, 5]
     assert problem.unload_hours.tolist() == [0.5, 0, 0.5]
     assert problem.retailers[0].open == Hours.parse("Mo-Fr 08:00-12:00")
+
+
+def test_a_product_of_a_truck_that_no_tank_holds_is_pointed_out(trucks_of):
+    with pytest.warns(InputWarning, match=r"name 'Deisel' \(did you mean 'Diesel'\?\), which no tank"):
+        trucks_of('capacity = 5\nproducts = ["Deisel", "u"]')
+
+
+def test_a_row_of_the_fleet_without_its_truck_is_refused(trucks_of, write):
+    scenario = trucks_of('[[trucks]]\nname = "T"\ncompartments = [5, 5]')
+    with pytest.raises(InputError, match="row 3, column 'truck': the cell is blank"):
+        read_trucks(write("f.csv", "truck,product,load\nT,Diesel,4\n,U,3\n"), scenario)
 
 
 def test_a_truck_overrides_capacity_with_compartments_and_compartments_with_capacity(trucks_of):

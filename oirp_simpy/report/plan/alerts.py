@@ -1,7 +1,8 @@
 """What needs the dispatcher's attention: tanks at risk, orders and warnings."""
 
+from oirp_simpy.dispatch.orders import orders_for_later
 from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus, Risk
-from oirp_simpy.model.messages import counted
+from oirp_simpy.model.messages import counted, listed, quoted
 from oirp_simpy.report.markup import Markup, joined, tag
 from oirp_simpy.report.plan.parts import folded
 from oirp_simpy.report.plan.wording import Clock
@@ -18,6 +19,8 @@ def alerts(plan: DeliveryPlan, clock: Clock) -> Markup:
     orders = counted(len(plan.orders), "order")
     good = ["No tank is expected to run out during this plan."] * (not risks)
     good += [f"{len(plan.orders):,} of {orders} met in time."] * bool(plan.orders and not unmet)
+    if later := [quoted(order.name) for order in orders_for_later(plan)]:
+        good.append(f"What is promised to {listed(later)} counts on shifts after those shown.")
     return joined(
         _box("at-risk", "danger", f"{counted(len(risks), 'tank')} at risk", risks),
         tag("p.alert.fine", " ".join(good)) if good else None,
@@ -57,7 +60,8 @@ def _order(order: OrderStatus, links: dict[str, str], clock: Clock) -> Markup:
 
 
 def _planners_notes(plan: DeliveryPlan) -> list[str]:
-    notes = ["not every reorder level can be met, or a limit was hit: this is the best plan found"]
+    limit = "minimum" if plan.planner == "horizon" else "reorder level"
+    notes = [f"not every {limit} can be met, or a limit was hit: this is the best plan found"]
     notes *= plan.fallback
     if (hour := plan.replanned_until) is not None:
         notes.append(f"to save time, the plan was revised only for the first {hour:.1f} hours")
