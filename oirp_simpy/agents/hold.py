@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from oirp_simpy.agents.tank import Tank
 from oirp_simpy.model.products import Cargo
 
-# This share of what was loaded of a product is not worth a drive.
+# What is left of a product is not worth a drive once it is down to this share of what was loaded.
 _DREGS = 0.01
 
 

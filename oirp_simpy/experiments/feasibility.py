@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.hours import Window
 from oirp_simpy.model.messages import counted, listed, quoted
 from oirp_simpy.model.network import DEPOT
@@ -48,7 +49,7 @@ def _uncarried_products(problem: Problem, reach: Reach) -> tuple[list[str], NDAr
         if reach.admits[:, tanks].any():
             continue
         carried[tanks] = False
-        able = [quoted(t.name) for t in problem.trucks if t.products is None or product in t.products]
+        able = [quoted(truck.name) for truck in problem.trucks if carries(truck, product)]
         mend = f"add {listed(able)} to their `allowed_trucks`" if able else "add it to a truck's `products`"
         warnings.append(
             f"no truck {'that its tanks allow ' * bool(able)}can carry {quoted(product)}, so nothing is "

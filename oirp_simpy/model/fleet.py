@@ -169,6 +169,10 @@ def _with_room(truck: Truck | Fleet, changes: dict[str, Any]) -> dict[str, Any]:
     return changes
 
 
+def carries(truck: Truck, product: str | None) -> bool:
+    return truck.products is None or product is None or product in truck.products
+
+
 def require_truck(name: str, known: Sequence[str], named_by: str) -> None:
     if name not in known:
         raise InputError(f"{named_by} names the unknown truck {quoted(name)}; {suggestion(name, known)}")

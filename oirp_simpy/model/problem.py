@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,81 +13,27 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats, frozen
 from oirp_simpy.model.calendar import Calendar, windows
-from oirp_simpy.model.demand import Demand, Forecast, RateChange, Replay
+from oirp_simpy.model.demand import Forecast, RateChange, Replay
 from oirp_simpy.model.errors import InputError, require_amount
-from oirp_simpy.model.fleet import Driver, Fleet, Truck, changed_fleet, drivers_of, require_truck, trucks_of
+from oirp_simpy.model.fleet import (
+    Driver,
+    Fleet,
+    Truck,
+    carries,
+    changed_fleet,
+    drivers_of,
+    require_truck,
+    trucks_of,
+)
 from oirp_simpy.model.hours import DAY, Hours, Window, as_hours
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.model.network import DEPOT, Garages, Network, distances_of
 from oirp_simpy.model.products import check_products, group_by_location
 from oirp_simpy.model.profile import DemandProfile
+from oirp_simpy.model.retailer import Retailer
+from oirp_simpy.model.settings import STRATEGIES_WITH_SETTINGS, Settings
 
-# MUN and RDE+div take RDE's settings; FTUI and FTSR take FTRI's.
-STRATEGIES_WITH_SETTINGS = ("BENCH1", "RTC", "RDE", "RDE+FT_S", "FTRI")
 OBJECTIVES = ("cost", "ratio")
-
-
-@dataclass(frozen=True)
-class Retailer:
-    """A site. `holding_cost` (h) is per unit per hour, `lost_sale_cost` (p) per unit.
-
-    It takes deliveries while `open`, from its `allowed_trucks`; None means always, and from any. A stop
-    takes `unload_hours`, or else the fleet's. Plans keep its stock above `minimum`.
-
-    Where there are several products, a retailer is one tank of one `product`. Tanks with the same `location`
-    share a place, opening hours and a single stop.
-    """
-
-    name: str
-    demand: Demand
-    holding_cost: float
-    lost_sale_cost: float
-    capacity: float = math.inf
-    initial: float | None = None
-    _: KW_ONLY
-    open: Hours | None = None
-    unload_hours: float | None = None
-    allowed_trucks: tuple[str, ...] | None = None
-    minimum: float = 0.0
-    location: str | None = None
-    product: str | None = None
-
-    def __post_init__(self) -> None:
-        require_amount(f"holding_cost of {self.name}", self.holding_cost)
-        require_amount(f"lost_sale_cost of {self.name}", self.lost_sale_cost)
-        require_amount(f"capacity of {self.name}", self.capacity, positive=True, unlimited=True)
-        require_amount(f"initial stock of {self.name}", self.initial or 0.0)
-        if (self.initial or 0.0) > self.capacity:
-            raise InputError(f"{self.name} starts with {self.initial}, above its capacity {self.capacity}")
-        object.__setattr__(self, "open", as_hours(self.open))
-        if (allowed := self.allowed_trucks) is not None:
-            object.__setattr__(
-                self, "allowed_trucks", (allowed,) if isinstance(allowed, str) else tuple(allowed)
-            )
-        require_amount(f"unload_hours of {self.name}", self.unload_hours or 0.0)
-        require_amount(f"minimum of {self.name}", self.minimum)
-        if self.minimum >= self.capacity:
-            raise InputError(f"{self.name} has a minimum of {self.minimum:g}; give less than its capacity")
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What a strategy is given instead of computing it. Levels have one entry per retailer.
-
-    `review_hours` is T of equation 4.2 for RTC and RDE, the time between orders for BENCH1, and the
-    interval L for FTRI. `one_route` keeps the fixed tour whole even if its levels exceed a truck.
-    """
-
-    reorder: tuple[float, ...] | None = None
-    order_up_to: tuple[float, ...] | None = None
-    review_hours: float | None = None
-    one_route: bool = False
-
-    def __post_init__(self) -> None:
-        for level in (*(self.reorder or ()), *(self.order_up_to or ())):
-            require_amount("a stock level", level)
-        if self.review_hours is not None:
-            require_amount("review_hours", self.review_hours, positive=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,8 +138,8 @@ class Problem:
     def admits(self, retailer: int, truck: int) -> bool:
         """Whether this truck may deliver there."""
         tank, vehicle = self.retailers[retailer], self.trucks[truck]
-        carries = vehicle.products is None or tank.product is None or tank.product in vehicle.products
-        return carries and (tank.allowed_trucks is None or vehicle.name in tank.allowed_trucks)
+        allowed = tank.allowed_trucks is None or vehicle.name in tank.allowed_trucks
+        return allowed and carries(vehicle, tank.product)
 
     @cached_property
     def products(self) -> tuple[str, ...]:
@@ -278,8 +224,9 @@ def has_rules(problem: Problem) -> bool:
 
 def initial_load(problem: Problem, truck: int) -> float:
     """Unless it is given, a truck starts full; or empty, if there are products to choose from."""
-    given = problem.trucks[truck].initial_load
-    return given if given is not None else 0.0 if problem.products else problem.trucks[truck].capacity
+    if (given := problem.trucks[truck].initial_load) is not None:
+        return given
+    return 0.0 if problem.products else problem.trucks[truck].capacity
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.messages import counted, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def cargo_fault(problem: Problem, index: int, cargo: Sequence[Cargo]) -> str | N
                 return f"{part.quantity:g} units have no product; name it"
         elif part.product not in problem.products:
             return f"no tank holds {quoted(part.product)}; {suggestion(str(part.product), problem.products)}"
-        elif truck.products is not None and part.product not in truck.products:
+        elif not carries(truck, part.product):
             return f"{name} does not carry {quoted(part.product)}"
         elif sizes and part.quantity > sizes[place] * _ROUNDING:
             return f"compartment {place} of {name} holds {sizes[place]:g}, not {part.quantity:g}"

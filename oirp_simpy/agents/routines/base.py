@@ -169,20 +169,6 @@ class Routine(ABC):
         points, x, y = self._problem.roads.points, None, None
         if points is not None:
             x, y = self._place if isinstance(self._place, tuple) else points[self._place].tolist()
-        now, load = self._env.now, self._tank.level
-        self._ledger.events.append(
-            Event(
-                now,
-                kind,
-                facility,
-                self._index,
-                quantity,
-                stock,
-                load,
-                x,
-                y,
-                self._driver(),
-                product,
-                compartment,
-            )
-        )
+        now, truck, load, driver = self._env.now, self._index, self._tank.level, self._driver()
+        event = Event(now, kind, facility, truck, quantity, stock, load, x, y, driver, product, compartment)
+        self._ledger.events.append(event)

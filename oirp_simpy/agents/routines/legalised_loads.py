@@ -1,6 +1,6 @@
 """Makes legal the loads of a policy that knows nothing of products.
 
-It takes a truck to hold one thing. So the truck is loaded just before each trip, for that trip.
+Such a policy assumes that a truck holds one product, so the truck is loaded just before each trip, for it.
 """
 
 from __future__ import annotations
@@ -130,8 +130,7 @@ class LegalisedLoads(LegalisedTrips):
         yield from super()._deliver_if_planned(duty)
 
     def _not_on_board(self) -> list[Stop]:
-        tanks = self._problem.retailers
-        return [stop for stop in self._trips[0].stops if not self._hold.has(tanks[stop.retailer].product)]
+        return [stop for stop in self._trips[0].stops if not self._departures.on_board([stop])]
 
     def _return(self, duty: Duty) -> ProcessGenerator:
         """By way of the depot only if another trip is about to be loaded there."""

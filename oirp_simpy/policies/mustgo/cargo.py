@@ -23,7 +23,7 @@ _AMPLE = 1.2
 _SHARES_OF_A_LOAD = (0.2, 0.6, 1.0)
 
 
-def by_product(problem: Problem, cargo: Sequence[Cargo], load: float) -> Floats:
+def load_by_product(problem: Problem, cargo: Sequence[Cargo], load: float) -> Floats:
     """What is on board. Without products, that is one number: the `load`."""
     if not problem.products:
         return np.array([load])
@@ -40,7 +40,7 @@ def loading(problem: Problem, truck: int, products: NDArray[np.int64], tiers: Fl
     tries = [each for each, more in zip(tries, [*tries[1:], math.inf], strict=True) if (each != more).any()]
     while True:
         cargo = choose_cargo(vehicle, dict(zip(names, tries.pop().tolist(), strict=True)))
-        on_board = by_product(problem, cargo, 0.0)
+        on_board = load_by_product(problem, cargo, 0.0)
         # The cargo that holds most may lack a slow product, and so fall short of the tier below.
         if not tries or (on_board >= tries[-1] * (1 - 1e-9)).all():
             return Stop(DEPOT, cargo=cargo), on_board

@@ -57,6 +57,5 @@ class TankGroups:
         groups = self._group[leads]
         sizes = self._sizes[groups]
         owner = np.repeat(np.arange(len(leads)), sizes)
-        return owner, self._sorted[
-            np.arange(len(owner)) + (self._starts[groups] - np.cumsum(sizes) + sizes)[owner]
-        ]
+        offsets = self._starts[groups] - (np.cumsum(sizes) - sizes)
+        return owner, self._sorted[np.arange(len(owner)) + offsets[owner]]

@@ -7,7 +7,7 @@ from oirp_simpy.model.plan import Plan, Shift, Trip
 from oirp_simpy.model.problem import has_rules
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.policies.base import Policy
-from oirp_simpy.policies.mustgo.cargo import by_product
+from oirp_simpy.policies.mustgo.cargo import load_by_product
 from oirp_simpy.policies.mustgo.dispatch import Dispatch, Operation
 from oirp_simpy.policies.mustgo.selection import Thresholds
 from oirp_simpy.policies.mustgo.tuning import tuned_thresholds
@@ -31,7 +31,7 @@ class MustGo(Policy):
             return None
         ready = {truck.index: max(state.now, truck.ready) for truck in state.trucks if truck.idle}
         rested = state.free_from or [0.0] * len(self.problem.drivers)
-        loads = [by_product(self.problem, truck.cargo, truck.load) for truck in state.trucks]
+        loads = [load_by_product(self.problem, truck.cargo, truck.load) for truck in state.trucks]
         shifts: list[Shift] = []
         # Someone who asks only once wants the first shifts, even if they are hours away.
         ahead = state.signal.reason is Reason.START

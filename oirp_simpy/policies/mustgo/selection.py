@@ -155,9 +155,8 @@ class Selection:
             return None
         problem, sites, groups = self._problem, self._sites, self._sites.groups
         room = groups.total(self._room)
-        loads = np.minimum(np.maximum(self._loads_needed, self._loads_offered(room)), _MOST_LOADS).astype(
-            np.int64
-        )
+        loads = np.maximum(self._loads_needed, self._loads_offered(room))
+        loads = np.minimum(loads, _MOST_LOADS).astype(np.int64)
         site = np.repeat(np.arange(len(loads)), loads)
         rank = np.arange(len(site)) - np.repeat(np.cumsum(loads) - loads, loads)
         in_order = np.argsort(rank >= self._loads_needed[site], kind="stable")

@@ -9,6 +9,7 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import share_a_stop
 from oirp_simpy.planning.reach import TOLERANCE, Reach
 from oirp_simpy.policies.mustgo.cargo import Allocation, loading, tiers_ahead
 from oirp_simpy.policies.mustgo.roster import Slot
@@ -137,7 +138,7 @@ def _timed(problem: Problem, reach: Reach, slot: Slot, stops: list[Stop], depart
     firsts, lasts = reach.unloading_starts(slot.start, slot.end)
     clock, place, driven, starts = depart, garage, 0.0, list[float]()
     for stop in stops:
-        if starts and DEPOT != stop.retailer != place and place in problem.tanks_at(stop.retailer):
+        if starts and stop.retailer != place and share_a_stop(problem, place, stop.retailer):
             starts.append(starts[-1])
             place = stop.retailer
             continue

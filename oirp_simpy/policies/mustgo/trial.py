@@ -12,7 +12,7 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem, demand_profile
-from oirp_simpy.policies.mustgo.cargo import by_product
+from oirp_simpy.policies.mustgo.cargo import load_by_product
 from oirp_simpy.policies.mustgo.dispatch import Dispatch, Operation
 from oirp_simpy.policies.mustgo.selection import Thresholds
 from oirp_simpy.policies.mustgo.shifts import TimedShift
@@ -59,7 +59,7 @@ class Trial:
         self._operation, self._problem, self._demand = operation, operation.problem, demand
         self._stock, self._hour = stock.copy(), np.zeros(len(stock))
         self._totals = np.zeros((len(stock), 3))
-        self._loads = [by_product(self._problem, (), truck.capacity) for truck in self._problem.trucks]
+        self._loads = [load_by_product(self._problem, (), truck.capacity) for truck in self._problem.trucks]
         self._product = operation.sites.groups.product.tolist()
         self._distances = distances_of(self._problem.roads)
         self._stops: list[tuple[float, int, int, Stop]] = []
@@ -107,7 +107,7 @@ class Trial:
         while self._stops and self._stops[0][0] <= hour:
             start, _, truck, stop = heapq.heappop(self._stops)
             if (site := stop.retailer) == DEPOT:
-                self._loads[truck] = by_product(
+                self._loads[truck] = load_by_product(
                     self._problem, stop.cargo, self._problem.trucks[truck].capacity
                 )
                 continue

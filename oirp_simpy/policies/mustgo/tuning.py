@@ -116,6 +116,6 @@ def _usual_stock(operation: Operation) -> Floats:
     mean, variance = problem.demand_between(0.0, first.closes)
     low = np.minimum(problem.minimum + mean + 2 * np.sqrt(variance), problem.capacity)
     high = np.minimum(low + operation.sites.order, problem.capacity)
-    return (
-        low + (high - low) * np.random.default_rng(_STREAM).random(len(low))[operation.sites.groups.location]
-    )
+    # A location's tanks are filled together, so they start equally far through their cycle.
+    shares = np.random.default_rng(_STREAM).random(len(low))[operation.sites.groups.location]
+    return low + (high - low) * shares
