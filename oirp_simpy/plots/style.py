@@ -2,7 +2,6 @@
 
 import re
 import zlib
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -65,18 +64,6 @@ def colour_of(label: str) -> str:
     """A strategy's colour, whatever its fleet ("RDE x3"). Another policy's depends only on its name."""
     policy = _policy_of(label)
     return _COLOURS.get(policy) or _SPARE[zlib.crc32(policy.encode()) % len(_SPARE)]
-
-
-def colours_of(labels: Iterable[str]) -> dict[str, str]:
-    """As `colour_of`, but users' policies that are shown together differ while spare colours last."""
-    colours, by_policy = {}, dict(_COLOURS)
-    for label in labels:
-        policy = _policy_of(label)
-        if policy not in by_policy:
-            free = (colour for colour in (colour_of(label), *_SPARE) if colour not in by_policy.values())
-            by_policy[policy] = next(free, colour_of(label))
-        colours[label] = by_policy[policy]
-    return colours
 
 
 def tint(colour: str, share: float) -> str:

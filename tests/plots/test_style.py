@@ -4,7 +4,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from oirp_simpy.plots.style import colour_of, colours_of, styled, tint
+from oirp_simpy.plots.style import colour_of, styled, tint
 from oirp_simpy.study.cells import STRATEGIES
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
@@ -35,9 +35,9 @@ def test_a_strategy_keeps_its_colour_in_any_fleet_and_letter_case():
     assert colour_of("RDE x3") == colour_of("rde") == colour_of("RDE") != colour_of("RDE+div x3")
 
 
-def test_users_policies_differ_from_each_other_and_from_the_strategies():
-    labels = [*STRATEGIES, "LOOKAHEAD", *(f"Mine{number}" for number in range(5))]
-    assert len(set(colours_of(labels).values())) == len(labels)
+def test_users_policies_never_take_a_strategys_colour():
+    taken = {colour_of(name) for name in (*STRATEGIES, "LOOKAHEAD", "MUSTGO")}
+    assert taken.isdisjoint(colour_of(f"Mine{number}") for number in range(50))
 
 
 def test_tints_run_from_the_colour_to_white():
