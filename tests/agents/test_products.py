@@ -206,6 +206,16 @@ def test_no_truck_leaves_for_a_full_tank_or_from_a_dry_depot():
         assert run.transport == (0,) and run.dropped_stops == 1
 
 
+@pytest.mark.parametrize(("arrivals_per_hour", "visited"), [(0.1, []), (5, [(0,)])])
+def test_a_tank_at_its_level_is_visited_only_if_a_customer_is_likely_to_come_first(
+    arrivals_per_hour, visited
+):
+    # On the hour's drive, nobody comes with a chance of 90%, or of under 1%.
+    scenario = two_sites({"demand": Demand(arrivals_per_hour, 4)}, shifts=None, reload_hours=0)
+    run = audited(scenario, one_trip([Stop(0, fill_to=150)]))
+    assert rows(run, "deliver", "facility") == visited and run.dropped_stops == 1 - len(visited)
+
+
 @pytest.mark.parametrize("compartments", [(600,), (300, 200, 100)])
 @pytest.mark.parametrize("policy", STRATEGIES)
 def test_the_nine_keep_an_easy_network_stocked(policy, compartments):

@@ -19,6 +19,7 @@ from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.planning.empty_stops import chance_of_no_room
 
 if TYPE_CHECKING:
     from oirp_simpy.agents.truck import TruckProcess
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 class LegalisedLoads(LegalisedTrips):
     """Stops that the cargo does not cover as the truck sets off wait for its next trip. On the road, those
-    for which nothing is on board are dropped, as are those at tanks with no room.
+    for which nothing is on board are dropped, as are those at tanks that will likely have no room.
     """
 
     def __init__(self, world: World, truck: TruckProcess, start: TruckState) -> None:
@@ -59,7 +60,15 @@ class LegalisedLoads(LegalisedTrips):
 
     def _without_room(self, at: Progress) -> list[Stop]:
         arrivals = [(stop, self._roster.after(at, stop.retailer).hour) for stop in self._trips[0].stops]
-        return [stop for stop, hour in arrivals if hour < math.inf and not self._expected(stop, hour)]
+        return [stop for stop, hour in arrivals if hour < math.inf and self._likely_full(stop, hour)]
+
+    def _likely_full(self, stop: Stop, done: float) -> bool:
+        """Mean demand always makes a little room, though on a short drive no customer may come at all."""
+        tank = self._world.tank_now(stop.retailer)
+        level = min(stop.fill_to, tank.capacity)
+        hours = done - self._rules.handling_hours(stop.retailer) - self._env.now
+        chance = chance_of_no_room(self._problem, stop.retailer, tank.level, level, hours)
+        return chance > 0.5 or not self._expected(stop, done)
 
     def _load(self, duty: Duty) -> ProcessGenerator:
         if not self._trips:
