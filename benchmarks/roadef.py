@@ -9,6 +9,7 @@ from benchmarks.adapter import adapter_command
 from oirp_simpy import DEPOT, Plan, Problem, Reason, Signal, State, TruckState
 from oirp_simpy.files.roadef import read_roadef
 from oirp_simpy.model.messages import warn
+from oirp_simpy.model.problem import initial_load
 from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner
 from oirp_simpy.storage.atomic import write_text
 
@@ -17,7 +18,7 @@ SOURCE, FIRST_CUSTOMER = 1, 2
 
 
 def initial_loads(problem: Problem) -> list[float]:
-    return [truck.capacity if truck.initial_load is None else truck.initial_load for truck in problem.trucks]
+    return [initial_load(problem, k) for k in range(len(problem.trucks))]
 
 
 def solve(problem: Problem, budget: int = BUDGET) -> Plan:

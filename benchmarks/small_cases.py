@@ -18,8 +18,8 @@ from oirp_simpy import (
     Signal,
     State,
     Truck,
-    TruckState,
 )
+from oirp_simpy.agents.world import trucks_at_garages
 from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner
 from oirp_simpy.planning.horizon.reference import Optimum, solve_exactly
 from oirp_simpy.report.markdown import table
@@ -66,9 +66,7 @@ def small_case(seed: int, sites: int, days: int) -> tuple[Problem, State]:
         forecast=Forecast(np.repeat(per_hour[:, None], 24 * (days + 7), axis=1), exact=True),
     )
     stock = np.array([retailer.initial for retailer in retailers])
-    loads = [truck.capacity if truck.initial_load is None else truck.initial_load for truck in trucks]
-    parked = tuple(TruckState(k, load, problem.garage_of(k)) for k, load in enumerate(loads))
-    return problem, State(0.0, Signal(Reason.START), stock, 0 * stock, 0 * stock, parked)
+    return problem, State(0.0, Signal(Reason.START), stock, 0 * stock, 0 * stock, trucks_at_garages(problem))
 
 
 def gap(seed: int, sites: int, days: int) -> tuple[float, Optimum] | None:

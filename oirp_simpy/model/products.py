@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from oirp_simpy.model.arrays import Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.messages import counted, quoted, suggestion
@@ -84,6 +87,11 @@ def cargo_fault(problem: Problem, index: int, cargo: Sequence[Cargo]) -> str | N
     if (total := sum(part.quantity for part in cargo)) > truck.capacity * _ROUNDING:
         return f"{name} holds {truck.capacity:g}, not {total:g}"
     return None
+
+
+def first_tanks(problem: Problem) -> Ints:
+    """For each retailer, the first at its location."""
+    return np.array([problem.tanks_at(i)[0] for i in range(len(problem.retailers))])
 
 
 def check_products(problem: Problem) -> None:

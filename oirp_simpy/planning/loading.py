@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from oirp_simpy.model.fleet import Truck
+from oirp_simpy.model.fleet import Truck, carries
 from oirp_simpy.model.products import Cargo
 
 # Partial assignments tried. This is all of them for 4 products in 6 compartments, or 3 in 7.
@@ -18,7 +18,7 @@ def choose_cargo(truck: Truck, amounts: Mapping[str, float]) -> tuple[Cargo, ...
     wanted = {
         product: float(min(amount, truck.capacity))
         for product, amount in amounts.items()
-        if amount > 0 and (truck.products is None or product in truck.products)
+        if amount > 0 and carries(truck, product)
     }
     if not wanted:
         return (Cargo(None, 0.0),) * len(truck.compartments)

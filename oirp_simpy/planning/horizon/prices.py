@@ -11,9 +11,9 @@ from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import first_tanks
 from oirp_simpy.planning.horizon.instance import SITE, Records
 from oirp_simpy.planning.horizon.period import works_any_hour
-from oirp_simpy.planning.horizon.tanks import leads_of
 
 _NEIGHBOURS_LISTED = 30
 # Not every neighbour is due on the same trip, so a visit costs the mean drive to this many nearest.
@@ -50,7 +50,7 @@ def route_costs(problem: Problem) -> RouteCosts:
     costs = hours * (fmean(truck.cost_per_hour for truck in trucks) + wage)
     if per_distance := fmean(truck.cost_per_distance for truck in trucks):
         costs += per_distance * np.asarray(distances_of(problem.network))
-    leads, location = np.unique(leads_of(problem), return_inverse=True)
+    leads, location = np.unique(first_tanks(problem), return_inverse=True)
     between = (costs + costs.T if costs.any() else hours + hours.T)[:DEPOT, :DEPOT]
     between = between if len(leads) == count else between[np.ix_(leads, leads)]
     np.fill_diagonal(between, -1)
@@ -69,7 +69,7 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
     The tanks of a location share a cycle, which is the shortest of theirs. Those that set it pay most of a
     visit.
     """
-    sites, lead = np.zeros(len(rate), SITE), leads_of(problem)
+    sites, lead = np.zeros(len(rate), SITE), first_tanks(problem)
 
     def together(values: Floats) -> Floats:
         return np.bincount(lead, values)[lead].astype(float)

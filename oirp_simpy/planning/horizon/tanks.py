@@ -9,7 +9,7 @@ from oirp_simpy.model.fleet import Truck
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.model.products import Cargo
+from oirp_simpy.model.products import Cargo, first_tanks
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.planning.horizon.instance import NOBODY
 
@@ -17,11 +17,6 @@ from oirp_simpy.planning.horizon.instance import NOBODY
 Stops = tuple[Ints, Ints, Floats, Ints]
 # Where there is room, a product is loaded this many times over, for what chance sells meanwhile.
 _AMPLE = 1.3
-
-
-def leads_of(problem: Problem) -> Ints:
-    """For each retailer, the first at its location."""
-    return np.array([problem.tanks_at(i)[0] for i in range(len(problem.retailers))])
 
 
 class Tanks:
@@ -32,7 +27,7 @@ class Tanks:
         groups = [problem.tanks_at(i) for i in range(len(problem.retailers))]
         self._parts = [group.index(i) for i, group in enumerate(groups)]
         self._most_tanks, self._holds = max(map(len, groups)), max(len(problem.products), 1)
-        self.lead = leads_of(problem)
+        self.lead = first_tanks(problem)
         self.sibling = [(*group, NOBODY)[part + 1] for group, part in zip(groups, self._parts, strict=True)]
         self.product = [self._number.get(retailer.product or "", 0) for retailer in problem.retailers]
         sizes = [truck.compartments if self._holds > 1 else () for truck in problem.trucks]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import first_tanks
 from oirp_simpy.planning.reach import Reach
 
 
@@ -19,7 +20,7 @@ class TankGroups:
 
     def __init__(self, problem: Problem, reach: Reach) -> None:
         tanks, numbers = problem.retailers, {name: p for p, name in enumerate(problem.products)}
-        self.location = np.array([problem.tanks_at(i)[0] for i in range(len(tanks))])
+        self.location = first_tanks(problem)
         self.product = np.array([numbers.get(tank.product or "", 0) for tank in tanks])
         self.too_few_compartments = [
             0 < len(truck.compartments) < len(set(self.product[admitted]))
