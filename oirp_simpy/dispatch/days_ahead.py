@@ -16,6 +16,7 @@ from oirp_simpy.dispatch.working_days import end_of_days, joined, split_at
 from oirp_simpy.model.arrays import frozen
 from oirp_simpy.model.plan import Plan, Stop
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import locations
 from oirp_simpy.model.state import Reason, Signal, State
 from oirp_simpy.planning.horizon.briefing import Briefing, Deadline
 from oirp_simpy.planning.horizon.fleet import PlannedStop
@@ -74,7 +75,7 @@ def _planner(problem: Problem, budget: int | None, hours: float) -> HorizonPlann
     planner = HorizonPlanner(problem, budget)
     usual, planner.hours = planner.hours, max(planner.hours, hours)
     if budget is None:
-        sites = len({problem.tanks_at(i) for i in range(len(problem.retailers))})
+        sites = len(locations(problem))
         moves = max(planner.budget * sites / len(problem.retailers), min(planner.budget, _QUICK_MOVES))
         planner.budget = round(moves * min(planner.hours / usual, _MOST_GROWTH))
     return planner

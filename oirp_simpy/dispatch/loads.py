@@ -25,7 +25,8 @@ def load_of(problem: Problem, truck: TruckState) -> tuple[Load, ...]:
 
 def cargo_of(problem: Problem, truck: int, load: Iterable[Load]) -> tuple[Cargo, ...]:
     """Lines that do not suit the truck, which may have been changed since, are left out."""
-    sizes, carried = problem.trucks[truck].compartments, problem.trucks[truck].products or problem.products
+    sizes, own = problem.trucks[truck].compartments, problem.trucks[truck].products
+    carried = problem.products if own is None else own
     lines = [line for line in load if line.product in problem.products and line.product in carried]
     if not (sizes and problem.products):
         return tuple(Cargo(line.product, line.quantity) for line in lines if line.compartment is None)

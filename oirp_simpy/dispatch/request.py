@@ -14,7 +14,7 @@ from oirp_simpy.dispatch.result import OrderStatus
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR
 from oirp_simpy.files.orders import read_orders
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.stock import read_stock, tanks_read
+from oirp_simpy.files.stock import gauge_of, read_stock, tanks_read
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.files.truck_states import read_trucks
 from oirp_simpy.model.errors import InputError, require_whole
@@ -142,7 +142,7 @@ def _readings(scenario: Scenario, stock: Stock, at: datetime | None, near: datet
             scenario.problem.retailers[i].name,
             each.stock,
             each.time and local_time("a reading's time", each.time),
-            tank=f"{each.tank}/{each.product}",
+            tank=gauge_of(scenario.problem.retailers[i], each.tank, each.product),
         )
         for each, i in zip(given, found, strict=True)
         # NaN is how a data frame says that there is no reading.

@@ -12,8 +12,8 @@ from oirp_simpy.dispatch.reach import Reach
 from oirp_simpy.dispatch.result import Risk
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.model.messages import counted, warn
-from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.planning.horizon.prices import route_costs
 
 #: A tank has to last past the plan's end until a truck can come again, but for at most so many days.
 DAYS_BEYOND = 4
@@ -33,7 +33,7 @@ def tanks_at_risk(
     reach: Reach,
 ) -> tuple[Risk, ...]:
     """The first to run out comes first."""
-    deliveries, risks = deliveries_by_tank(planned), []
+    deliveries, trip_costs, risks = deliveries_by_tank(planned), route_costs(problem).direct, []
     end = schedule.until + DAYS_BEYOND * problem.hours_per_day
     for i, tank in enumerate(stock):
         slight = _SLIGHT * float(sales.between(i, 0.0, end)[0]) * problem.hours_per_day / end
@@ -44,7 +44,8 @@ def tanks_at_risk(
             continue
         served = next((hour for hour, _ in deliveries[tank.name] if hour > out.empty), None)
         served_at = None if served is None else time_at(problem, served)
-        why = _why(problem, schedule, i, out, reach, served)
+        not_sooner = _why_not_sooner(problem, schedule, i, out, trip_costs[i])
+        why = _why(problem, schedule, i, out, reach, served, not_sooner)
         risks.append(
             Risk(tank.name, out.empty, time_at(problem, out.empty), why, out.short, served, served_at)
         )
@@ -54,7 +55,13 @@ def tanks_at_risk(
 
 
 def _why(
-    problem: Problem, schedule: Schedule, i: int, out: RunOut, reach: Reach, served: float | None
+    problem: Problem,
+    schedule: Schedule,
+    i: int,
+    out: RunOut,
+    reach: Reach,
+    served: float | None,
+    not_sooner: str,
 ) -> str:
     chance = reach.first(i)
     if served is not None and (chance is None or served < chance.hour - TOLERANCE):
@@ -66,17 +73,16 @@ def _why(
         prompt = served is not None and served <= chance.hour + _PROMPT_HOURS
         if prompt or (served is None and chance.hour >= schedule.until):
             return why
-        return f"{why}, and after that {_why_not_sooner(problem, schedule, i, out)}"
+        return f"{why}, and after that {not_sooner}"
     full = out.stock >= 0.9 * problem.capacity[i]
     if full and (again := reach.first(i, out.empty)) and again.hour > out.empty + TOLERANCE:
         return f"a full tank does not last until {hour_text(problem, again.hour)}, when a truck can next come"
-    return _why_not_sooner(problem, schedule, i, out)
+    return not_sooner
 
 
-def _why_not_sooner(problem: Problem, schedule: Schedule, i: int, out: RunOut) -> str:
+def _why_not_sooner(problem: Problem, schedule: Schedule, i: int, out: RunOut, trip_cost: float) -> str:
     if schedule.planner != "horizon":
         return f"{schedule.policy} sends no truck sooner"
-    hours = problem.network.hours[DEPOT, i] + problem.network.hours[i, DEPOT]
-    if out.short * problem.lost_sale_cost[i] <= hours * problem.fleet.cost_per_hour:
+    if out.short * problem.lost_sale_cost[i] <= trip_cost:
         return "coming sooner would cost more than the sales that it loses"
     return _FLEET

@@ -12,11 +12,11 @@ import numpy as np
 from oirp_simpy.files.moments import read_moments
 from oirp_simpy.files.roles import NAME, SiteRole
 from oirp_simpy.files.tank_index import TankIndex
-from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES, refuse_heights, tanks_in
+from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES, refuse_heights
 from oirp_simpy.model.arrays import Ints
 from oirp_simpy.model.errors import InputError, nearest
 from oirp_simpy.model.messages import counted, listed, quoted, warn
-from oirp_simpy.model.problem import Scenario
+from oirp_simpy.model.problem import Retailer, Scenario
 from oirp_simpy.model.readings import Reading
 from oirp_simpy.tables.cells import Merged, is_blank
 from oirp_simpy.tables.columns import columns_titled, match_columns, says_percent
@@ -24,6 +24,7 @@ from oirp_simpy.tables.header import find_header
 from oirp_simpy.tables.sheets import open_sheets
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table, require_every_row, table_under
+from oirp_simpy.tables.text import clean_name, name_key
 
 _ROLES = {
     "name": NAME,
@@ -61,7 +62,8 @@ def read_stock(
     found = tanks_read(scenario, str(path), table.names("name"), products, places)
     table.keep([row for row, site in enumerate(found) if site is not None])
     sites = np.array([site for site in found if site is not None], dtype=np.int64)
-    tanks = ["/".join(tank) for tank in tanks_in(table, len(sites))]
+    labels = zip(*(table.cells.get(key, [""] * len(sites)) for key in ("tank", "product")), strict=True)
+    tanks = [gauge_of(problem.retailers[i], *label) for i, label in zip(sites.tolist(), labels, strict=True)]
     stock = _amounts(table, sites, tanks, problem.capacity.tolist())
     times = _times(table, at, at or near or calendar.start) if calendar else [None] * len(sites)
     readings: dict[tuple[int, str, datetime | None], Reading] = {}
@@ -82,6 +84,14 @@ def read_stock(
     if (full > 0).all() and (like_shares or full.max() <= _ALL_BUT_EMPTY):
         warn(f"{path}: every tank is all but empty; if these are shares or another unit, give the amounts")
     return list(readings.values())
+
+
+def gauge_of(retailer: Retailer, tank: str | float | None, product: str | float | None) -> str:
+    """Equal for the readings of one tank, however spelled. The retailer's product goes without saying."""
+    label, grade, own = (
+        "" if each is None else name_key(clean_name(each)) for each in (tank, product, retailer.product)
+    )
+    return label if grade in ("", own) else f"{label}/{grade}"
 
 
 def tanks_read(

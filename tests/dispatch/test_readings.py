@@ -128,6 +128,23 @@ def test_a_product_that_no_truck_in_service_can_carry_is_named():
     assert [(r.name, r.why) for r in made.at_risk] == [("site 2", "no truck in service can carry 'U'")]
 
 
+@pytest.mark.parametrize(("first", "second"), [("Diesel", "diesel "), (None, "Diesel")])
+def test_readings_of_one_tank_do_not_add_up_however_its_product_is_given(first, second, write):
+    scenario = three_sites(sites={i: {"product": "Diesel"} for i in range(3)})
+    rows = [(100, TUESDAY - hours(1), first), (90, TUESDAY, second)]
+    lines = "".join(f"site 0,{stock},{time},{product or ''}\n" for stock, time, product in rows)
+    values = [Reading("site 0", stock, time, product=product) for stock, time, product in rows]
+    for stock in (values, write("g.csv", "name,stock,time,product\n" + lines)):
+        assert stock_now(plan(stock, scenario))[0] == pytest.approx(90)
+
+
+def test_a_trip_that_is_not_worth_its_distance_is_no_lack_of_trucks():
+    scenario = three_sites(sites={2: {"lost_sale_cost": 0.01}})
+    fleet = Fleet.of([replace(t, cost_per_hour=0, cost_per_distance=60) for t in scenario.problem.trucks])
+    made = plan(FULL | {"site 2": 30}, replace(scenario, problem=replace(scenario.problem, fleet=fleet)))
+    assert made.warnings == () and "would cost more than the sales" in made.at_risk[0].why
+
+
 def test_a_tank_that_does_not_last_the_weekend_is_at_risk_on_friday():
     small = three_sites(sites={0: {"capacity": 80.0, "initial": 0.0}})
     (risk,) = plan(FULL | {"site 0": 30}, small, at=TUESDAY + hours(72), days=1).at_risk

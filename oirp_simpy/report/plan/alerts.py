@@ -19,8 +19,6 @@ def alerts(plan: DeliveryPlan, clock: Clock) -> Markup:
     orders = counted(len(plan.orders), "order")
     good = ["No tank is expected to run out during this plan."] * (not risks)
     good += [f"{len(plan.orders):,} of {orders} met in time."] * bool(plan.orders and not unmet)
-    if later := [quoted(order.name) for order in orders_for_later(plan)]:
-        good.append(f"What is promised to {listed(later)} counts on shifts after those shown.")
     return joined(
         _box("at-risk", "danger", f"{counted(len(risks), 'tank')} at risk", risks),
         tag("p.alert.fine", " ".join(good)) if good else None,
@@ -63,6 +61,8 @@ def _planners_notes(plan: DeliveryPlan) -> list[str]:
     limit = "minimum" if plan.planner == "horizon" else "reorder level"
     notes = [f"not every {limit} can be met, or a limit was hit: this is the best plan found"]
     notes *= plan.fallback
+    if later := [quoted(order.name) for order in orders_for_later(plan)]:
+        notes.append(f"what is promised to {listed(later)} counts on shifts after those shown")
     if (hour := plan.replanned_until) is not None:
         notes.append(f"to save time, the plan was revised only for the first {hour:.1f} hours")
     return notes

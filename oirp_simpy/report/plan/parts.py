@@ -10,7 +10,7 @@ from oirp_simpy.report.plan.wording import Clock
 _COLOURS = 10
 
 
-def colour_of(truck: int) -> str:
+def colour_class(truck: int) -> str:
     """A class of plan.css."""
     return f"truck-{truck % _COLOURS}"
 

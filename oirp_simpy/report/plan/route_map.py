@@ -7,7 +7,7 @@ from oirp_simpy.model.messages import counted
 from oirp_simpy.model.network import Point
 from oirp_simpy.report.markup import Content, Markup, joined, tag
 from oirp_simpy.report.plan.map_frame import NARROW, WIDE, Frame, labels, sketched
-from oirp_simpy.report.plan.parts import by_day, colour_of, current_day, share, sheet_link
+from oirp_simpy.report.plan.parts import by_day, colour_class, current_day, share, sheet_link
 from oirp_simpy.report.plan.routes import Route, routes_of
 from oirp_simpy.report.plan.wording import Clock, driver_of
 from oirp_simpy.report.summary import figure
@@ -90,7 +90,7 @@ class _Ground:
     def _line(self, route: Route) -> Markup:
         paths = ([self.frame.at(point) for point in each.path] for each in route.rounds if each.path)
         drawn = "".join("M" + " ".join(f"{1000 * x:.0f} {1000 * y:.0f}" for x, y in path) for path in paths)
-        return tag(f"path.{colour_of(route.shift.truck)}", d=drawn, data_sheet=route.sheet)
+        return tag(f"path.{colour_class(route.shift.truck)}", d=drawn, data_sheet=route.sheet)
 
     def _stops(self, route: Route, numbered: bool, clock: Clock) -> Markup:
         stops = []
@@ -102,7 +102,7 @@ class _Ground:
             stops.append(_circle("circle", at, 9 if numbered else 4, tag("title", title)))
             if numbered:
                 stops.append(tag("text", str(visit.number), x=share(at[0]), y=share(at[1]), dy=4))
-        return tag(f"g.stops.{colour_of(route.shift.truck)}", stops, data_sheet=route.sheet)
+        return tag(f"g.stops.{colour_class(route.shift.truck)}", stops, data_sheet=route.sheet)
 
     def _names(self, kind: str, width: int, visited: list[str]) -> Markup:
         wanted = self.at_risk[:_MOST_NAMED] + visited * (len(visited) <= _MOST_NAMED)
@@ -135,7 +135,7 @@ def _entry(route: Route, clock: Clock) -> Markup:
         " → ".join(visit.first.location for visit in each.visits) for each in route.rounds if each.visits
     ]
     return tag(
-        f"li.{colour_of(shift.truck)}",
+        f"li.{colour_class(shift.truck)}",
         tag("a", shift.truck_name, href=sheet_link(route)),
         " ",
         tag("small", " · ".join(filter(None, [driver_of(shift), clock.span(shift.start, shift.end)]))),

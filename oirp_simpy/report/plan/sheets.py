@@ -7,7 +7,7 @@ from oirp_simpy.dispatch.result import DeliveryPlan
 from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, Load, Loading
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, joined, tag
-from oirp_simpy.report.plan.parts import by_day, colour_of, current_day
+from oirp_simpy.report.plan.parts import by_day, colour_class, current_day
 from oirp_simpy.report.plan.routes import Round, Route, Visit
 from oirp_simpy.report.plan.wording import Clock, base_text, compartments_text, driver_of
 from oirp_simpy.report.summary import figure
@@ -56,7 +56,7 @@ class _Sheet:
         # A table's foot is repeated on each page that it runs over.
         foot = f"Sheet {route.sheet} of {len(self.plan.shifts)} · {shift.truck_name} · {day} · {made}"
         return tag(
-            f"article.sheet.{colour_of(shift.truck)}",
+            f"article.sheet.{colour_class(shift.truck)}",
             tag("header", tag("h3", shift.truck_name), tag("p", day), tag("button", "Print", hidden="")),
             tag("dl", [(tag("dt", term), tag("dd", value)) for term, value in facts.items()]),
             self._begun(),

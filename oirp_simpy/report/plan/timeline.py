@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from oirp_simpy.dispatch.result import DeliveryPlan, Vehicle
 from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.report.markup import Markup, joined, tag
-from oirp_simpy.report.plan.parts import by_day, colour_of, share, sheet_link
+from oirp_simpy.report.plan.parts import by_day, colour_class, share, sheet_link
 from oirp_simpy.report.plan.routes import Route
 from oirp_simpy.report.plan.wording import Clock, driver_of, round_hours
 from oirp_simpy.report.summary import figure
@@ -68,7 +68,7 @@ def _row(number: int, truck: Vehicle, routes: list[Route], ticks: list[float], c
     else:
         state = "no shift" if truck.in_service else "out of service"
     return tag(
-        f"div.lane.{colour_of(number)}.{'out' * (not truck.in_service)}",
+        f"div.lane.{colour_class(number)}.{'out' * (not truck.in_service)}",
         tag("p", tag("b", truck.name), tag("small", state)),
         tag("div.track", [_bar(route, ticks[0], ticks[-1], clock) for route in routes]),
     )
