@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from oirp_simpy.dispatch.shifts import Load
+from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.results import Event
@@ -25,9 +26,8 @@ def load_of(problem: Problem, truck: TruckState) -> tuple[Load, ...]:
 
 def cargo_of(problem: Problem, truck: int, load: Iterable[Load]) -> tuple[Cargo, ...]:
     """Lines that do not suit the truck, which may have been changed since, are left out."""
-    sizes, own = problem.trucks[truck].compartments, problem.trucks[truck].products
-    carried = problem.products if own is None else own
-    lines = [line for line in load if line.product in problem.products and line.product in carried]
+    vehicle, sizes = problem.trucks[truck], problem.trucks[truck].compartments
+    lines = [line for line in load if line.product in problem.products and carries(vehicle, line.product)]
     if not (sizes and problem.products):
         return tuple(Cargo(line.product, line.quantity) for line in lines if line.compartment is None)
     held = {line.compartment: line for line in lines}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
+from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.network import DEPOT, Place
@@ -54,11 +55,8 @@ class Reach:
 
     def uncarried(self) -> list[str]:
         """The products that no truck in service can carry."""
-        problem = self._problem
-        carried = [problem.trucks[truck.index].products for truck in self._trucks]
-        return [
-            name for name in problem.products if all(own is not None and name not in own for own in carried)
-        ]
+        trucks = [self._problem.trucks[truck.index] for truck in self._trucks]
+        return [name for name in self._problem.products if not any(carries(each, name) for each in trucks)]
 
     def obstacle(self, tank: int) -> str:
         """Why there is no `first` chance."""
