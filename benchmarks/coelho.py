@@ -34,7 +34,7 @@ from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner
 PAST, DAY = 50, 24
 PERIODS_AHEAD = 6
 # Moves for each customer, and for so many more.
-BUDGET, _MORE_CUSTOMERS = 180, 10
+BUDGET, _MORE_CUSTOMERS = 115, 25
 
 Delivery = tuple[int, int, float]
 

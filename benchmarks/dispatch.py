@@ -101,7 +101,7 @@ def measure_steadiness(seeds: Sequence[int]) -> str:
 def _shares(shares: Sequence[float]) -> str:
     return (
         f"{fmean(shares):.0%} of the day's stops keep their truck and day; "
-        f"at least {min(shares):.0%} in {len(shares)} plans"
+        f"{min(shares):.0%} in the worst of {len(shares)} plans"
     )
 
 

@@ -33,6 +33,10 @@ INTRODUCTION = """# Results with several products
 
 `python -m benchmarks.products networks`, `scenario FILE.toml` or `tuning` rewrites a section. Times are
 seconds of CPU in one process, with the kernels already compiled.
+
+`fuel.toml` is made by `oirp init` from the three tables of github.com/ethanlyu12/Fuel-Dataset-Analysis,
+which are not part of this project. The invoices are read as deliveries, G stands for tanks U and P, and
+station 8 is left out. The depot, the costs and the truck, which has five compartments, are assumed.
 """
 PRODUCTS, SITES, SCENARIO_WEEKS = 3, (30, 100), 26
 # Runs with one product serve only for their time, which varies little between seeds.
