@@ -6,6 +6,7 @@ import enum
 import inspect
 
 import oirp_simpy
+import oirp_simpy.env
 import oirp_simpy.plots
 from oirp_simpy.cli.main import _parser
 
@@ -39,7 +40,7 @@ def _members(cls):
 def names():
     """By dotted name: the parameters of what can be called, and otherwise a value."""
     found = {}
-    for module in (oirp_simpy, oirp_simpy.plots):
+    for module in (oirp_simpy, oirp_simpy.plots, oirp_simpy.env):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             if inspect.isclass(value):

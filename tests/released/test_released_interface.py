@@ -1,4 +1,7 @@
-"""What commit 157d993 released. `interface.json` and `format_1/` were written by it; additions pass."""
+"""What was released; additions pass.
+
+Commit 157d993 wrote `interface.json` and `format_1/`, and commit 8b833f3 the JSON files in `8b833f3/`.
+"""
 
 import csv
 import io
@@ -7,14 +10,20 @@ from pathlib import Path
 
 import interface
 import pytest
+from released import record
 
 from oirp_simpy import dissertation_scenario, read_scenario, simulate
 from oirp_simpy.study.cells import Cell, Study, StudyOptions
 from oirp_simpy.study.results_table import results_csv
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "interface.json").read_text(encoding="utf-8"))
-FORMAT_1 = HERE / "format_1"
+FORMAT_1, SECOND = HERE / "format_1", HERE / "8b833f3"
+RECORDED = json.loads((SECOND / "recorded.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(params=[HERE, SECOND], ids=["157d993", "8b833f3"])
+def released(request):
+    return json.loads((request.param / "interface.json").read_text(encoding="utf-8"))
 
 
 def accepts_every_call(new, old):
@@ -44,22 +53,22 @@ def test_only_additions_count_as_compatible(changed, passes):
     assert accepts_every_call(interface.parameters(changed), old) == passes
 
 
-def test_every_name_keeps_its_parameters_or_its_value():
+def test_every_name_keeps_its_parameters_or_its_value(released):
     now = interface.names()
-    assert "oirp_simpy.STRATEGIES" in RELEASED["names"]
-    for name, old in RELEASED["names"].items():
+    assert "oirp_simpy.STRATEGIES" in released["names"]
+    for name, old in released["names"].items():
         assert accepts_every_call(now[name], old) if isinstance(old, list) else now[name] == old, name
 
 
-def test_every_flag_keeps_its_default_and_no_new_one_is_required():
+def test_every_flag_keeps_its_default_and_no_new_one_is_required(released):
     now = interface.flags()
-    for flag, old in RELEASED["flags"].items():
+    for flag, old in released["flags"].items():
         new = now[flag]
         assert (new["default"], new["nargs"]) == (old["default"], old["nargs"]), flag
         assert new["required"] <= old["required"], flag
         assert new["choices"] is None or set(old["choices"]) <= set(new["choices"]), flag
-    commands = {flag.split()[0] for flag in RELEASED["flags"]}
-    added = [flag for flag in now.keys() - RELEASED["flags"] if flag.split()[0] in commands]
+    commands = {flag.split()[0] for flag in released["flags"]}
+    added = [flag for flag in now.keys() - released["flags"] if flag.split()[0] in commands]
     assert not [flag for flag in added if now[flag]["required"]]
 
 
@@ -138,3 +147,34 @@ def test_a_scenario_that_the_release_wrote_opens_whole():
     problem = read_scenario(FORMAT_1 / "generated.toml").problem
     read = [problem.demand_mean, problem.capacity, problem.holding_cost, problem.network.hours]
     assert_holds([values.tolist() for values in read], saved("generated.json"))
+
+
+@pytest.mark.parametrize("name", record.SCENARIOS)
+def test_scenarios_with_a_calendar_and_products_mean_what_they_did(name):
+    assert_holds(record.scenario_values(SECOND / name), RECORDED[name])
+
+
+def test_outputs_keep_their_keys_and_columns(recwarn):
+    now = record.outputs(SECOND)
+    for name, old in RECORDED["outputs"].items():
+        if name.endswith(".csv"):
+            assert now[name][: len(old)] == old, name
+        else:
+            assert not set(old) - set(now[name]), name
+
+
+def test_a_program_with_its_own_agents_gets_the_same_results():
+    assert_holds(record.program_results(SECOND), RECORDED["program"])
+
+
+def test_a_released_plan_is_kept_whole():
+    old = json.loads((SECOND / "plan.json").read_text(encoding="utf-8"))
+    new = record.plan(SECOND, "--at", "2026-03-02T09:00", "--keep", SECOND / "plan.json")
+
+    def stops(trip):
+        return [[stop["name"], stop["arrive_at"], stop["quantity"]] for stop in trip["stops"]]
+
+    assert old["trips"][0]["depart_at"] < new["at"] and new["trips"][0]["stands"]
+    assert_holds(stops(new["trips"][0]), stops(old["trips"][0]))
+    assert [(order["name"], order["met"]) for order in new["orders"]] == [("Beacon Hill Diesel", True)]
+    assert new["days"] == old["days"] and not new["warnings"]
