@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ARGS ?= case2 set7
+ONLY ?= planner simulator search fleets scaling set_up mustgo fitting environment
 
 option = $(if $(2),--$(1) $(2))
 RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call option,jobs,$(JOBS))
@@ -28,17 +29,17 @@ figures: $(VENV)/.installed ## Simulate the dissertation's study and draw Figure
 fig-%: $(VENV)/.installed ## Draw one figure, as in fig-6-17
 	$(BIN)/oirp figures $* $(FIGURE_OPTIONS)
 
-bench: $(VENV)/.installed-dev ## Measure speed and scaling; ONLY="planner simulator" picks parts
-	$(BIN)/python -m benchmarks $(ONLY)
+bench: $(VENV)/.installed-dev ## Rewrite benchmarks/results.md, or run ONLY the benchmarks named, on the path FROM
+	for name in $(ONLY); do $(BIN)/python -m benchmarks $$name $(FROM) || exit; done
 
 lookahead: $(VENV)/.installed ## Compare LOOKAHEAD with the dissertation's strategies
-	$(BIN)/python benchmarks/lookahead.py $(RUN_OPTIONS)
+	$(BIN)/python -m benchmarks lookahead $(RUN_OPTIONS)
 
 horizon: $(VENV)/.installed ## Measure the horizon planner: PART=calendar, exact or scale, among others
-	$(BIN)/python -m benchmarks.horizon $(PART) $(FROM)
+	$(BIN)/python -m benchmarks $(PART) $(FROM)
 
 coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM
-	$(BIN)/python -m benchmarks.horizon $@ $(FROM)
+	$(BIN)/python -m benchmarks $@ $(FROM)
 
 picture: $(VENV)/.installed-dev ## Draw the README's picture of a plan again; needs Chromium
 	PYTHONPATH=tests $(BIN)/python docs/draw_plan.py

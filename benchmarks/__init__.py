@@ -1,1 +1,1 @@
-"""Speed and scaling, each beside a baseline measured in the same run."""
+"""Costs, errors and speed, each beside a baseline measured in the same run."""

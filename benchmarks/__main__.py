@@ -1,35 +1,95 @@
-"""Runs the named parts, or all, and rewrites their sections of results.md."""
+"""Runs benchmarks by name, and rewrites their sections of the pages of results.
+
+A benchmark is a function that returns Markdown. Its arguments are the command's: one with no default is a
+path, and the others are options. With an option, the result is only printed.
+"""
 
 import argparse
 import importlib
+import inspect
 import os
+import sys
 from pathlib import Path
+from typing import Any
 
-PARTS = ("planner", "simulator", "search", "fleets", "scaling", "set_up", "mustgo", "fitting", "environment")
-TITLES = {part: part.replace("_", "-").capitalize() for part in PARTS} | {"mustgo": "MUSTGO"}
-PAGE = Path(__file__).with_name("results.md")
-INTRODUCTION = """# Benchmark results
+# By name: the function, and the page and the section that it writes.
+BENCHMARKS = {
+    "planner": ("timings.planner:measure", "results.md#Planner"),
+    "simulator": ("timings.simulator:measure", "results.md#Simulator"),
+    "search": ("timings.search:measure", "results.md#Search"),
+    "fleets": ("timings.fleets:measure", "results.md#Fleets"),
+    "scaling": ("timings.scaling:measure", "results.md#Scaling"),
+    "set_up": ("timings.set_up:measure", "results.md#Set-up"),
+    "mustgo": ("comparisons.mustgo:measure", "results.md#MUSTGO"),
+    "fitting": ("timings.fitting:measure", "results.md#Fitting"),
+    "environment": ("timings.environment:measure", "results.md#Environment"),
+    "calendar": ("comparisons.networks:measure_calendar", "horizon.md#Against MUSTGO"),
+    "backtest": ("comparisons.networks:measure_backtest", "horizon.md#A backtest"),
+    "plain": ("comparisons.networks:measure_plain", "horizon.md#Without a calendar"),
+    "coelho": ("public_sets:measure_coelho", "horizon.md#Coelho"),
+    "roadef": ("public_sets:measure_roadef", "horizon.md#ROADEF"),
+    "exact": ("comparisons.small_cases:measure_exact", "horizon.md#Against CP-SAT"),
+    "scale": ("comparisons.networks:measure_scale", "horizon.md#Scale"),
+    "products": ("comparisons.products:measure_networks", "products.md#Against MUSTGO"),
+    "firm": ("comparisons.products:measure_scenario", "products.md#A firm's network"),
+    "thresholds": ("comparisons.products:measure_tuning", "products.md#MUSTGO's thresholds"),
+    "dispatch_cost": ("comparisons.dispatch:measure_cost", "dispatch.md#Cost"),
+    "dispatch_steadiness": ("comparisons.dispatch:measure_steadiness", "dispatch.md#Steadiness"),
+    "dispatch_time": ("comparisons.dispatch:measure_time", "dispatch.md#Time"),
+    "lookahead": ("comparisons.lookahead:measure", None),
+    "intervals": ("comparisons.intervals:measure", None),
+    "forecasting": ("comparisons.forecasting:measure", None),
+    "first_run": ("timings.first_run:measure", None),
+}
 
-Written by `make bench`; `make bench ONLY="search scaling"` redoes some sections. Everything runs in one
-process at a time, with the kernels already compiled. Networks and demand use seed 1.
-"""
+
+def _existing(text: str) -> Path:
+    if not Path(text).exists():
+        raise argparse.ArgumentTypeError(f"there is no {text}")
+    return Path(text)
+
+
+def _parser_for(name: str, measure: Any) -> argparse.ArgumentParser:
+    about = measure.__doc__ or sys.modules[measure.__module__].__doc__
+    parser = argparse.ArgumentParser(f"python -m benchmarks {name}", description=about)
+    for key, parameter in inspect.signature(measure).parameters.items():
+        flag, default = f"--{key.replace('_', '-')}", parameter.default
+        if default is parameter.empty:
+            parser.add_argument(key, type=_existing)
+        elif default is False:
+            parser.add_argument(flag, action="store_true", default=None)
+        else:
+            kind = Path if "Path" in str(parameter.annotation) else int
+            many = "+" if isinstance(default, (tuple, range)) else None
+            parser.add_argument(flag, type=kind, nargs=many, help=f"(default: {default})")
+    return parser
 
 
 def main() -> None:
+    # CPU times are of one thread, and NumPy reads this when it is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("name", choices=BENCHMARKS, metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("arguments", nargs=argparse.REMAINDER, help="NAME --help lists them")
+    command = parser.parse_args()
     from benchmarks.pages import rewrite_section
+    from oirp_simpy import InputError
     from oirp_simpy.planning.warm_up import warm_up_planner
 
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parts = parser.parse_args().parts or PARTS
-    if unknown := set(parts) - set(PARTS):
-        parser.error(f"no part named {unknown.pop()}; use {', '.join(PARTS)}")
-    warm_up_planner("cpsat")
-    warm_up_planner("search")
-    for part in parts:
-        text = importlib.import_module(f"benchmarks.{part}").measure()
-        rewrite_section(PAGE, INTRODUCTION, TITLES.values(), TITLES[part], text)
+    function, section = BENCHMARKS[command.name]
+    module, _, function = function.partition(":")
+    measure = getattr(importlib.import_module(f"benchmarks.{module}"), function)
+    parsed = vars(_parser_for(command.name, measure).parse_args(command.arguments))
+    given = {key: value for key, value in parsed.items() if value is not None}
+    for planner in ("cpsat", "search", "horizon") if section else ():
+        warm_up_planner(planner)
+    try:
+        print(text := measure(**given), flush=True)
+    except InputError as error:
+        parser.exit(2, f"error: {error}\n")
+    if section and not any(argument.startswith("--") for argument in command.arguments):
+        page, _, title = section.partition("#")
+        rewrite_section(Path(__file__).with_name(page), title, text)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.adapter import adapter_command
 from oirp_simpy import DEPOT, Plan, Problem, Reason, Signal, State, TruckState
-from oirp_simpy.files.roadef import read_roadef
+from oirp_simpy.files.instances.roadef import read_roadef
 from oirp_simpy.model.messages import warn
 from oirp_simpy.model.problem import initial_load
 from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner

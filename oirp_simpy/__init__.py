@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from oirp_simpy.dispatch.result import DeliveryPlan
     from oirp_simpy.experiments.compare import compare
     from oirp_simpy.experiments.generate import generate_scenario
-    from oirp_simpy.files.scenario_file import read_scenario
+    from oirp_simpy.files.scenario.reader import read_scenario
     from oirp_simpy.inventory.levels import Levels
     from oirp_simpy.inventory.loss import expected_loss
     from oirp_simpy.model.calendar import Calendar
@@ -33,11 +33,11 @@ if TYPE_CHECKING:
     from oirp_simpy.model.results import Comparison, RunResult
     from oirp_simpy.model.state import Reason, Signal, State, TruckState
     from oirp_simpy.planning.fixed_tour import fixed_tour
+    from oirp_simpy.planning.next_visit.planner import TripPlanner
     from oirp_simpy.planning.options import PlannerOptions
-    from oirp_simpy.planning.planner import TripPlanner
     from oirp_simpy.policies.base import Context, Policy
+    from oirp_simpy.policies.dissertation.levels import levels_for
     from oirp_simpy.policies.registry import STRATEGIES
-    from oirp_simpy.policies.strategy_levels import levels_for
     from oirp_simpy.report.plan.folder import write_plan
     from oirp_simpy.study.scenarios import dissertation_scenario
 
@@ -52,7 +52,7 @@ _NAMES_BY_MODULE = {
     "dispatch.result": "DeliveryPlan",
     "experiments.compare": "compare",
     "experiments.generate": "generate_scenario",
-    "files.scenario_file": "read_scenario",
+    "files.scenario.reader": "read_scenario",
     "inventory.levels": "Levels",
     "inventory.loss": "expected_loss",
     "model.calendar": "Calendar",
@@ -70,10 +70,10 @@ _NAMES_BY_MODULE = {
     "model.state": "Reason Signal State TruckState",
     "planning.fixed_tour": "fixed_tour",
     "planning.options": "PlannerOptions",
-    "planning.planner": "TripPlanner",
+    "planning.next_visit.planner": "TripPlanner",
     "policies.base": "Context Policy",
     "policies.registry": "STRATEGIES",
-    "policies.strategy_levels": "levels_for",
+    "policies.dissertation.levels": "levels_for",
     "report.plan.folder": "write_plan",
     "study.scenarios": "dissertation_scenario",
 }

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from oirp_simpy.cli.main import main
-from oirp_simpy.files.scenario_file import read_scenario
+from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.messages import InputWarning
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -89,8 +89,8 @@ def merged_products(arguments: argparse.Namespace) -> "ProductNames":
 
 def flagged_log(arguments: argparse.Namespace, days_per_week: int | None) -> "SalesLog":
     """The log of a command that reads no other table."""
-    from oirp_simpy.files.sales_log import LOG_ROLES, read_log
-    from oirp_simpy.files.starter_products import suggest_products
+    from oirp_simpy.files.logs.reader import LOG_ROLES, read_log
+    from oirp_simpy.files.starter.products import suggest_products
 
     source = log_source(arguments.log, arguments)
     if len(arguments.product) > 1 or (arguments.merge and not any(arguments.product)):

@@ -79,7 +79,7 @@ def case_and_set(words: list[str]) -> tuple[int, int] | None:
 
 
 def load_scenario(arguments: argparse.Namespace, disrupted: bool = False) -> Scenario:
-    from oirp_simpy.files.scenario_file import read_scenario
+    from oirp_simpy.files.scenario.reader import read_scenario
     from oirp_simpy.study.scenarios import dissertation_scenario
 
     words = arguments.scenario

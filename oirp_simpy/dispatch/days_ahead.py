@@ -18,9 +18,9 @@ from oirp_simpy.model.plan import Plan, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import locations
 from oirp_simpy.model.state import Reason, Signal, State
-from oirp_simpy.planning.horizon.briefing import Briefing, Deadline
-from oirp_simpy.planning.horizon.fleet import PlannedStop
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
+from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, Deadline
+from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 from oirp_simpy.policies.base import Context, Policy
 from oirp_simpy.policies.supervision import Supervisor
 

@@ -22,7 +22,7 @@ from oirp_simpy.dispatch.risks import DAYS_BEYOND, tanks_at_risk
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.dispatch.situation import Situation, assess
 from oirp_simpy.dispatch.working_days import end_of_days
-from oirp_simpy.files.scenario_file import read_scenario
+from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.arrays import frozen
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Scenario

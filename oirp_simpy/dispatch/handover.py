@@ -20,7 +20,7 @@ from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
-from oirp_simpy.planning.horizon.fleet import PlannedStop
+from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 
 
 @dataclass

@@ -12,7 +12,7 @@ from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.dispatch.situation import Situation
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.horizon.briefing import Deadline
+from oirp_simpy.planning.horizon.posing.dispatch_inputs import Deadline
 
 
 class OrderBook:

@@ -12,11 +12,11 @@ from oirp_simpy.dispatch.clock import clock_text, local_time, starting_at, time_
 from oirp_simpy.dispatch.kept import Keep, KeptPlan, read_kept
 from oirp_simpy.dispatch.result import OrderStatus
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR
-from oirp_simpy.files.orders import read_orders
+from oirp_simpy.files.daily.orders import read_orders
+from oirp_simpy.files.daily.stock import gauge_of, read_stock, tanks_read
+from oirp_simpy.files.daily.truck_states import read_trucks
 from oirp_simpy.files.site_index import SiteIndex
-from oirp_simpy.files.stock import gauge_of, read_stock, tanks_read
 from oirp_simpy.files.tank_index import TankIndex
-from oirp_simpy.files.truck_states import read_trucks
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.messages import InputWarning, listed, number_fault, quoted, suggestion, warn
 from oirp_simpy.model.problem import Scenario

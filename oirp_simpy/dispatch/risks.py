@@ -13,7 +13,7 @@ from oirp_simpy.dispatch.result import Risk
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.model.messages import counted, warn
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.horizon.prices import route_costs
+from oirp_simpy.planning.horizon.posing.prices import route_costs
 
 #: A tank has to last past the plan's end until a truck can come again, but for at most so many days.
 DAYS_BEYOND = 4

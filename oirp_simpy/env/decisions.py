@@ -14,7 +14,7 @@ from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
-from oirp_simpy.policies.strategy_levels import levels_for
+from oirp_simpy.policies.dissertation.levels import levels_for
 from oirp_simpy.policies.supervision import MOMENT_HOURS
 
 Observation = NDArray[np.float32]

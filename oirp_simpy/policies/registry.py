@@ -8,15 +8,15 @@ from oirp_simpy.policies.user_files import class_in, user_file
 
 # Imported on demand, since some bring Numba and OR-Tools with them.
 _BUILT_IN = {
-    "BENCH1": "policies.daily:DailyOrders",
-    "MUN": "policies.most_urgent:MostUrgentNext",
-    "RTC": "policies.replanning:ReplanAtTourCompletion",
-    "RDE": "policies.replanning:ReplanAtDelivery",
-    "RDE+div": "policies.replanning:ReplanWithDiversion",
-    "RDE+FT_S": "policies.replanning:ReplanWithFixedTourLevels",
-    "FTRI": "policies.fixed_tours:RegularIntervals",
-    "FTUI": "policies.fixed_tours:UpdatedIntervals",
-    "FTSR": "policies.fixed_tours:SkippingRetailers",
+    "BENCH1": "policies.dissertation.daily:DailyOrders",
+    "MUN": "policies.dissertation.most_urgent:MostUrgentNext",
+    "RTC": "policies.dissertation.replanning:ReplanAtTourCompletion",
+    "RDE": "policies.dissertation.replanning:ReplanAtDelivery",
+    "RDE+div": "policies.dissertation.replanning:ReplanWithDiversion",
+    "RDE+FT_S": "policies.dissertation.replanning:ReplanWithFixedTourLevels",
+    "FTRI": "policies.dissertation.fixed_tours:RegularIntervals",
+    "FTUI": "policies.dissertation.fixed_tours:UpdatedIntervals",
+    "FTSR": "policies.dissertation.fixed_tours:SkippingRetailers",
     "LOOKAHEAD": "policies.lookahead.policy:Lookahead",
     "MUSTGO": "policies.mustgo.policy:MustGo",
 }
@@ -39,7 +39,7 @@ def policy_name(policy: str | type[Policy]) -> str:
 
 def uses_planner(name: str) -> bool:
     """Whether this is a built-in strategy that solves the replanning problem."""
-    return _BUILT_IN.get(_BY_FOLDED_NAME.get(name.casefold(), ""), "").startswith("policies.replanning")
+    return ".replanning:" in _BUILT_IN.get(_BY_FOLDED_NAME.get(name.casefold(), ""), "")
 
 
 def load_policy(policy: str | type[Policy]) -> type[Policy]:

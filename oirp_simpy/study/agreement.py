@@ -85,7 +85,7 @@ class LevelGap:
 def level_gaps() -> list[LevelGap]:
     """One for each level that Appendix C prints."""
     from oirp_simpy.planning.fixed_tour import fixed_tour
-    from oirp_simpy.policies.strategy_levels import levels_for
+    from oirp_simpy.policies.dissertation.levels import levels_for
 
     gaps = []
     for set_, case in ((set_, case) for set_ in SETS for case in CASES):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks import coelho, roadef
-from benchmarks.small_cases import small_case
+from benchmarks.comparisons.small_cases import small_case
 from oirp_simpy import InputError
 
 

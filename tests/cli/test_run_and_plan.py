@@ -9,7 +9,7 @@ import pytest
 
 from oirp_simpy import STRATEGIES
 from oirp_simpy.cli.main import main
-from oirp_simpy.planning.search.planner import DEFAULT_BUDGET
+from oirp_simpy.planning.next_visit.search.planner import DEFAULT_BUDGET
 
 PROMISED_KEYS = (
     "holding lost_sales transport total total_sd total_ci95 demand fill_rate utilisation visits_per_tour "

@@ -18,7 +18,7 @@ from oirp_simpy import (
     write_plan,
 )
 from oirp_simpy.cli.plan_text import plan_text
-from oirp_simpy.files.scenario_writer import scenario_text
+from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
 
 LOW = {"site 0": 10.0, "site 1": 280.0, "site 2": 280.0}

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from oirp_simpy.experiments.checks import check_run
-from oirp_simpy.files.scenario_file import read_scenario
+from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.storage.locations import scenarios_folder
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -43,7 +43,7 @@ def test_the_index_lists_every_page():
 def test_the_pages_that_code_and_scenarios_name_exist():
     sources = [
         *ROOT.glob("oirp_simpy/**/*.py"),
-        *ROOT.glob("benchmarks/*.py"),
+        *ROOT.glob("benchmarks/**/*.py"),
         *ROOT.glob("scenarios/*.toml"),
     ]
     named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}

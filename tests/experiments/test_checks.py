@@ -3,7 +3,7 @@
 import pytest
 
 from oirp_simpy.experiments.checks import check_run
-from oirp_simpy.files.scenario_file import read_scenario
+from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.storage.locations import scenarios_folder
 from oirp_simpy.study.scenarios import CASES, SETS, dissertation_scenario

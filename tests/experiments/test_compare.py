@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from oirp_simpy import InputError, compare, generate_scenario, simulate
-from oirp_simpy.files.scenario_writer import scenario_text
+from oirp_simpy.files.scenario.writer import scenario_text
 
 
 def test_fleet_sizes_start_with_the_same_stock_and_the_own_size_keeps_its_result():

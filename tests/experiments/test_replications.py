@@ -22,7 +22,7 @@ from oirp_simpy import (
     dissertation_scenario,
     simulate,
 )
-from oirp_simpy.files.scenario_writer import scenario_text
+from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.plots import plot_costs
 from oirp_simpy.report.summary import figure, headline
 

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from oirp_simpy.files.matrix import read_distances, read_times, usable_times
+from oirp_simpy.files.roads.matrix import read_distances, read_times, usable_times
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import InputWarning

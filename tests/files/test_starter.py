@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from oirp_simpy.experiments.checks import check_run
-from oirp_simpy.files.scenario_file import read_scenario
+from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.messages import InputWarning
 
 LOCATIONS = """Gas Station Location,Gas Station Name,Address,Gas Station Latitude,Gas Station Longitude

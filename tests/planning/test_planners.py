@@ -25,8 +25,8 @@ from oirp_simpy import (
     generate_scenario,
     levels_for,
 )
-from oirp_simpy.planning.exact.columns import ColumnPlanner
-from oirp_simpy.planning.timetable import timetable
+from oirp_simpy.planning.next_visit.exact.columns import ColumnPlanner
+from oirp_simpy.planning.next_visit.timetable import timetable
 
 PLACES = ("at the depot", "at a retailer", "en route")
 

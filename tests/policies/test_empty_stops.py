@@ -19,7 +19,7 @@ from oirp_simpy import (
     levels_for,
     simulate,
 )
-from oirp_simpy.planning.timetable import timetable
+from oirp_simpy.planning.next_visit.timetable import timetable
 
 
 def deliveries(scenario, strategy, weeks):

@@ -8,7 +8,7 @@ import unicodedata
 import openpyxl
 import pytest
 
-from oirp_simpy.files.sites import read_site_table
+from oirp_simpy.files.scenario.sites import read_site_table
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import InputWarning

@@ -35,7 +35,7 @@ def add_parser(commands: Any) -> None:
 
 def _generate(arguments: argparse.Namespace) -> None:
     from oirp_simpy.experiments.generate import generate_scenario
-    from oirp_simpy.files.scenario_writer import scenario_text
+    from oirp_simpy.files.scenario.writer import scenario_text
 
     trucks = arguments.trucks or -(-arguments.retailers // 40)
     scenario = generate_scenario(

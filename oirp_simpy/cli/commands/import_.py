@@ -32,10 +32,10 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    from oirp_simpy.files.instances import read_instance
-    from oirp_simpy.files.roadef import is_roadef, read_roadef
+    from oirp_simpy.files.instances.periodic import read_instance
+    from oirp_simpy.files.instances.roadef import is_roadef, read_roadef
     from oirp_simpy.files.saving import save_scenario
-    from oirp_simpy.files.scenario_writer import scenario_text
+    from oirp_simpy.files.scenario.writer import scenario_text
 
     if is_roadef(arguments.file):
         if arguments.replay:

@@ -74,7 +74,7 @@ def _compartments(text: str) -> tuple[float, ...] | int:
 
 def _init(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.saving import require_new, save_scenario
-    from oirp_simpy.files.starter_example import example
+    from oirp_simpy.files.starter.example import example
 
     require_new(arguments.file)
     if not arguments.sites and (arguments.sales or arguments.join or arguments.site_column):
@@ -93,10 +93,10 @@ def _init(arguments: argparse.Namespace) -> None:
 
 
 def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
-    from oirp_simpy.files.sites import JOIN_COLUMNS, SITE_COLUMNS
-    from oirp_simpy.files.starter import Choices, starter_around
-    from oirp_simpy.files.starter_products import by_product
-    from oirp_simpy.files.starter_tables import FlaggedSource, Tables, joined_sources
+    from oirp_simpy.files.scenario.sites import JOIN_COLUMNS, SITE_COLUMNS
+    from oirp_simpy.files.starter.products import by_product
+    from oirp_simpy.files.starter.scenario import Choices, starter_around
+    from oirp_simpy.files.starter.tables import FlaggedSource, Tables, joined_sources
 
     site_columns = _columns("--site-column", arguments.site_column, SITE_COLUMNS)
     log = log_source(arguments.sales or Path(), arguments)

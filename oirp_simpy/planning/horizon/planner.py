@@ -9,16 +9,22 @@ from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
-from oirp_simpy.planning.horizon.annealing import lay_out, reprice
-from oirp_simpy.planning.horizon.briefing import Briefing, brief_sites, rewards_for_keeping
-from oirp_simpy.planning.horizon.fleet import Roster
-from oirp_simpy.planning.horizon.instance import HOURS, VARIANCE, Instance, Records
-from oirp_simpy.planning.horizon.orders import shifts_of
-from oirp_simpy.planning.horizon.period import SLOTS, Period, period_from, service_hours, works_any_hour
-from oirp_simpy.planning.horizon.prices import price_sites, route_costs
-from oirp_simpy.planning.horizon.routes import TOTAL, new_routes
+from oirp_simpy.planning.horizon.decoding import shifts_of
+from oirp_simpy.planning.horizon.kernel.instance import HOURS, VARIANCE, Instance, Records
+from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
+from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
+from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, brief_sites, rewards_for_keeping
+from oirp_simpy.planning.horizon.posing.fleet import Roster
+from oirp_simpy.planning.horizon.posing.period import (
+    SLOTS,
+    Period,
+    period_from,
+    service_hours,
+    works_any_hour,
+)
+from oirp_simpy.planning.horizon.posing.prices import price_sites, route_costs
+from oirp_simpy.planning.horizon.posing.tanks import Stops, Tanks
 from oirp_simpy.planning.horizon.search import Search
-from oirp_simpy.planning.horizon.tanks import Stops, Tanks
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
 _BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 4.5, 0.6, 20

@@ -10,9 +10,9 @@ from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem, Retailer
 from oirp_simpy.model.state import State
-from oirp_simpy.planning.cost_curves import STEPS, usual_horizon
+from oirp_simpy.planning.next_visit.cost_curves import STEPS, usual_horizon
+from oirp_simpy.planning.next_visit.planner import NextVisitPlanner
 from oirp_simpy.planning.options import PlannerOptions
-from oirp_simpy.planning.planner import NextVisitPlanner
 from oirp_simpy.policies.lookahead.rates import at_rate
 from oirp_simpy.policies.lookahead.relative_costs import (
     HOUR_CELLS,

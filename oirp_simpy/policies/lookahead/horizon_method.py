@@ -6,8 +6,8 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
-from oirp_simpy.planning.horizon.period import SLOTS, works_any_hour
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
+from oirp_simpy.planning.horizon.posing.period import SLOTS, works_any_hour
 
 # A repair has to read the whole plan, so the hours between two grow with the number of retailers.
 _HORIZONS_BETWEEN_REPAIRS_PER_RETAILER = 2.5e-6

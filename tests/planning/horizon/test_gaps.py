@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from oirp_simpy import Demand
-from oirp_simpy.planning.horizon.gaps import gap_cost
-from oirp_simpy.planning.horizon.instance import SITE
-from oirp_simpy.planning.horizon.prices import _third_over_second_moment
+from oirp_simpy.planning.horizon.kernel.gaps import gap_cost
+from oirp_simpy.planning.horizon.kernel.instance import SITE
+from oirp_simpy.planning.horizon.posing.prices import _third_over_second_moment
 
 
 def site_with(**values):

@@ -6,7 +6,7 @@ from audit import broken_rules
 from operations import DAYS, random_operation, scripted, under_rules
 from worlds import small_scenario
 
-from benchmarks.small_cases import gap, small_case
+from benchmarks.comparisons.small_cases import gap, small_case
 from oirp_simpy import (
     DEPOT,
     Demand,

@@ -1,0 +1,1 @@
+"""Costs and errors, each beside a baseline."""

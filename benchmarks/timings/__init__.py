@@ -1,0 +1,1 @@
+"""Speed and scaling, each beside a baseline measured in the same run."""

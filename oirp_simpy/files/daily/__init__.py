@@ -1,0 +1,1 @@
+"""A dispatcher's tables for one day: stock, orders and trucks."""

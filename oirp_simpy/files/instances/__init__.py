@@ -1,0 +1,1 @@
+"""Instances of public benchmarks, as scenarios."""

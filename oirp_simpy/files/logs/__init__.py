@@ -1,0 +1,1 @@
+"""Logs of sales, gauge readings or deliveries."""

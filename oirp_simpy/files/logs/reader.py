@@ -1,0 +1,186 @@
+"""A log of sales, readings or deliveries, read into each site's sales by day."""
+
+import calendar
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from oirp_simpy.demand.sales import EVERY_DAY, SalesLog
+from oirp_simpy.files.logs.columns import DATE_PARTS, LOG_ROLES
+from oirp_simpy.files.logs.kinds import Rows, kind_of, spells_of
+from oirp_simpy.files.logs.layouts import DATES, FIGURES, PRODUCTS, SITES, read_log_table
+from oirp_simpy.files.logs.skipped_rows import Sieve, drop_totals
+from oirp_simpy.files.logs.tanks import tank_of_rows, tanks_sold
+from oirp_simpy.files.product_names import ProductNames
+from oirp_simpy.files.tank_index import TankIndex
+from oirp_simpy.model import limits
+from oirp_simpy.model.arrays import Flags, Floats, Ints
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.cells import Merged
+from oirp_simpy.tables.columns import says_percent
+from oirp_simpy.tables.dates import NO_DATE, date_of_parts, hour_of, read_dates
+from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.table import Table
+
+__all__ = ["LOG_ROLES", "read_log"]
+
+
+def read_log(
+    source: Source,
+    days_per_week: int | None = 7,
+    sites: TankIndex | None = None,
+    products: ProductNames | None = None,
+) -> SalesLog:
+    """With `sites`, rows of other sites are left out. Without, every name in the log is a site,
+    or has a tank for each of its `products` if their column is named.
+
+    A `days_per_week` of None is a calendar, under which a weekday without sales needs no warning.
+    """
+    table = read_log_table(source, sites)
+    titles = _titles(table, by_product=any(sites.products) if sites else "product" in source.columns)
+    if source.given_by == "scenario":
+        table.report_guesses()
+    rows, sites = _usable_rows(table, sites, products or ProductNames())
+    kind = kind_of(table, rows, days_per_week or 7)
+    if kind != "sales":
+        weekdays = EVERY_DAY[:days_per_week]
+        first, last, spells = spells_of(table, rows, kind, sites.names)
+    else:
+        weekdays = _busiest_weekdays(rows, days_per_week or 7)
+        first, last, spells = int(rows.date.min()), int(rows.date.max()), ()
+        if days_per_week:
+            _mention_closed_weekdays(source, rows, weekdays)
+
+    # What happens on another weekday moves to the next working day.
+    elapsed = np.cumsum([0, *np.isin((np.arange(first, last + 1) - 1) % 7, weekdays)])
+    days = max(int(elapsed[-1]), 1)
+    day = np.minimum(elapsed[np.clip(rows.date - first, 0, last - first)], days - 1)
+    hour = np.full(len(day), np.nan) if _only_stamps(rows) else rows.hour
+    span = date.fromordinal(first), date.fromordinal(last)
+    log = SalesLog(
+        sites.names, rows.site, day, hour, rows.quantity, days, *span, titles, weekdays, kind, rows=len(day)
+    )
+    log = replace(log, tanks=tuple((s, p) for s, p in zip(sites.sites, sites.products, strict=True) if p))
+    return log.spread(tuple(each.on_clock(elapsed) for each in spells)) if spells else log
+
+
+def _titles(table: Table, *, by_product: bool) -> dict[str, str]:
+    """Those that a user could give."""
+    keys = {"site", "quantity", "time"} | (set() if "year" in table.titles else {"date"})
+    keys |= {"product"} if by_product else set()
+    return {
+        key: title
+        for key, title in table.titles.items()
+        if key in keys and title not in ("", SITES, DATES, PRODUCTS, FIGURES)
+    }
+
+
+def _usable_rows(table: Table, sites: TankIndex | None, products: ProductNames) -> tuple[Rows, TankIndex]:
+    sieve = Sieve(table)
+    labels, label = table.distinct_names("site")
+    quantities = table.numbers("quantity") if "quantity" in table.cells else np.ones(len(label))
+    sieve.drop_blanks("site")
+    drop_totals(sieve, quantities, sites)
+    named = sieve.kept.copy()
+    if sites:
+        found = sites.find_all(labels)
+        unknown = np.array([found[each] is None for each in labels], dtype=np.bool_)
+        sieve.drop(unknown[label], "an unknown site", "site", show=True)
+    dates, hours = _moments(table, sieve)
+    if "quantity" in table.cells:
+        _drop_bad_quantities(table, sieve, quantities)
+    if sites is None:
+        sites = tanks_sold(sieve, products)
+        dropped = dict.fromkeys(labels[each] for each in dict.fromkeys(label[named & ~sieve.kept].tolist()))
+        if unused := [quoted(name) for name in dropped if name and sites.find(name) is None]:
+            sieve.reasons.append(f"no usable row is left for {listed(unused)}")
+    site = tank_of_rows(sieve, sites)
+    sieve.report()
+    kept = sieve.kept
+    _check_span(table, dates, kept)
+    return Rows(np.flatnonzero(kept), site[kept], dates[kept], hours[kept], quantities[kept]), sites
+
+
+def _moments(table: Table, sieve: Sieve) -> tuple[Ints, Floats]:
+    if "year" in table.cells:
+        parts = [
+            table.names(part) if part in table.cells else [None] * len(table.rows) for part in DATE_PARTS
+        ]
+        table.cells["date"] = [date_of_parts(*each) for each in zip(*parts, strict=True)]
+    dates, hours = read_dates(table, "date")
+    if (dates == NO_DATE).any():
+        sieve.drop_blanks("date")
+        sieve.drop(dates == NO_DATE, "no readable date", "date", show=True)
+    if "time" in table.cells:
+        by_cell = {cell: hour_of(cell) for cell in set(table.cells["time"])}
+        hours = np.array([by_cell[cell] for cell in table.cells["time"]])
+    return dates, hours
+
+
+def _drop_bad_quantities(table: Table, sieve: Sieve, quantities: Floats) -> None:
+    cells, unusable = table.cells["quantity"], ~(np.abs(quantities) <= limits.NUMBER)
+    if says_percent(table.titles["quantity"]) or (unusable.all() and any(table.percentages("quantity"))):
+        raise InputError(
+            f"{table.source.path}: column {quoted(table.titles['quantity'])} holds percentages; give "
+            "amounts, by multiplying each by its tank's capacity"
+        )
+    if unusable.any():
+        sieve.drop_blanks("quantity")
+        sieve.drop(unusable, "no usable number", "quantity", show=True)
+    sieve.drop(quantities < 0, "a negative number", "quantity", show=True)
+    if table.separator is None:
+        merged = np.array([isinstance(cell, Merged) for cell in cells])
+        sieve.drop(merged, "a merged cell, counted in its first row,", "quantity")
+
+
+def _check_span(table: Table, dates: Ints, kept: Flags) -> None:
+    """A mistyped year would add years of days without sales."""
+    distinct = np.unique(dates[kept])
+    if len(distinct) < 2:
+        return
+    gaps, span = np.diff(distinct), int(np.ptp(distinct))
+    widest = int(gaps.argmax())
+    before, after = distinct[widest], distinct[widest + 1]
+    stray = before if widest < len(gaps) / 2 else after
+    place = table.place(int(np.flatnonzero(kept & (dates == stray))[0]), "date")
+    silence = f"no site sells between {date.fromordinal(before)} and {date.fromordinal(after)}"
+    if span > limits.LOG_DAYS:
+        raise InputError(f"{place}: the log spans over 100 years, and {silence}; correct the date")
+    if gaps[widest] > max(31, span / 10) and not (len(gaps) > 1 and gaps.max() - gaps.min() <= 3):
+        warn(f"{place}: {silence}; check the date")
+
+
+def _sales_by_weekday(rows: Rows) -> Floats:
+    return np.bincount((rows.date - 1) % 7, rows.quantity, minlength=7).astype(np.float64)
+
+
+def _busiest_weekdays(rows: Rows, count: int) -> tuple[int, ...]:
+    return tuple(sorted(np.argsort(-_sales_by_weekday(rows), kind="stable")[:count].tolist()))
+
+
+def _mention_closed_weekdays(source: Source, rows: Rows, weekdays: tuple[int, ...]) -> None:
+    sales = _sales_by_weekday(rows)
+    unsold = [calendar.day_name[day] for day in weekdays if not sales[day]]
+    if unsold and sales.any() and len(np.unique(rows.date)) >= 20:
+        days = np.count_nonzero(sales)
+        mend = f"set days_per_week = {days}"
+        if source.given_by == "flags":
+            mend = f"pass --days-per-week {days} to `oirp fit`, or {mend} in a scenario"
+        warn(f"{source.path}: nothing sells on a {' or '.join(unsold)}, counted as zero; if closed, {mend}")
+
+
+def _only_stamps(rows: Rows) -> bool:
+    """Whether the times of day only say when a day's total was written: sites have one on most days.
+
+    Single sales that come on half of the days come several times on a third of those.
+    """
+    if np.isnan(rows.hour).all():
+        return False
+    _, first, day = np.unique(
+        rows.site * (rows.date.max() + 1) + rows.date, return_index=True, return_inverse=True
+    )
+    several = len(np.unique(day[np.abs(rows.hour - rows.hour[first][day]) > 0.25]))
+    possible = len(np.unique(rows.site)) * max(len(np.unique(rows.date)), (np.ptp(rows.date) + 1) * 5 / 7)
+    return len(first) >= max(7, possible / 2) and several <= 0.05 * len(first)

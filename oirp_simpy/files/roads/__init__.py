@@ -1,0 +1,1 @@
+"""Coordinates, and matrices of travel times and distances."""

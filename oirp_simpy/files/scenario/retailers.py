@@ -1,0 +1,58 @@
+"""From a site's values, whose rates are per day, to the model's retailer, whose rates are per hour."""
+
+import math
+
+from oirp_simpy.files.clock import Clock
+from oirp_simpy.files.list_cells import names_listed
+from oirp_simpy.files.scenario.fleet_section import find_truck
+from oirp_simpy.files.scenario.sites import Site
+from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.model.demand import PATTERNS, Demand
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.problem import Retailer
+
+
+def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
+    site.check_calendar(clock)
+    site.settle_shares()
+    values = site.values
+    for key in ("arrivals_per_day", "holding_cost", "lost_sale_cost"):
+        if key not in values:
+            mend = "give it for the site or under [defaults]"
+            mend += ", or name a log under [sales]" * (key == "arrivals_per_day")
+            raise InputError(f"{site.place}: {quoted(site.name)} has no {key}; {mend}")
+    capacity = values.get("capacity", math.inf)
+    if values.get("initial", 0) > capacity:
+        raise site.fault(
+            "initial",
+            f"{quoted(site.name)} starts with {values['initial']:g}, above its capacity of {capacity:g}; "
+            "lower the initial stock or raise the capacity",
+        )
+    if values.get("minimum", 0) >= capacity:
+        raise site.fault(
+            "minimum",
+            f"{values['minimum']:g} fills {quoted(site.name)}, which holds {capacity:g}; lower it",
+        )
+    rate = values["arrivals_per_day"] / clock.hours_per_day
+    return Retailer(
+        site.name,
+        Demand(rate, **site.given(["mean_size", "size_sd", *PATTERNS])),
+        values["holding_cost"] / clock.hours_per_day,
+        values["lost_sale_cost"],
+        capacity,
+        values.get("initial"),
+        allowed_trucks=_allowed_trucks(site, trucks),
+        **site.given(["open", "unload_hours", "minimum", "location", "product"]),
+    )
+
+
+def _allowed_trucks(site: Site, trucks: SiteIndex) -> tuple[str, ...] | None:
+    if (names := allowed_names(site, trucks)) is None:
+        return None
+    return tuple(trucks.names[find_truck(site, "allowed_trucks", name, trucks)] for name in names)
+
+
+def allowed_names(site: Site, trucks: SiteIndex) -> list[str] | None:
+    """None for all."""
+    return names_listed(site.values["allowed_trucks"], trucks) if "allowed_trucks" in site.values else None

@@ -1,0 +1,1 @@
+"""The scenario that `oirp init` writes."""

@@ -1,0 +1,1 @@
+"""The compiled plan: its routes, times, quantities and costs."""

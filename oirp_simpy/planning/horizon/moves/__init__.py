@@ -1,0 +1,1 @@
+"""The search's compiled moves, and the annealing that accepts or undoes them."""

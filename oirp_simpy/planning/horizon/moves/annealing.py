@@ -1,0 +1,201 @@
+"""The search's compiled entry points: laying out a plan, pricing it afresh, and annealing it."""
+
+import math
+from typing import NamedTuple
+
+from oirp_simpy.jit import lean
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.planning.horizon.kernel.by_reference import by_reference
+from oirp_simpy.planning.horizon.kernel.deadlines import has_deadlines
+from oirp_simpy.planning.horizon.kernel.deliveries import settle
+from oirp_simpy.planning.horizon.kernel.evaluation import evaluate, schedule_changed
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
+from oirp_simpy.planning.horizon.kernel.random_numbers import below, chance, seed_chance
+from oirp_simpy.planning.horizon.kernel.routes import (
+    BY_COMPARTMENTS,
+    ROUTES,
+    SITES,
+    TOTAL,
+    VISIT,
+    Routes,
+    begin_move,
+    enqueue,
+    room_in,
+    set_amounts,
+    start_of,
+    undo_move,
+)
+from oirp_simpy.planning.horizon.kernel.stops import add_stop, delete_stop, join
+from oirp_simpy.planning.horizon.moves.rerouting import (
+    change_hours,
+    change_loads,
+    cross_exchange,
+    move_to_shift,
+    two_opt,
+)
+from oirp_simpy.planning.horizon.moves.ruin_and_recreate import (
+    any_visit,
+    nearest_visit,
+    replan,
+    shift_near,
+    unplan,
+    unplan_neighbours,
+    unplan_string,
+)
+from oirp_simpy.planning.horizon.moves.visits import runs_low_at
+
+NEIGHBOURS, STRINGS, TWO_OPT, CROSS_EXCHANGE, OTHER_SHIFT, LOADS, TIMES = range(7)
+
+
+class Round(NamedTuple):
+    """So many `moves` at one `temperature`. `mix` holds the running total of each kind's chance.
+
+    A move replans up to `most_sites` retailers. With a `focus` above 1 it is more often in the near future.
+    One that costs `hope` too much before the trips' room is shared out again is given up at once.
+    """
+
+    moves: int
+    temperature: float
+    most_sites: int
+    focus: float
+    hope: float
+    seed: int
+    mix: Floats
+
+
+@lean
+def _restore(inst: Instance, routes: Routes, row: int, amounts: Floats, compartments: Ints, k: int) -> None:
+    """A visit's quantity for each tank, or a load's compartments for each product."""
+    stop, part = routes.nodes[row], 0
+    truck = inst.shifts[stop.route].truck
+    while row != NOBODY:
+        node = routes.nodes[row]
+        if stop.kind == VISIT:
+            set_amounts(routes, row, min(amounts[k, part], room_in(routes, node.hold)), 0.0, 0.0, 0.0, 0.0)
+        elif stop.divided == BY_COMPARTMENTS and compartments[k, part] != NOBODY:
+            node.compartments, node.capacity = compartments[k, part], 0.0
+            for bit in range(inst.compartments.shape[1]):
+                node.capacity += inst.compartments[truck, bit] * (node.compartments >> bit & 1)
+        row, part = node.sibling, part + 1
+
+
+@lean
+def lay_out(
+    inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
+) -> None:
+    """Put these stops, in order of shift, into empty routes. What no longer fits a shift is cut off."""
+    _lay_out(by_reference(inst), by_reference(routes), shifts, places, amounts, compartments)
+
+
+@lean
+def _lay_out(
+    inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
+) -> None:
+    begin_move(routes)
+    nodes, k = routes.nodes, 0
+    for route in range(len(inst.shifts)):
+        first = start_of(inst, route)
+        join(inst, routes, first, first + 1)
+        while k < len(shifts) and shifts[k] == route:
+            row = add_stop(inst, routes, places[k], nodes[first + 1].prev)
+            _restore(inst, routes, row, amounts, compartments, k)
+            k += 1
+        enqueue(routes, ROUTES, route)
+        while not schedule_changed(inst, routes) and nodes[first].next != first + 1:
+            delete_stop(inst, routes, nodes[first + 1].prev)
+
+
+@lean
+def reprice(inst: Instance, routes: Routes) -> None:
+    """Settle every retailer: first each alone, so that margins are known before any takes from another."""
+    _reprice(by_reference(inst), by_reference(routes))
+
+
+@lean
+def _reprice(inst: Instance, routes: Routes) -> None:
+    for i in range(len(inst.sites)):
+        if inst.sites[i].lead == i:
+            settle(inst, routes, i, False)
+    begin_move(routes)
+    for i in range(len(inst.sites)):
+        enqueue(routes, SITES, inst.sites[i].lead)
+    if not evaluate(inst, routes, math.inf):
+        undo_move(routes)
+
+
+@lean
+def _rival_for_time(inst: Instance, routes: Routes, i: int) -> int:
+    """For a location with a deadline, often a visit in a shift that could meet it, however far away."""
+    if not has_deadlines(inst, i) or chance() < 0.3:
+        return NOBODY
+    hours = min(runs_low_at(inst, routes, i, inst.now), inst.end) - inst.now
+    route = shift_near(inst, inst.now + hours / 2, hours / 2)
+    return NOBODY if route == NOBODY else any_visit(inst, routes, route)
+
+
+@lean
+def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowance: float) -> bool:
+    """Returns False if it came to nothing."""
+    nodes, count, spared, avoided = routes.nodes, 0, NOBODY, NOBODY
+    hour = inst.now + (inst.end - inst.now) * chance() ** this.focus
+    visit, wanted = nearest_visit(routes, i, hour), 1 + int(this.most_sites * chance() ** 1.5)
+    in_the_way = _rival_for_time(inst, routes, i) if kind == NEIGHBOURS else NOBODY
+    if in_the_way != NOBODY:
+        hour = nodes[in_the_way].start
+        count = unplan_string(routes, in_the_way, unplan(routes, i, count), wanted + 1)
+    elif kind == NEIGHBOURS or visit == NOBODY:
+        count = unplan_neighbours(inst, routes, i, count, wanted)
+    elif kind == STRINGS:
+        hour, avoided = nodes[visit].start, nodes[visit].route if chance() < 0.3 else NOBODY
+        count = unplan_string(routes, visit, count, wanted + 1)
+        other = nearest_visit(routes, inst.neighbours[i, below(min(8, inst.neighbours.shape[1]))], hour)
+        if other != NOBODY and chance() < 0.5:
+            count = unplan_string(routes, other, count, count + 1 + wanted // 2)
+    elif kind == TWO_OPT:
+        return two_opt(inst, routes, visit, allowance)
+    elif kind == CROSS_EXCHANGE:
+        return cross_exchange(inst, routes, visit, allowance)
+    elif kind == LOADS:
+        return change_loads(inst, routes, visit)
+    elif kind == TIMES:
+        return change_hours(inst, routes, visit)
+    else:
+        spared = shift_near(inst, nodes[visit].start, 0.5 * inst.sites[i].cycle)
+        if not (move_to_shift(inst, routes, visit, spared) and schedule_changed(inst, routes)):
+            return False
+        if chance() < 0.5:
+            return True
+        # On their new day, these retailers may want their other visits elsewhere.
+        hour, count = nodes[visit].start, unplan_string(routes, visit, count, this.most_sites)
+    return replan(inst, routes, count, hour, spared, avoided)
+
+
+@lean
+def anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> None:
+    """The first moves each give one of `first_sites` its visits."""
+    _anneal(by_reference(inst), by_reference(routes), this, first_sites)
+
+
+@lean
+def _anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> None:
+    seed_chance(this.seed)
+    nodes, sites = routes.nodes, len(inst.sites)
+    for move in range(-len(first_sites), this.moves):
+        begin_move(routes)
+        before, allowance = nodes[TOTAL].cost, -this.temperature * math.log(1 - chance())
+        if move < 0:
+            i = first_sites[len(first_sites) + move]
+            hour = inst.now + (inst.end - inst.now) * chance()
+            made = replan(inst, routes, unplan(routes, i, 0), hour, NOBODY, NOBODY)
+        else:
+            i, kind, drawn = below(sites), 0, chance()
+            while drawn > this.mix[kind]:
+                kind += 1
+            if kind == NEIGHBOURS and chance() < 0.3:
+                for _ in range(8):
+                    other = below(sites)
+                    i = other if nodes[other].shortage > nodes[i].shortage else i
+            made = _move(inst, routes, this, kind, inst.sites[i].lead, allowance)
+        limit = before + allowance
+        if not (made and evaluate(inst, routes, limit + this.hope) and nodes[TOTAL].cost <= limit):
+            undo_move(routes)

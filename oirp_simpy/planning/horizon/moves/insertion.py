@@ -1,0 +1,258 @@
+"""Where a retailer could be visited: the best few places in each spell of the days ahead.
+
+An option goes `after` a node, alone or with a load. The visit would be at `late` as the shift stands, and
+could be at `early`. It could bring what is `available`, of which the `free` part takes from nobody.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oirp_simpy.jit import inlined, lean
+from oirp_simpy.planning.horizon.kernel.holds import supply_of_trip
+from oirp_simpy.planning.horizon.kernel.instance import (
+    DISTANCE,
+    HOURS,
+    INSTANT,
+    NOBODY,
+    Instance,
+    first_start,
+    last_start,
+    serves,
+)
+from oirp_simpy.planning.horizon.kernel.random_numbers import below, chance
+from oirp_simpy.planning.horizon.kernel.routes import (
+    END,
+    LOAD,
+    OPTIONS_PER_SPELL,
+    SHARED,
+    SPELLS,
+    START,
+    VISIT,
+    Routes,
+    start_of,
+)
+from oirp_simpy.planning.horizon.kernel.stops import leg_cost
+from oirp_simpy.planning.horizon.kernel.timing import find_slack, free_hours
+
+LOAD_BEFORE, LOAD_AFTER, NO_LOAD = range(3)
+# Shifts that call at one of the nearest retailers are always tried, and the others of so many trucks.
+_NEIGHBOURS_TRIED, _TRUCKS_TRIED = 10, 3
+_SEEN, _TRIED = 3, 4
+
+
+class Request(NamedTuple):
+    """Visits between two hours, for a retailer that runs low at `due` without one.
+
+    Costs are blurred by `noise`. Those in the `favoured` shift are multiplied by `discount`, and those in
+    an unused one by `opening`, since others may follow. The `avoided` shift is not tried. If `careful`,
+    no visit is put where it would make another late. Only if `thorough` does one get a load of its own, or a
+    place in a shift that goes elsewhere.
+    """
+
+    first: float
+    last: float
+    due: float
+    noise: float
+    opening: float
+    discount: float
+    favoured: int
+    avoided: int
+    careful: bool
+    thorough: bool
+
+
+@lean
+def _rest_of_trip(routes: Routes, row: int) -> tuple[float, float]:
+    """What the visits from `row` to the next load bring, and what they could spare."""
+    quantity, spare = 0.0, 0.0
+    while row != NOBODY and routes.nodes[row].kind != LOAD:
+        drop = row if routes.nodes[row].kind == VISIT else NOBODY
+        while drop != NOBODY:
+            node = routes.nodes[drop]
+            quantity, spare, drop = quantity + node.quantity, spare + node.spare, node.sibling
+        row = routes.nodes[row].next
+    return quantity, spare
+
+
+@lean
+def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, loading: int) -> bool:
+    """Enter this option if it is among the best. Returns whether it is legal."""
+    before, site = routes.nodes[after], inst.sites[i]
+    route, following, legs, depot = before.route, routes.nodes[before.next], inst.legs, len(inst.service) - 1
+    shift, start = inst.shifts[route], routes.nodes[start_of(inst, route)]
+    here, there = before.place, following.place
+    hour, limit = (
+        before.earliest + before.service,
+        following.punctual if request.careful else following.latest,
+    )
+    driven, cost, lead = -before.leg, -before.leg_cost, before.service
+    if loading == LOAD_BEFORE:
+        hour = first_start(inst, depot, hour + legs[here, depot, HOURS]) + inst.service[depot]
+        driven, cost = driven + legs[here, depot, HOURS], cost + leg_cost(inst, route, here, depot)
+        lead, here = lead + legs[here, depot, HOURS] + inst.service[depot], depot
+    elif loading == LOAD_AFTER:
+        limit = last_start(inst, depot, limit - legs[depot, there, HOURS] - inst.service[depot])
+        driven, cost = driven + legs[depot, there, HOURS], cost + leg_cost(inst, route, depot, there)
+        there = depot
+    hour, limit = hour + legs[here, i, HOURS], limit - legs[i, there, HOURS] - inst.service[i]
+    driven += legs[here, i, HOURS] + legs[i, there, HOURS]
+    if hour > limit + INSTANT or start.driven + driven > shift.driving + INSTANT:
+        return False
+    early = first_start(inst, i, hour)
+    if early > limit + INSTANT or early > request.last or limit < request.first:
+        return False
+    cost += leg_cost(inst, route, here, i) + leg_cost(inst, route, i, there)
+    cost += shift.wage * (driven + inst.service[i] + inst.service[depot] * (loading != NO_LOAD))
+
+    unused = start.start == np.inf
+    late = min((start.wish if unused else before.start) + lead + legs[here, i, HOURS], limit)
+    late = early if late <= early else max(last_start(inst, i, late), early)
+    room, on_offer, free, gain = supply_of_trip(routes, before.trip)
+    free, available = max(room + free - gain, 0.0), room + on_offer
+    if loading != NO_LOAD:
+        rest, spare = _rest_of_trip(routes, before.next)
+        free = shift.capacity - rest if loading == LOAD_BEFORE else room + rest
+        available = free + (spare if loading == LOAD_BEFORE else on_offer - spare)
+    if available <= site.least:
+        return False
+    blurred = cost * (1 + request.noise * (chance() - 0.5)) * (request.opening if unused else 1.0)
+    blurred = blurred * (request.discount if route == request.favoured else 1.0) + inst.stop_cost
+    blurred -= inst.kept[i, route] if len(inst.kept) else 0.0
+
+    share = (late - request.first) / (request.last - request.first)
+    slot = OPTIONS_PER_SPELL * int(min(max(share, 0.0), 1.0) * SPELLS)
+    lot = site.stop_lot
+    lacking = 2 * lot - min(free, lot) - min(available, lot)
+    overdue = max(early - request.due, 0.0) * site.lost_sale * lot / site.cycle
+    overdue += site.breach * (early > request.due)
+    # The cheapest, the best supplied, and the most timely.
+    supplied = blurred + max(site.worth, blurred / lot) * lacking
+    for k, score in enumerate((blurred, supplied, supplied + overdue)):
+        option = routes.options[slot + k]
+        if score < option.score:
+            option.after, option.route, option.loading, option.kept = after, route, loading, 0
+            option.score, option.cost, option.early, option.late = score, blurred, early, late
+            option.free, option.available = free, available
+    return True
+
+
+@lean
+def _list_shifts(inst: Instance, routes: Routes, i: int, request: Request) -> int:
+    """Those worth trying. Returns their number."""
+    nodes, seen, tried, trucks = routes.nodes, routes.lists[_SEEN], routes.lists[_TRIED], len(inst.loads)
+    count, first = 0, below(trucks)
+    seen[-1] += 1
+    for k in range(min(_NEIGHBOURS_TRIED + 1, inst.neighbours.shape[1])):
+        row = nodes[inst.neighbours[i, k]].later
+        while row != NOBODY:
+            route = nodes[row].route
+            if seen[route] != seen[-1]:
+                seen[route], tried[count], count = seen[-1], route, count + 1
+            row = nodes[row].later
+    if request.favoured != NOBODY and seen[request.favoured] != seen[-1]:
+        seen[request.favoured], tried[count], count = seen[-1], request.favoured, count + 1
+    for k in range(min(trucks, _TRUCKS_TRIED) if request.thorough else 0):
+        truck = (first + k * max(trucks // _TRUCKS_TRIED, 1)) % trucks
+        for route in range(inst.first_shift[truck], inst.first_shift[truck + 1]):
+            if seen[route] != seen[-1]:
+                tried[count], count = route, count + 1
+    return count
+
+
+@inlined
+def _detour(inst: Instance, routes: Routes, i: int, row: int) -> float:
+    """The driving cost that a visit after this node adds, or infinity if there is no time for it."""
+    before, legs = routes.nodes[row], inst.legs
+    following, shift = routes.nodes[before.next], inst.shifts[before.route]
+    hours = legs[before.place, i, HOURS] + legs[i, following.place, HOURS]
+    if before.earliest + before.service + hours + inst.service[i] > following.latest + INSTANT:
+        return np.inf
+    distance = legs[before.place, i, DISTANCE] + legs[i, following.place, DISTANCE]
+    return shift.per_hour * hours + shift.per_distance * distance - before.leg_cost
+
+
+@lean
+def _try_stretch(inst: Instance, routes: Routes, i: int, request: Request, first: int, urgent: bool) -> int:
+    """After the node `first` and each visit that follows it. Returns the last of those.
+
+    Unless it is `urgent`, the cheapest legal place is enough.
+    """
+    nodes, shift = routes.nodes, inst.shifts[routes.nodes[first].route]
+    again = nodes[first].kind == START and shift.just_served and nodes[first].place == i
+    best, cheapest, last = NOBODY, np.inf, first
+    while True:
+        detour = np.inf if again and last == first else _detour(inst, routes, i, last)
+        if detour < cheapest:
+            best, cheapest = last, detour
+        if nodes[nodes[last].next].kind != VISIT:
+            break
+        last = nodes[last].next
+    if best == NOBODY or (_try(inst, routes, i, request, best, NO_LOAD) and not urgent):
+        return last
+    row, cheapest = nodes[first].next if again else first, np.inf
+    while row != nodes[last].next:
+        detour = _detour(inst, routes, i, row)
+        if row != best and detour < cheapest and _try(inst, routes, i, request, row, NO_LOAD) and not urgent:
+            cheapest = detour
+        row = nodes[row].next
+    return last
+
+
+@lean
+def _try_with_load(inst: Instance, routes: Routes, i: int, request: Request, row: int) -> None:
+    """If the trip that this node is on has little to give."""
+    before, following = routes.nodes[row], routes.nodes[routes.nodes[row].next]
+    room, _, _, gain = supply_of_trip(routes, before.trip)
+    # A trip with room may still lack a product.
+    if room - gain < 1.5 * inst.sites[i].stop_lot or routes.nodes[before.trip].divided != SHARED:
+        _try(inst, routes, i, request, row, LOAD_BEFORE)
+        if following.kind == VISIT:
+            _try(inst, routes, i, request, row, LOAD_AFTER)
+
+
+@lean
+def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: int) -> None:
+    shift, nodes, row, depot = inst.shifts[route], routes.nodes, start_of(inst, route), len(inst.service) - 1
+    opens, closes = shift.opens, shift.closes
+    if shift.first_rival < shift.last_rival:
+        opens, closes = free_hours(inst, routes, route)
+    stale = opens != nodes[row].earliest or closes != nodes[row + 1].latest
+    if stale and not find_slack(inst, routes, route, opens, closes):
+        return
+    unused = nodes[row].next == row + 1
+    # Where loading costs nothing, a shift might as well begin with it.
+    gratis = unused and nodes[row].place == depot and shift.wage * inst.service[depot] == 0
+    if gratis and _try(inst, routes, i, request, row, LOAD_BEFORE):
+        return
+    if unused or request.thorough:
+        _try_with_load(inst, routes, i, request, row)
+    urgent = nodes[row + 1].start > max(request.due, nodes[nodes[row].next].start + 0.1)
+    while nodes[row].kind != END:
+        row = _try_stretch(inst, routes, i, request, row, urgent)
+        if request.thorough and nodes[row].kind == VISIT and _detour(inst, routes, i, row) < np.inf:
+            _try_with_load(inst, routes, i, request, row)
+        row = nodes[row].next
+
+
+@lean
+def find_options(inst: Instance, routes: Routes, i: int, request: Request) -> int:
+    """Leaves them at the head of `routes.options`, and returns their number."""
+    options, slots = routes.options, OPTIONS_PER_SPELL * (SPELLS + 1)
+    for slot in range(slots):
+        options[slot].score = np.inf
+    for k in range(_list_shifts(inst, routes, i, request)):
+        route = routes.lists[_TRIED, k]
+        shift = inst.shifts[route]
+        in_time = shift.opens <= request.last and shift.closes >= request.first
+        if in_time and route != request.avoided and serves(inst, i, shift.truck):
+            _try_shift(inst, routes, i, request, route)
+    count = 0
+    for slot in range(slots):
+        option, last = options[slot], options[max(count - 1, 0)]
+        if option.score < np.inf and not (
+            count and option.after == last.after and option.loading == last.loading
+        ):
+            options[count] = option
+            count += 1
+    return count

@@ -1,0 +1,85 @@
+"""How the retailers group into locations, and the trucks' room into holds, as arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.fleet import Truck
+from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.plan import Stop
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.products import Cargo, first_tanks
+from oirp_simpy.model.state import TruckState
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY
+
+# For each stop its shift, its place, its quantity for each tank and its compartments for each product.
+Stops = tuple[Ints, Ints, Floats, Ints]
+# Where there is room, a product is loaded this many times over, for what chance sells meanwhile.
+_AMPLE = 1.3
+
+
+class Tanks:
+    """`Instance` explains `lead`, `sibling`, `product` and `compartments`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._number = problem, {name: p for p, name in enumerate(problem.products)}
+        groups = [problem.tanks_at(i) for i in range(len(problem.retailers))]
+        self._parts = [group.index(i) for i, group in enumerate(groups)]
+        self._most_tanks, self._holds = max(map(len, groups)), max(len(problem.products), 1)
+        self.lead = first_tanks(problem)
+        self.sibling = [(*group, NOBODY)[part + 1] for group, part in zip(groups, self._parts, strict=True)]
+        self.product = [self._number.get(retailer.product or "", 0) for retailer in problem.retailers]
+        sizes = [truck.compartments if self._holds > 1 else () for truck in problem.trucks]
+        self.compartments = np.zeros((len(sizes), max(map(len, sizes))))
+        for row, own in zip(self.compartments, sizes, strict=True):
+            row[: len(own)] = own
+
+    def loads(self, trucks: Sequence[TruckState]) -> Floats:
+        if self._holds == 1:
+            return np.array([[truck.load] for truck in trucks], dtype=float)
+        loads = np.zeros((len(trucks), self._holds))
+        for row, truck in zip(loads, trucks, strict=True):
+            for cargo in truck.cargo:
+                row[self._number.get(cargo.product or "", 0)] += cargo.quantity
+        return loads
+
+    def group(self, stops: Sequence[tuple[int, Stop]]) -> Stops:
+        """From stops with their shifts, one for each location called at."""
+        calls: list[tuple[int, int]] = []
+        amounts = np.zeros((len(stops), self._most_tanks))
+        compartments = np.full((len(stops), self._holds), NOBODY)
+        for shift, stop in stops:
+            if stop.retailer == DEPOT:
+                calls.append((shift, len(self._problem.roads.hours) - 1))
+                compartments[len(calls) - 1] = 0 if stop.cargo else NOBODY
+                for bit, cargo in enumerate(stop.cargo):
+                    compartments[len(calls) - 1, self._number.get(cargo.product or "", 0)] |= 1 << bit
+                continue
+            if calls[-1:] != [call := (shift, self.lead[stop.retailer])]:
+                calls.append(call)
+            amounts[len(calls) - 1, self._parts[stop.retailer]] += getattr(stop, "expected", 0.0)
+        shifts, places = np.array(calls, np.int64).reshape(-1, 2).T.copy()
+        return shifts, places, amounts, compartments
+
+    def cargo(self, truck: Truck, quantities: Sequence[float], bits: Sequence[int]) -> tuple[Cargo, ...]:
+        """A load that holds these quantities by product, in the compartments with these bits."""
+        names, sizes = self._problem.products, truck.compartments
+        carried = [p for p, quantity in enumerate(quantities) if quantity > 1e-9 * truck.capacity]
+        if not (names and carried):
+            return ()
+        if not sizes:
+            scale = min(truck.capacity / sum(quantities[p] for p in carried), _AMPLE)
+            return tuple(Cargo(names[p], scale * quantities[p]) for p in carried)
+        owners = [next((p for p in carried if bits[p] >> k & 1), None) for k in range(len(sizes))]
+        # A compartment that its product can do without goes to the one with least to spare, or stays empty.
+        for k in range(len(sizes)):
+            owner, owners[k] = owners[k], None
+            room = {p: sum(size for size, o in zip(sizes, owners, strict=True) if o == p) for p in carried}
+            needed = owner is not None and room[owner] < quantities[owner]
+            share, tightest = min((room[p] / quantities[p], p) for p in carried)
+            owners[k] = owner if needed else tightest if share < _AMPLE else None
+        return tuple(
+            Cargo(None, 0.0) if p is None else Cargo(names[p], float(size))
+            for p, size in zip(owners, sizes, strict=True)
+        )

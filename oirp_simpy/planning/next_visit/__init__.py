@@ -1,0 +1,1 @@
+"""The dissertation's replanning problem: the next visit to each retailer."""

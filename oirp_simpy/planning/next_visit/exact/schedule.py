@@ -1,0 +1,54 @@
+"""The cheapest set of columns that covers everyone once without overlap, by a sweep through time."""
+
+import numpy as np
+
+from oirp_simpy.jit import compiled
+from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.planning.next_visit.exact.pricing import COVER, END, START, Pool
+
+
+def cheapest_schedule(pool: Pool, bits: int) -> tuple[float, list[int]]:
+    """Its cost and its columns, or infinity and none."""
+    columns = pool.columns[: pool.size[0]]
+    by_start = columns[:, START].argsort(kind="stable")
+    starts = columns[by_start, START]
+    moments = starts[np.diff(starts, prepend=-2) > 0]
+    # A column frees its truck for the first moment at which some other starts, or for the final one.
+    cost, last = _sweep(pool, by_start, moments, moments.searchsorted(columns[:, END]), bits)
+    chosen, covered, moment = [], (1 << bits) - 1, len(moments)
+    while covered and cost < np.inf:
+        chosen.append(column := int(last[moment, covered]))
+        covered, moment = covered ^ columns[column, COVER], int(moments.searchsorted(columns[column, START]))
+    return cost, chosen[::-1]
+
+
+@compiled
+def _sweep(pool: Pool, by_start: Ints, moments: Ints, frees: Ints, bits: int) -> tuple[float, Ints]:
+    """`best[m, subset]` is the cheapest way to have covered a subset and be free at moment m."""
+    everyone = (1 << bits) - 1
+    best: Floats = np.empty((len(moments) + 1, everyone + 1))
+    last = np.empty((len(moments) + 1, everyone + 1), np.int64)
+    for moment in range(len(moments) + 1):
+        for subset in range(everyone + 1):
+            best[moment, subset] = np.inf if subset else 0.0
+    next_column = 0
+    for moment in range(len(moments)):
+        while next_column < len(by_start) and pool.columns[by_start[next_column], START] == moments[moment]:
+            column = by_start[next_column]
+            next_column += 1
+            cover, free = pool.columns[column, COVER], frees[column]
+            others = before = everyone ^ cover
+            while True:
+                cost = best[moment, before] + pool.cost[column]
+                if cost < best[free, before | cover]:
+                    best[free, before | cover], last[free, before | cover] = cost, column
+                if before == 0:
+                    break
+                before = (before - 1) & others
+        for subset in range(1, everyone + 1):
+            if best[moment, subset] <= best[moment + 1, subset]:
+                best[moment + 1, subset], last[moment + 1, subset] = (
+                    best[moment, subset],
+                    last[moment, subset],
+                )
+    return best[len(moments), everyone], last
