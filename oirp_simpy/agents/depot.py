@@ -4,8 +4,9 @@ import math
 
 import simpy
 
+from oirp_simpy.agents.clock import ProcessGenerator
 from oirp_simpy.agents.tank import Tank
-from oirp_simpy.agents.world import Agent, ProcessGenerator, World
+from oirp_simpy.agents.world import Agent, World
 
 
 class DepotProcess(Agent):

@@ -4,24 +4,30 @@ import math
 import time
 import warnings
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import simpy
 
+from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
+from oirp_simpy.agents.legalising.loads import LoadLegaliser
+from oirp_simpy.agents.legalising.trips import TripLegaliser
+from oirp_simpy.agents.routine import ShiftRoutine
 from oirp_simpy.agents.surprise import Surprise
-from oirp_simpy.agents.world import Agent, ProcessGenerator, World, read_only
+from oirp_simpy.agents.world import Agent, World, read_only
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.state import Reason, Signal, State
 from oirp_simpy.policies.supervision import Supervisor
 
 
 class DispatcherProcess(Agent):
-    """Has `env` and `problem`. Override `observe` to change what the policy is shown.
+    """Asks the policy whenever a signal comes, gives its plans to the trucks, and sets its alarms.
 
-    Trucks call `send_signal` when they arrive and `announce_shift` when a window opens, and may wait for
-    `started`. Retailers call `check_alarms` after each customer.
+    Override `observe` to change what the policy is shown, or `send_signal` to delay or drop signals.
+
+    Attributes:
+        started: The event of the policy's first answer.
     """
 
     def __init__(self, world: World, supervisor: Supervisor) -> None:
@@ -33,19 +39,27 @@ class DispatcherProcess(Agent):
         self._watch: array[float] | None = None
         self._surprise: Surprise | None = None
         self._has_demand = bool(self.problem.demand_mean.any()) or self.problem.forecast is not None
+        # Where there are rules, an adapter stands between each truck and a policy that does not know them.
+        adapter = LoadLegaliser if self.problem.products else TripLegaliser
+        self.__trucks = [
+            adapter(world, routine)
+            if isinstance(routine, ShiftRoutine) and not world.plans_shifts
+            else routine
+            for routine in world.routines
+        ]
         self.started = self.send_signal(Signal(Reason.START))
         self._announced = (0.0, self.started)
 
     def run(self) -> ProcessGenerator:
         while True:
-            signal, hidden, handled = yield self._inbox.get()
-            state = self._hiding(self.observe(signal), hidden) if hidden else self.observe(signal)
+            signal, handled = yield self._inbox.get()
+            state = self.observe(signal)
             yield from self._before_deciding(state)
             began = time.perf_counter()
             plan = self._supervisor.decide(state)
             if plan is not None:
                 self._ledger.record_plan(plan, time.perf_counter() - began)
-                self._hand_out(_for_sender(plan, state) if hidden else plan)
+                self._hand_out(_for_sender(plan, state) if signal.out_of_reach else plan)
                 self._set_alarms(plan)
             if self._nothing_ahead(signal):
                 warnings.warn(
@@ -66,17 +80,17 @@ class DispatcherProcess(Agent):
             signal,
             *self._world.stock_and_demanded(),
             read_only(self._ledger.customers),
-            tuple([truck.routine.snapshot() for truck in self._world.trucks]),
+            tuple([truck.snapshot() for truck in self.__trucks]),
             tuple(self._world.free_from),
         )
 
     def send_signal(self, signal: Signal, hidden: Sequence[int] = ()) -> simpy.Event:
         """Queue a signal. The event that is returned happens once the policy has answered it.
 
-        The `hidden` retailers, which the truck that sends it cannot serve for now, are shown as full.
+        Any `hidden` retailers become its `out_of_reach`.
         """
         handled = self.env.event()
-        self._inbox.put((signal, hidden, handled))
+        self._inbox.put((replace(signal, out_of_reach=frozenset(hidden)) if len(hidden) else signal, handled))
         return handled
 
     def announce_shift(self) -> simpy.Event:
@@ -85,21 +99,21 @@ class DispatcherProcess(Agent):
             self._announced = (self.env.now, self.send_signal(Signal(Reason.SHIFT)))
         return self._announced[1]
 
-    def _hiding(self, state: State, hidden: Sequence[int]) -> State:
-        problem, stock = self.problem, state.stock.copy()
-        plenty = stock + problem.fleet.capacity + problem.demand_mean * problem.hours_per_week
-        stock[hidden] = np.minimum(problem.capacity, plenty)[hidden]
-        return replace(state, stock=read_only(stock))
+    def answers_to(self, report: Signal) -> Iterator[simpy.Event]:
+        """The events that a truck waits for in turn when it reports an arrival."""
+        truck = self.__trucks[report.truck or 0]
+        for signal in truck.questions() if isinstance(truck, TripLegaliser) else (report,):
+            yield self.announce_shift() if signal.reason is Reason.SHIFT else self.send_signal(signal)
 
     def _nothing_ahead(self, signal: Signal) -> bool:
         if self._alarms_set or self._wake_at is not None or self._inbox.items or not self._has_demand:
             return False
         # A truck that is neither asleep nor the sender of this signal is about to send its own.
         return all(
-            t.routine.snapshot().idle
-            and (t.routine.awaits_orders() or t.index == signal.truck)
-            and not t.routine.signals_unasked()
-            for t in self._world.trucks
+            truck.snapshot().idle
+            and (truck.awaits_orders() or index == signal.truck)
+            and not truck.signals_unasked()
+            for index, truck in enumerate(self.__trucks)
         )
 
     def _hand_out(self, plan: Plan) -> None:
@@ -107,7 +121,7 @@ class DispatcherProcess(Agent):
         for trip in plan.trips:
             by_truck.setdefault(trip.truck, []).append(trip)
         for index, trips in by_truck.items():
-            self._world.trucks[index].routine.assign(trips)
+            self.__trucks[index].assign(trips)
 
     def _set_alarms(self, plan: Plan) -> None:
         if plan.wake_at is not None and plan.wake_at != self._wake_at:
@@ -122,7 +136,7 @@ class DispatcherProcess(Agent):
         self._alarms_set = plan.watch is not None or plan.surprise is not None
 
     def _wake(self, hour: float) -> ProcessGenerator:
-        yield self._world.timeout_at(hour)
+        yield timeout_at(self.env, hour)
         if self._wake_at == hour:
             self._wake_at = None
             self.send_signal(Signal(Reason.TIMER))
@@ -137,6 +151,6 @@ class DispatcherProcess(Agent):
 
 
 def _for_sender(plan: Plan, state: State) -> Plan:
-    """A plan made with needs hidden from one truck replaces no other truck's work."""
+    """A plan that leaves out what one truck cannot reach replaces no other truck's work."""
     trips = [t for t in plan.trips if t.truck == state.signal.truck or not state.trucks[t.truck].trips]
     return replace(plan, trips=trips)

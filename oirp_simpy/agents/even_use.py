@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import simpy
 
+from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.retailer import RetailerProcess
-from oirp_simpy.agents.rules import TOLERANCE
-from oirp_simpy.agents.world import Agent, ProcessGenerator, World
+from oirp_simpy.agents.world import Agent, World
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import demand_profile
+from oirp_simpy.rules.timetable import TOLERANCE
 
 # A watched level is checked this long after it should have been reached, which outlasts any rounding.
 _JUST_AFTER = 1e-9
@@ -63,11 +64,11 @@ class EvenUse(Agent):
             self._nudge.succeed()
 
     def _use_until(self, end: float) -> ProcessGenerator:
-        ended = self._world.timeout_at(end)
+        ended = timeout_at(self.env, end)
         while not ended.processed:
             retailer, hour = self._next_crossing()
             self._nudge = self.env.event()
-            crossed = self._world.timeout_at(hour if hour < end else math.inf)
+            crossed = timeout_at(self.env, hour if hour < end else math.inf)
             yield simpy.AnyOf(self.env, [ended, crossed, self._nudge])
             if crossed.processed:
                 self._check(retailer)

@@ -7,6 +7,7 @@ import numpy as np
 import simpy
 
 from oirp_simpy.agents.tank import Tank
+from oirp_simpy.model.network import Place, leg_distance
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.published import PublishedScenario
@@ -89,14 +90,15 @@ class Ledger:
         self._tour_visits += visits
         self._tour_hours += hours
 
-    def begin_leg(self, truck: int) -> None:
-        self.driving.count(+1)
-        self._driving_by_truck[truck].count(+1)
+    def count_driving(self, truck: int, change: int) -> None:
+        """+1 as a truck begins to drive, and -1 as it stops."""
+        self.driving.count(change)
+        if self._driving_by_truck:
+            self._driving_by_truck[truck].count(change)
 
-    def end_leg(self, truck: int, distance: float) -> None:
-        self.driving.count(-1)
-        self._driving_by_truck[truck].count(-1)
-        self._distance_cost += self._problem.trucks[truck].cost_per_distance * distance
+    def record_distance(self, truck: int, origin: Place, destination: int) -> None:
+        if price := self._problem.trucks[truck].cost_per_distance:
+            self._distance_cost += price * leg_distance(self._problem.roads, origin, destination)
 
     def begin_shift(self, truck: int, driver: int, resumes: bool) -> None:
         """A shift that resumes did not end after all, and the time between is paid."""

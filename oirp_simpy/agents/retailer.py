@@ -1,7 +1,8 @@
 """A retailer sells from its tank, and tells the dispatcher when an alarm goes off."""
 
+from oirp_simpy.agents.clock import ProcessGenerator
 from oirp_simpy.agents.customers import customers
-from oirp_simpy.agents.world import Agent, ProcessGenerator, World
+from oirp_simpy.agents.world import Agent, World
 from oirp_simpy.model.results import Event
 
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.customers import Source, generator
 from oirp_simpy.agents.depot import DepotProcess
 from oirp_simpy.agents.dispatcher import DispatcherProcess
 from oirp_simpy.agents.even_use import EvenUse
 from oirp_simpy.agents.retailer import RetailerProcess
 from oirp_simpy.agents.truck import TruckProcess
-from oirp_simpy.agents.world import ProcessGenerator, World
+from oirp_simpy.agents.world import World
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import require_whole
 from oirp_simpy.model.problem import Scenario
@@ -83,7 +84,8 @@ def populate(world: World, supervisor: Supervisor, agents: Agents) -> None:
     """Give the world its agents."""
     problem = world.scenario.problem
     world.depot = agents.depot(world)
-    world.trucks = [agents.truck(world, index) for index in range(problem.fleet.trucks)]
+    for index in range(problem.fleet.trucks):
+        agents.truck(world, index)
     world.dispatcher = agents.dispatcher(world, supervisor)
     retailers = [agents.retailer(world, index) for index in range(len(problem.retailers))]
     # Customers who want nothing cannot bring a forecast quantity.
@@ -95,5 +97,5 @@ def populate(world: World, supervisor: Supervisor, agents: Agents) -> None:
 
 def _sample_stock(world: World, hours: Floats, stock: Floats) -> ProcessGenerator:
     for row, hour in enumerate(hours.tolist()):
-        yield world.timeout_at(hour)
+        yield timeout_at(world.env, hour)
         stock[row] = world.stock_and_demanded()[0]

@@ -1,20 +1,17 @@
 """What the agents share, and what they have in common."""
 
-from __future__ import annotations
-
-import math
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Generator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 import simpy
 
+from oirp_simpy.agents.clock import ProcessGenerator
 from oirp_simpy.agents.ledger import Ledger
-from oirp_simpy.agents.rules import Rules
+from oirp_simpy.agents.routine import Routine, ShiftRoutine
 from oirp_simpy.agents.tank import Tank, TankWithMinimum
 from oirp_simpy.inventory.start import initial_stock
 from oirp_simpy.model.arrays import Floats
@@ -22,15 +19,31 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.problem import Problem, Scenario, has_rules, initial_load
 from oirp_simpy.model.products import Cargo, cargo_fault
-from oirp_simpy.model.state import TruckState
+from oirp_simpy.model.state import Signal, State, TruckState
+from oirp_simpy.rules.roster import Roster
+from oirp_simpy.rules.timetable import Timetable
 
-if TYPE_CHECKING:
-    from oirp_simpy.agents.depot import DepotProcess
-    from oirp_simpy.agents.dispatcher import DispatcherProcess
-    from oirp_simpy.agents.even_use import EvenUse
-    from oirp_simpy.agents.truck import TruckProcess
 
-ProcessGenerator = Generator[simpy.Event, Any, None]
+# What the other agents may ask of these three, whose classes explain it.
+class Depot(Protocol):
+    tank: Tank
+
+    def request_fill(self, load: Tank, up_to: float) -> simpy.Event: ...
+
+
+class Dispatcher(Protocol):
+    started: simpy.Event
+
+    def observe(self, signal: Signal) -> State: ...
+    def send_signal(self, signal: Signal) -> simpy.Event: ...
+    def answers_to(self, report: Signal) -> Iterator[simpy.Event]: ...
+    def check_alarms(self, retailer: int) -> None: ...
+
+
+class Accrual(Protocol):
+    def settle(self, retailer: int) -> None: ...
+    def accrued(self) -> Floats: ...
+    def watch(self, levels: Floats | None) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -64,10 +77,9 @@ def _with_cargo(problem: Problem, truck: TruckState) -> TruckState:
 class World:
     """One run's clock, tanks and books, and the agents that others call on."""
 
-    depot: DepotProcess
-    trucks: list[TruckProcess]
-    dispatcher: DispatcherProcess
-    even_use: EvenUse | None = None
+    depot: Depot
+    dispatcher: Dispatcher
+    even_use: Accrual | None = None
 
     def __init__(
         self,
@@ -83,7 +95,7 @@ class World:
         self.scenario, self.seed, self.until = scenario, seed, until
         self.trucks_at_start = tuple(_with_cargo(problem, truck) for truck in start.trucks)
         self.at_the_mean = start.at_the_mean
-        self.plans_shifts, self.has_rules = plans_shifts, has_rules(problem)
+        self.plans_shifts, self.with_drivers = plans_shifts, plans_shifts or has_rules(problem)
         self.env = simpy.Environment(0.0)
         self.gauges = array("d", start.stock)
         self.tanks = [
@@ -92,13 +104,16 @@ class World:
             else Tank(self.env, site.capacity, self.gauges[i], self.gauges, i)
             for i, site in enumerate(problem.retailers)
         ]
-        with_drivers = plans_shifts or self.has_rules
-        self.free_from = [0.0] * len(problem.drivers) * with_drivers
-        self.ledger = Ledger(self.env, problem, self.tanks, trace, with_drivers)
+        self.free_from = [0.0] * len(problem.drivers) * self.with_drivers
+        self.ledger = Ledger(self.env, problem, self.tanks, trace, self.with_drivers)
+        self.timetable = Timetable(problem)
+        self.routines = [self._routine(truck) for truck in self.trucks_at_start]
 
-    @cached_property
-    def rules(self) -> Rules:
-        return Rules(self.scenario.problem, self.until)
+    def _routine(self, start: TruckState) -> Routine:
+        arguments = self.env, self.timetable, self.ledger, self.tank_now, start
+        if not self.with_drivers:
+            return Routine(*arguments)
+        return ShiftRoutine(Roster(self.timetable, start.index, self.free_from), *arguments)
 
     def tank_now(self, retailer: int) -> Tank:
         """A retailer's tank, with any even use brought up to date."""
@@ -119,16 +134,6 @@ class World:
             self.tank_now(retailer)
         self.ledger.close_week()
 
-    def timeout_at(self, hour: float) -> simpy.Event:
-        """An event at `hour` and, whatever the rounding, not before. One that has passed happens now."""
-        if math.isinf(hour):
-            return self.env.event()
-        now = self.env.now
-        delay = max(hour - now, 0.0)
-        while now + delay < hour:
-            delay = math.nextafter(delay, math.inf)
-        return self.env.timeout(delay)
-
 
 class Agent(ABC):
     """A SimPy process. `run` starts at hour 0, once every agent exists."""
@@ -144,6 +149,6 @@ class Agent(ABC):
     def run(self) -> ProcessGenerator: ...
 
 
-def read_only(values: array[float] | Floats) -> Floats:
+def read_only(values: "array[float] | Floats") -> Floats:
     # Backed by bytes, so not even its flags can make it writable.
     return np.frombuffer(values.tobytes())

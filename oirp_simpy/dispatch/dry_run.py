@@ -4,16 +4,17 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.simulation import Agents, populate
 from oirp_simpy.agents.truck import TruckProcess
-from oirp_simpy.agents.world import ProcessGenerator, Start, World
+from oirp_simpy.agents.world import Start, World
 from oirp_simpy.dispatch.basis import Drop
 from oirp_simpy.dispatch.itinerary import DrivenTrip, as_shifts, driven_trips
 from oirp_simpy.dispatch.shifts import DriverShift
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import Event
-from oirp_simpy.model.state import TruckState
+from oirp_simpy.model.state import Reason, Signal, TruckState
 from oirp_simpy.policies.supervision import Supervisor
 
 _MOST_WEEKS = 26
@@ -43,7 +44,7 @@ class _ReturningTruck(TruckProcess):
 
     def run(self) -> ProcessGenerator:
         if (ready := self._world.trucks_at_start[self.index].ready) > 0:
-            yield self._world.timeout_at(ready)
+            yield timeout_at(self._world.env, ready)
         yield from super().run()
 
 
@@ -84,7 +85,7 @@ class DryRun:
         """By truck, so far."""
         events = self._world.ledger.events or []
         events[:] = [event for event in events if event.truck is not None]
-        by_truck: list[list[Event]] = [[] for _ in self._world.trucks]
+        by_truck: list[list[Event]] = [[] for _ in self._world.routines]
         for event in events:
             by_truck[event.truck or 0].append(event)
         return [
@@ -92,11 +93,10 @@ class DryRun:
         ]
 
     def busy(self, driven: Sequence[Sequence[DrivenTrip]]) -> list[bool]:
+        shown = self._world.dispatcher.observe(Signal(Reason.TIMER)).trucks
         return [
-            bool(truck.routine.snapshot().trips)
-            or not all(trip.over for trip in own)
-            or self.now < start.ready
-            for truck, start, own in zip(self._world.trucks, self._world.trucks_at_start, driven, strict=True)
+            bool(truck.trips) or not all(trip.over for trip in own) or self.now < start.ready
+            for truck, start, own in zip(shown, self._world.trucks_at_start, driven, strict=True)
         ]
 
     def shifts(self, driven: Sequence[Sequence[DrivenTrip]]) -> list[DriverShift]:
@@ -108,5 +108,5 @@ class DryRun:
     def _deliver(self, pending: Sequence[Drop]) -> ProcessGenerator:
         numbers = {site.name: i for i, site in enumerate(self._scenario.problem.retailers)}
         for drop in sorted(pending, key=lambda drop: drop.hour):
-            yield self._world.timeout_at(drop.hour)
+            yield timeout_at(self._world.env, drop.hour)
             self._world.tank_now(numbers[drop.name]).add(drop.quantity)

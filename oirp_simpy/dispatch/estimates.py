@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.basis import Drop, StockEstimate
 from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.sales import Deliveries, ExpectedSales
@@ -12,6 +11,7 @@ from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import counted, listed, quoted, warn
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.readings import Reading
+from oirp_simpy.rules.timetable import TOLERANCE
 
 #: A reading from before this hour says nothing of the stock.
 OLDEST = -60.0 * DAY

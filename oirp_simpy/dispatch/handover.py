@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.basis import Drop, StockEstimate
 from oirp_simpy.dispatch.clock import hour_text, time_at
 from oirp_simpy.dispatch.estimates import OLDEST, deliveries_by_tank
@@ -21,6 +20,7 @@ from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
+from oirp_simpy.rules.timetable import TOLERANCE
 
 
 @dataclass

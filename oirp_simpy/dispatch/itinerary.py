@@ -9,7 +9,7 @@ from oirp_simpy.dispatch.loads import LoadTally
 from oirp_simpy.dispatch.places import THE_DEPOT, address_of, garage_name, location_of, point_of
 from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
 from oirp_simpy.model.hours import Hours
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.network import DEPOT, is_base, is_retailer
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import TruckState
@@ -52,7 +52,7 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
     for event in events:
         if event.kind == "depart":
             trip.depart, set_off = event.hour if trip.depart is None else trip.depart, event.hour
-            if event.facility > DEPOT and not trip.called:
+            if is_retailer(event.facility) and not trip.called:
                 trip.called, trip.load = True, tally.lines
                 for earlier in trips:
                     earlier.over = True
@@ -63,8 +63,8 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
             trip.loadings += [(event, moved)] * (event.driver is not None)
         elif event.kind == "arrive":
             trip.driving_hours += event.hour - set_off
-            trip.last = event if event.facility <= DEPOT else trip.last
-            if event.facility <= DEPOT and trip.called:
+            trip.last = event if is_base(event.facility) else trip.last
+            if is_base(event.facility) and trip.called:
                 trips.append(trip)
                 trip.over, trip.left = event.driver is None, tally.lines
                 trip = DrivenTrip(trip.shift + trip.over)

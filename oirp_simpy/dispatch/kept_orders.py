@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.basis import Drop
 from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.estimates import deliveries_by_tank
@@ -13,6 +12,7 @@ from oirp_simpy.dispatch.kept import KeptPlan
 from oirp_simpy.dispatch.result import OrderStatus
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.rules.timetable import TOLERANCE
 
 #: An order is met if no more than this share of it is missing.
 ROUNDING = 1e-6

@@ -8,6 +8,7 @@ from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.rules.loading import draws
 
 # As a share of the truck. Less than this is rounding.
 _TRACE = 1e-9
@@ -76,10 +77,9 @@ class LoadTally:
         return [line for line in moved if line.quantity > self.least]
 
     def _draw(self, product: str | None, quantity: float) -> list[Load]:
-        drawn = []
-        for line in self.lines:
-            if line.product == product:
-                drawn.append(Load(line.compartment, product, taken := min(quantity, line.quantity)))
-                self._held[line.compartment, product] -= taken
-                quantity -= taken
+        lines, drawn = self.lines, []
+        cargo = [Cargo(line.product, line.quantity) for line in lines]
+        for line, taken in zip(lines, draws(cargo, product, quantity), strict=True):
+            self._held[line.compartment, line.product] -= taken
+            drawn.append(Load(line.compartment, line.product, taken))
         return drawn

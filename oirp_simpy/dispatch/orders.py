@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.basis import Drop
 from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.kept_orders import ROUNDING, shared_out
@@ -13,6 +12,7 @@ from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.dispatch.situation import Situation
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Deadline
+from oirp_simpy.rules.timetable import TOLERANCE
 
 
 class OrderBook:

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
 from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.rules.loading import amount_of
+from oirp_simpy.rules.roster import Roster
+from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable
 
 # Shifts are looked for over so many weeks.
 _WEEKS = 3
@@ -27,13 +29,15 @@ class Chance(NamedTuple):
     by: float
 
 
-class Reach:
+class DeliveryChances:
     """`trucks` are those in service, and `free_from` is by driver."""
 
     def __init__(self, problem: Problem, trucks: Sequence[TruckState], free_from: Sequence[float]) -> None:
         self._problem, self._trucks = problem, trucks
-        self._rules = Rules(problem, 2 * _WEEKS * problem.hours_per_week)
-        self._rosters = {truck.index: Roster(self._rules, truck.index, list(free_from)) for truck in trucks}
+        self._timetable = Timetable(problem)
+        self._rosters = {
+            truck.index: Roster(self._timetable, truck.index, list(free_from)) for truck in trucks
+        }
 
     def first(self, tank: int, after: float = 0.0) -> Chance | None:
         chances = (
@@ -69,26 +73,26 @@ class Reach:
         return "no shift can get there while it is open, and back"
 
     def _by(self, truck: TruckState, driver: int, tank: int, after: float) -> Chance | None:
-        roster, product = self._rosters[truck.index], self._problem.retailers[tank].product
-        on_board = sum(c.quantity for c in truck.cargo if c.product == product) if product else truck.load
+        timetable, index, product = self._timetable, truck.index, self._problem.retailers[tank].product
+        on_board = amount_of(truck.cargo, product) if product else truck.load
         loaded = on_board > _EMPTY * self._problem.trucks[truck.index].capacity
         for duty, place in self._duties(truck, driver, after):
             at = Progress(place, duty.begins, duty.driven)
-            at = roster.after(at if loaded else roster.after(at, DEPOT), tank, after)
-            if roster.gets_home(duty, at):
-                hour = at.hour - self._rules.handling_hours(tank)
+            at = timetable.after(index, at if loaded else timetable.after(index, at, DEPOT), tank, after)
+            if timetable.gets_home(index, duty, at):
+                hour = at.hour - timetable.handling_hours[tank]
                 return Chance(hour, duty.closes if duty.closes - hour <= DAY else hour + _SOON_HOURS)
         return None
 
     def _duties(self, truck: TruckState, driver: int, after: float) -> Iterator[tuple[Duty, Place]]:
         """The rest of a shift that the truck is on and then the later ones, each with where it starts."""
-        roster = self._rosters[truck.index]
-        home = truck.ready + self._rules.leg_hours(truck.place, roster.garage)
-        out = driver == truck.driver or (truck.driver is None and truck.place != roster.garage)
-        for window in roster.windows_of(driver, max(truck.ready, after)):
+        roster, garage = self._rosters[truck.index], self._problem.garage_of(truck.index)
+        home = truck.ready + self._timetable.leg_hours(truck.place, garage)
+        out = driver == truck.driver or (truck.driver is None and truck.place != garage)
+        for window in self._timetable.shift_windows(driver, max(truck.ready, after)):
             if window[0] > after + _WEEKS * self._problem.hours_per_week:
                 return
             if goes_on := out and window[0] <= 0:
-                yield Duty(driver, *window, False, truck.ready, truck.driven), truck.place
+                yield Duty(driver, truck.ready, window[1], driven=truck.driven), truck.place
             if (duty := roster.duty(driver, window, home)) and (duty.endless or not goes_on):
-                yield duty, roster.garage
+                yield duty, garage

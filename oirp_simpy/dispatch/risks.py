@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.basis import Drop, StockEstimate
 from oirp_simpy.dispatch.clock import hour_text, time_at
 from oirp_simpy.dispatch.dry_run import Schedule
 from oirp_simpy.dispatch.estimates import deliveries_by_tank
 from oirp_simpy.dispatch.outlook import RunOut, first_run_out
-from oirp_simpy.dispatch.reach import Reach
+from oirp_simpy.dispatch.reach import DeliveryChances
 from oirp_simpy.dispatch.result import Risk
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.model.messages import counted, warn
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.horizon.posing.prices import route_costs
+from oirp_simpy.rules.timetable import TOLERANCE
 
 #: A tank has to last past the plan's end until a truck can come again, but for at most so many days.
 DAYS_BEYOND = 4
@@ -30,7 +30,7 @@ def tanks_at_risk(
     stock: Sequence[StockEstimate],
     planned: Sequence[Drop],
     sales: ExpectedSales,
-    reach: Reach,
+    reach: DeliveryChances,
 ) -> tuple[Risk, ...]:
     """The first to run out comes first."""
     deliveries, trip_costs, risks = deliveries_by_tank(planned), route_costs(problem).direct, []
@@ -59,7 +59,7 @@ def _why(
     schedule: Schedule,
     i: int,
     out: RunOut,
-    reach: Reach,
+    reach: DeliveryChances,
     served: float | None,
     not_sooner: str,
 ) -> str:

@@ -9,7 +9,7 @@ from oirp_simpy.dispatch.handover import Handover, hand_over, truck_after
 from oirp_simpy.dispatch.in_service import with_only
 from oirp_simpy.dispatch.kept_orders import open_orders
 from oirp_simpy.dispatch.loads import load_of, loaded_truck
-from oirp_simpy.dispatch.reach import Reach
+from oirp_simpy.dispatch.reach import DeliveryChances
 from oirp_simpy.dispatch.request import Request
 from oirp_simpy.dispatch.result import OrderStatus
 from oirp_simpy.dispatch.shifts import Load
@@ -33,7 +33,7 @@ class Situation:
     loads: Mapping[str, tuple[Load, ...]]
     orders: Sequence[OrderStatus]
     handover: Handover
-    reach: Reach
+    reach: DeliveryChances
     digests: tuple[str, str]
 
 
@@ -54,7 +54,7 @@ def assess(request: Request) -> Situation:
         for index, k in enumerate(numbers)
     ]
     free_from = tuple(max(handover.rests.get(driver.name, 0.0), 0.0) for driver in fewer.drivers)
-    reach = Reach(fewer, trucks, free_from)
+    reach = DeliveryChances(fewer, trucks, free_from)
     if trucks and (uncarried := [quoted(product) for product in reach.uncarried()]):
         warn(
             f"no truck in service can carry {listed(uncarried)}, so none is delivered; check their `products`"

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from oirp_simpy.agents.rules import TOLERANCE
 from oirp_simpy.dispatch.shifts import Delivery, DriverShift
 from oirp_simpy.model.hours import Window
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.rules.timetable import TOLERANCE, works_any_hour
 
 _MINUTE = 1 / 60
 
@@ -20,11 +20,11 @@ def driver_number(problem: Problem, shift: DriverShift) -> int | None:
 
 def window_of(problem: Problem, shift: DriverShift) -> Window | None:
     """None for a driver who may work at any hour."""
-    if (driver := driver_number(problem, shift)) is None:
+    if (driver := driver_number(problem, shift)) is None or works_any_hour(problem, driver):
         return None
-    hours, start = problem.drivers[driver].shifts, shift.start + TOLERANCE
-    found = [] if hours is None or hours.always else problem.shift_windows(driver, start, start + TOLERANCE)
-    return found[0] if found else None
+    return next(
+        iter(problem.shift_windows(driver, shift.start + TOLERANCE, shift.start + 2 * TOLERANCE)), None
+    )
 
 
 def end_of_days(problem: Problem, days: int | None, shifts: Sequence[DriverShift]) -> float:

@@ -3,10 +3,11 @@
 import simpy
 from simpy.events import URGENT
 
+from oirp_simpy.agents.clock import ProcessGenerator
 from oirp_simpy.agents.customers import Source, generator
 from oirp_simpy.agents.dispatcher import DispatcherProcess
 from oirp_simpy.agents.simulation import Agents, populate
-from oirp_simpy.agents.world import ProcessGenerator, World
+from oirp_simpy.agents.world import World
 from oirp_simpy.env.decisions import Decisions
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Scenario

@@ -13,7 +13,8 @@ from oirp_simpy.model.messages import counted, listed, quoted
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, demand_profile, has_rules
 from oirp_simpy.model.products import location_name, locations
-from oirp_simpy.planning.reach import Reach
+from oirp_simpy.rules.reach import Reach
+from oirp_simpy.rules.timetable import works_any_hour
 
 # The bound on driving assumes full trucks and no detours, which no strategy comes near.
 _BUSY_SHARE = 0.8
@@ -213,7 +214,7 @@ def _time_shares(problem: Problem, shifts: list[list[Window]], end: float) -> tu
             covered_until = max(covered_until, stop)
         for number in drivers:
             driver, lengths = problem.drivers[number], [min(b, end) - a for a, b in shifts[number]]
-            if driver.shifts is None or driver.shifts.always:
+            if works_any_hour(problem, number):
                 driving[truck] += sum(lengths) / (1 + driver.rest_hours / driver.max_driving_hours)
             else:
                 driving[truck] += sum(min(length, driver.max_driving_hours) for length in lengths)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -124,6 +124,15 @@ class Garages:
         return cls(tuple(places), _from_points(points, network.speed, network.geographic))
 
 
+def is_retailer(place: Place | None) -> TypeGuard[int]:
+    return place is not None and not isinstance(place, tuple) and place > DEPOT
+
+
+def is_base(place: Place | None) -> TypeGuard[int]:
+    """Whether it is the depot or a garage."""
+    return place is not None and not isinstance(place, tuple) and place <= DEPOT
+
+
 def among_places(network: Network, places: Sequence[Any]) -> Network:
     """The network of just these facilities, in this order."""
     pairs = np.ix_(places, places)
@@ -139,6 +148,12 @@ def distances_of(network: Network) -> Floats | None:
     if network.distances is None and network.speed is not None:
         return network.hours * network.speed
     return network.distances
+
+
+def leg_distance(network: Network, origin: Place, destination: int) -> float:
+    if network.distances is None or isinstance(origin, tuple):
+        return network.hours_from(origin).item(destination) * (network.speed or 0.0)
+    return network.distances.item(origin, destination)
 
 
 def _from_points(places: Sequence[Any], speed: float, geographic: bool) -> Network:

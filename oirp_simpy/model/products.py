@@ -14,6 +14,7 @@ from oirp_simpy.model.arrays import Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.messages import counted, quoted, suggestion
+from oirp_simpy.model.network import is_retailer
 
 if TYPE_CHECKING:
     from oirp_simpy.model.problem import Problem, Retailer
@@ -54,7 +55,7 @@ def location_name(problem: Problem, retailer: int) -> str:
 
 def share_a_stop(problem: Problem, place: object, facility: int) -> bool:
     """Whether these are tanks of one named location. Two stops at a retailer that has none stay two."""
-    if facility < 0 or problem.retailers[facility].location is None:
+    if not is_retailer(facility) or problem.retailers[facility].location is None:
         return False
     return place in problem.tanks_at(facility)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.network import DEPOT, Network, Place
+from oirp_simpy.model.network import DEPOT, Network, Place, is_base
 from oirp_simpy.model.plan import Trip
 from oirp_simpy.model.products import Cargo
 
@@ -22,11 +22,20 @@ class Reason(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Signal:
-    """An ARRIVAL names the truck, and the retailer unless at the depot or a garage. Alarms name theirs."""
+    """What the policy is asked about.
+
+    Attributes:
+        reason: Why it is asked.
+        truck: The truck that has arrived.
+        retailer: The retailer that the truck has reached, or whose alarm has gone off.
+        out_of_reach: Where there are rules, and the truck cannot make the stop that the policy has just
+            chosen, its arrival is reported again with all the retailers that it cannot serve for now.
+    """
 
     reason: Reason
     truck: int | None = None
     retailer: int | None = None
+    out_of_reach: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,8 +72,7 @@ class TruckState:
     @property
     def idle(self) -> bool:
         """At the depot or its garage, with nothing planned."""
-        parked = self.heading is None and not isinstance(self.place, tuple) and self.place <= DEPOT
-        return parked and not self.trips
+        return self.heading is None and is_base(self.place) and not self.trips
 
     def position(self, network: Network, hour: float) -> Place:
         """Where it is expected to be at `hour` on its present leg. Needs coordinates while it drives."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import State
 
 # A retailer with more than this share of S can do without a visit for now.
 NEARLY_FULL = 0.9
@@ -19,6 +20,15 @@ _RISK_OF_NO_ROOM = 0.02
 def to_the_letter(problem: Problem) -> bool:
     """Whether it replicates the dissertation, which it shows by stating T for both RTC and RDE."""
     return all(name in problem.settings and problem.settings[name].review_hours for name in ("RTC", "RDE"))
+
+
+def stock_to_plan_for(problem: Problem, state: State) -> Floats:
+    """The stock, with the retailers that are out of the truck's reach counted as needing nothing."""
+    if not (closed := list(state.signal.out_of_reach)):
+        return state.stock
+    stock, plenty = state.stock.copy(), problem.fleet.capacity + problem.demand_mean * problem.hours_per_week
+    stock[closed] = np.minimum(problem.capacity, stock + plenty)[closed]
+    return stock
 
 
 def next_to_nothing(problem: Problem, level: float) -> float:

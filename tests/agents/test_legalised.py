@@ -3,10 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
 import pytest
-import simpy
-from operations import DAYS, random_operation, under_rules
+from operations import DAYS, under_rules
 from worlds import small_scenario
 
 from oirp_simpy import (
@@ -23,10 +21,6 @@ from oirp_simpy import (
     Truck,
     simulate,
 )
-from oirp_simpy.agents.hold import Hold
-from oirp_simpy.agents.routines.departures import Departures
-from oirp_simpy.agents.rules import Progress, Roster, Rules
-from oirp_simpy.agents.tank import Tank
 
 LINE = [(1, 0), (2, 0), (3, 0)]
 LIGHT = PlannerOptions("search", 10)
@@ -123,19 +117,6 @@ def test_a_site_out_of_reach_does_not_starve_the_others(strategy):
     run = simulate(replace(scenario, weeks=3), strategy, planner=LIGHT)
     assert run.service[0].delivered == 0 and run.dropped_stops > 0
     assert min(site.fill_rate for site in run.service[1:]) > 0.9
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_waits_at_all_sites_at_once_are_those_at_each(seed):
-    problem = random_operation(seed).problem
-    rules = Rules(problem, 168)
-    roster = Roster(rules, 0, [0.0] * len(problem.drivers))
-    departures = Departures(rules, roster, Hold(Tank(simpy.Environment(), 1, 1), ()))
-    for hour in np.random.default_rng(seed).uniform(0, 168, 30):
-        duty = roster.duties(hour, 0)[0]
-        at = Progress(seed % 5, duty.begins, 1.0)
-        each = [min(departures.wait(duty, at, i), 48) for i in range(5)]
-        assert departures.waits(duty, at).clip(max=48) == pytest.approx(each, abs=1e-9)
 
 
 @pytest.mark.parametrize("strategy", ["MUN", "RTC", "RDE"])

@@ -14,7 +14,7 @@ from oirp_simpy.planning.horizon.kernel.instance import HOURS, VARIANCE, Instanc
 from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
 from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, brief_sites, rewards_for_keeping
-from oirp_simpy.planning.horizon.posing.fleet import Roster
+from oirp_simpy.planning.horizon.posing.fleet import FleetPoser
 from oirp_simpy.planning.horizon.posing.period import (
     SLOTS,
     Period,
@@ -84,7 +84,7 @@ class HorizonPlanner:
         slowdown = 1 + _DELAY_MARGIN * problem.fleet.travel_cv
         hours, distances = problem.roads.hours, distances_of(problem.roads)
         self._legs = np.stack([hours * slowdown, hours if distances is None else distances], axis=-1)
-        self._roster = Roster(problem, self._legs[:, :, HOURS], slowdown)
+        self._fleet = FleetPoser(problem, self._legs[:, :, HOURS], slowdown)
         self._admits = np.array([[problem.admits(i, k) for k in range(trucks)] for i in range(count)])
         self._in_slots = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
         self._outlook: _Outlook | None = None
@@ -173,7 +173,7 @@ class HorizonPlanner:
         """Also returns the stops that the trucks were last told to make."""
         period, sites, known = outlook.period, outlook.sites.copy(), outlook.known
         sites["stock"] = state.stock - sites["minimum"]
-        fleet = self._roster.plan_of(state, period, leaves_late=known)
+        fleet = self._fleet.plan_of(state, period, leaves_late=known)
         told, deadlines = self._tanks.group(fleet.stops), brief_sites(briefing, sites, self._costs)
         inst = Instance(
             sites=sites,

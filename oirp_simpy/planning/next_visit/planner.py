@@ -15,6 +15,7 @@ from oirp_simpy.model.state import State
 from oirp_simpy.planning.empty_stops import (
     hours_until_room,
     smallest_deliveries,
+    stock_to_plan_for,
     to_the_letter,
 )
 from oirp_simpy.planning.next_visit.commitments import Commitment, can_turn, commitment
@@ -81,7 +82,8 @@ class NextVisitPlanner:
         problem = self._problem
         turns = [can_turn(problem, truck, turn_at) for truck in state.trucks]
         now = max(state.now, turn_at or 0.0) if any(turns) else state.now
-        stock = np.maximum(state.stock - problem.demand_mean * (now - state.now), 0)
+        seen = stock_to_plan_for(problem, state)
+        stock = np.maximum(seen - problem.demand_mean * (now - state.now), 0)
         bound = [commitment(problem, t, now, turns[t.index], finish_trips) for t in state.trucks]
         earliest = self._earliest_visits(stock)
         too_full = self._due_before(earliest, stock)
@@ -120,7 +122,7 @@ class NextVisitPlanner:
         left_out = len(retailers) < self._stocked.sum()
         return Plan(
             trips,
-            watch=self._watch(state.stock, too_full),
+            watch=self._watch(seen, too_full),
             wake_at=state.now + self._curves.horizon / 10 if left_out else None,
             objective=objective,
             proved_optimal=solution.proved and not short,

@@ -1,5 +1,7 @@
 """MUN: always drive to the retailer that will run out first."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from oirp_simpy.inventory.levels import rates
@@ -7,7 +9,7 @@ from oirp_simpy.model.arrays import Flags
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.state import Reason, State, TruckState
-from oirp_simpy.planning.empty_stops import NEARLY_FULL
+from oirp_simpy.planning.empty_stops import NEARLY_FULL, stock_to_plan_for
 from oirp_simpy.policies.base import Policy
 from oirp_simpy.policies.dissertation.levels import levels_for
 
@@ -26,6 +28,8 @@ class MostUrgentNext(Policy):
         self.last_visit = np.zeros(len(away))
 
     def decide(self, state: State) -> Plan:
+        if state.signal.out_of_reach:
+            state = replace(state, stock=stock_to_plan_for(self.problem, state))
         # Rounding can leave a filled retailer a hair below its level.
         needy = state.stock < self.order_up_to * (1 - 1e-9)
         needy[[stop.retailer for t in state.trucks for trip in t.trips for stop in trip.stops]] = False

@@ -1,7 +1,6 @@
 """What a truck loads, and what each tank gets of it, where there are products or several tanks at a site."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,23 +10,15 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.model.products import Cargo
-from oirp_simpy.planning.loading import choose_cargo
 from oirp_simpy.policies.mustgo.groups import TankGroups
 from oirp_simpy.policies.mustgo.selection import LEAST_SHARE, Orders
 from oirp_simpy.policies.mustgo.sites import Sites
 from oirp_simpy.policies.mustgo.tiers import share_out
+from oirp_simpy.rules.loading import choose_cargo, load_by_product
 
 # A truck that has this many times what the tanks will take does not load first.
 _AMPLE = 1.2
 _SHARES_OF_A_LOAD = (0.2, 0.6, 1.0)
-
-
-def load_by_product(problem: Problem, cargo: Sequence[Cargo], load: float) -> Floats:
-    """What is on board. Without products, that is one number: the `load`."""
-    if not problem.products:
-        return np.array([load])
-    return np.array([sum(c.quantity for c in cargo if c.product == name) for name in problem.products], float)
 
 
 def loading(problem: Problem, truck: int, products: NDArray[np.int64], tiers: Floats) -> tuple[Stop, Floats]:

@@ -10,13 +10,14 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.reach import Reach
-from oirp_simpy.policies.mustgo.roster import Roster, Slot
 from oirp_simpy.policies.mustgo.routing import Route, route
 from oirp_simpy.policies.mustgo.routing_model import Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders, Selection, Thresholds
 from oirp_simpy.policies.mustgo.shifts import ShiftBuilder, TimedShift
 from oirp_simpy.policies.mustgo.sites import Sites, describe_sites
+from oirp_simpy.policies.mustgo.slots import Slot, Slots
+from oirp_simpy.rules.reach import Reach
+from oirp_simpy.rules.timetable import Timetable
 
 # Shifts that start within this share of the first one's window are planned with it.
 _TOGETHER = 0.3
@@ -30,13 +31,14 @@ class Operation:
     problem: Problem
     reach: Reach
     sites: Sites
-    roster: Roster
+    slots: Slots
+    timetable: Timetable
 
     @classmethod
     def of(cls, problem: Problem) -> "Operation":
         reach = Reach(problem)
         sites = describe_sites(problem, reach)
-        return cls(problem, reach, sites, Roster(problem, reach, sites))
+        return cls(problem, reach, sites, Slots(problem, reach, sites), Timetable(problem))
 
 
 class Dispatch:
@@ -53,7 +55,7 @@ class Dispatch:
         for driver, truck in enumerate(operation.reach.truck_of):
             if truck in ready:
                 earliest = max(ready[truck], rested[driver], self._spent_until[driver])
-                slots += filter(None, [operation.roster.next_slot(driver, earliest)])
+                slots += filter(None, [operation.slots.next_slot(driver, earliest)])
         slots.sort(key=lambda slot: (slot.start, slot.closes, rested[slot.driver]))
         by_truck: dict[int, Slot] = {}
         for slot in slots:
@@ -70,16 +72,17 @@ class Dispatch:
         pending: Iterable[Stop],
     ) -> list[TimedShift]:
         """Shifts in the slots of `next_round`, given the loads by product and the stops still to be made."""
-        problem, reach, roster = self._operation.problem, self._operation.reach, self._operation.roster
+        operation = self._operation
+        problem, reach, sites = operation.problem, operation.reach, operation.sites
         stock = self._with_deliveries(stock, pending)
-        builder = ShiftBuilder(problem, reach, self._operation.sites, roster.preloads, stock)
+        builder = ShiftBuilder(operation.timetable, reach, sites, operation.slots.preloads, stock)
         vehicles = [builder.vehicle(slot, loads[slot.truck]) for slot in slots]
         stocked = [vehicle for vehicle in vehicles if vehicle.loaded is not None or vehicle.load.any()]
         orders = self._orders(now, stock, stocked) if stocked else None
         routes = {}
         if orders is not None:
             iterations = 2 + round(self._effort * min(len(orders.site), _MOST_ORDERS))
-            found = route(problem, reach, self._operation.sites, stocked, orders, iterations)
+            found = route(problem, reach, sites, stocked, orders, iterations)
             routes = dict(zip(stocked, found, strict=True))
         shifts = []
         for vehicle in vehicles:
@@ -102,7 +105,7 @@ class Dispatch:
             ]
         )
         first, last = spans.min(axis=0)
-        chances = operation.roster.chances(slots, _cut_off(slots[0]))
+        chances = operation.slots.chances(slots, _cut_off(slots[0]))
         pace = self._hours_taken / self._hours_expected
         problem, sites = operation.problem, operation.sites
         return Selection(problem, sites, self._thresholds, now, stock, (first, last), chances, pace).orders()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import first_tanks
-from oirp_simpy.planning.reach import Reach
+from oirp_simpy.rules.reach import Reach
 
 
 class TankGroups:

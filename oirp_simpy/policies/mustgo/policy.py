@@ -7,10 +7,10 @@ from oirp_simpy.model.plan import Plan, Shift, Trip
 from oirp_simpy.model.problem import has_rules
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.policies.base import Policy
-from oirp_simpy.policies.mustgo.cargo import load_by_product
 from oirp_simpy.policies.mustgo.dispatch import Dispatch, Operation
 from oirp_simpy.policies.mustgo.selection import Thresholds
 from oirp_simpy.policies.mustgo.tuning import tuned_thresholds
+from oirp_simpy.rules.loading import load_by_product
 
 _ROUTING_EFFORT = 5.0
 

@@ -8,10 +8,10 @@ from pyvrp import search
 
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.reach import Reach
 from oirp_simpy.policies.mustgo.routing_model import RoutingModel, Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders
 from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.rules.reach import Reach
 
 _NEIGHBOURS, _MOST_PERTURBED = 20, 20
 

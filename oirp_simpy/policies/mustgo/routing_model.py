@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.reach import Reach
-from oirp_simpy.policies.mustgo.roster import Slot
 from oirp_simpy.policies.mustgo.selection import Orders
 from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.policies.mustgo.slots import Slot
 from oirp_simpy.policies.mustgo.tiers import HALF_WAY
+from oirp_simpy.rules.reach import Reach
 
 # PyVRP counts in whole numbers: so many for the largest load, and for the cost of a tick's driving.
 _LOAD_UNITS, _COST_UNITS = 10_000, 100

@@ -9,8 +9,8 @@ from oirp_simpy.inventory.levels import rates
 from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import Problem, demand_profile
-from oirp_simpy.policies.mustgo.roster import Chances
 from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.policies.mustgo.slots import Chances
 from oirp_simpy.policies.mustgo.tiers import delivery_tiers
 
 # A stop that fills a site when it is due saves this many hops, and an earlier one this power of its part.

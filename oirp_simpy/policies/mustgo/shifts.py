@@ -8,15 +8,14 @@ import numpy as np
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop
-from oirp_simpy.model.problem import Problem
-from oirp_simpy.model.products import share_a_stop
-from oirp_simpy.planning.reach import TOLERANCE, Reach
 from oirp_simpy.policies.mustgo.cargo import Allocation, loading, tiers_ahead
-from oirp_simpy.policies.mustgo.roster import Slot
 from oirp_simpy.policies.mustgo.routing import Route
 from oirp_simpy.policies.mustgo.routing_model import Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders
 from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.policies.mustgo.slots import Slot
+from oirp_simpy.rules.reach import Reach
+from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable
 
 # A truck with less than this share of its capacity goes out of its way to load.
 _LOW = 0.6
@@ -37,11 +36,11 @@ class ShiftBuilder:
     """For one round, in which the tanks have this `stock`, counting what is on its way."""
 
     def __init__(
-        self, problem: Problem, reach: Reach, sites: Sites, preloads: list[bool], stock: Floats
+        self, timetable: Timetable, reach: Reach, sites: Sites, preloads: list[bool], stock: Floats
     ) -> None:
-        self._problem, self._reach, self._sites = problem, reach, sites
+        self._timetable, self._problem, self._reach, self._sites = timetable, timetable.problem, reach, sites
         self._preloads, self._stock = preloads, stock
-        self._allocation = Allocation(problem, sites.groups)
+        self._allocation = Allocation(self._problem, sites.groups)
 
     def vehicle(self, slot: Slot, load: Floats) -> Vehicle:
         """It loads first if it is low, or not full and can do so on the spot; if it preloads, very low.
@@ -85,7 +84,7 @@ class ShiftBuilder:
                 stops, left = self._allocation.stops(slot.truck, trips, orders, left)
         plain = None
         for depart in (slot.start + route.delay, slot.start) if stops else ():
-            plain = plain or _timed(problem, reach, slot, stops, depart)
+            plain = plain or _timed(self._timetable, slot, stops, depart)
         if problem.products and not self._preloads[slot.truck]:
             return plain
         reload, share = self._load_ahead(slot.truck, left)
@@ -95,10 +94,10 @@ class ShiftBuilder:
         may_wait = self._preloads[slot.truck] and share < _LOW
         if may_wait or (on_the_spot and plain):
             stops, depart = (stops, plain.shift.depart) if plain else ([], slot.start)
-            loaded = _timed(problem, reach, slot, [*stops, reload], depart)
+            loaded = _timed(self._timetable, slot, [*stops, reload], depart)
             if loaded and not plain:
                 drive = problem.roads.hours[reach.garages[slot.truck], DEPOT]
-                return _timed(problem, reach, slot, [reload], max(loaded.starts[0] - float(drive), depart))
+                return _timed(self._timetable, slot, [reload], max(loaded.starts[0] - float(drive), depart))
             if loaded and plain and (may_wait or loaded.starts[-1] <= plain.back + TOLERANCE):
                 return loaded
         return plain
@@ -132,29 +131,13 @@ def _stops(trips: list[list[int]], orders: Orders, load: float, capacity: float)
     return stops, np.array([load])
 
 
-def _timed(problem: Problem, reach: Reach, slot: Slot, stops: list[Stop], depart: float) -> TimedShift | None:
+def _timed(timetable: Timetable, slot: Slot, stops: list[Stop], depart: float) -> TimedShift | None:
     """None if the shift breaks a rule."""
-    hours, garage = problem.roads.hours, reach.garages[slot.truck]
-    firsts, lasts = reach.unloading_starts(slot.start, slot.end)
-    clock, place, driven, starts = depart, garage, 0.0, list[float]()
-    for stop in stops:
-        if starts and stop.retailer != place and share_a_stop(problem, place, stop.retailer):
-            starts.append(starts[-1])
-            place = stop.retailer
-            continue
-        drive, place = float(hours[place, stop.retailer]), stop.retailer
-        if place == DEPOT:
-            windows, handling = reach.loading_starts(slot.start, slot.end), problem.fleet.reload_hours
-        else:
-            windows = list(zip(firsts[place].tolist(), lasts[place].tolist(), strict=True))
-            handling = float(problem.unload_hours[place])
-        arrives = clock + drive
-        start = next((max(arrives, a) for a, b in windows if max(arrives, a) <= b + TOLERANCE), None)
-        if start is None or not (place == DEPOT or reach.admits[slot.truck, place]):
-            return None
-        starts.append(start)
-        clock, driven = start + handling, driven + drive
-    back, driven = clock + float(hours[place, garage]), driven + float(hours[place, garage])
-    if back > slot.end + TOLERANCE or driven > problem.drivers[slot.driver].max_driving_hours + TOLERANCE:
+    leaves = at = Progress(timetable.problem.garage_of(slot.truck), depart, 0.0)
+    starts: list[float] = []
+    for call, at in timetable.follow(slot.truck, leaves, stops):
+        starts += [at.hour - timetable.handling_hours[call[0].retailer]] * len(call)
+    if not timetable.gets_home(slot.truck, Duty(slot.driver, depart, slot.end), at):
         return None
+    _, back, driven = timetable.home(slot.truck, at)
     return TimedShift(Shift(slot.truck, tuple(stops), depart, slot.driver), starts, back, driven)

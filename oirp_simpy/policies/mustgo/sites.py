@@ -8,8 +8,8 @@ from oirp_simpy.inventory.levels import economic_order, rates, round_trips
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.reach import Reach
 from oirp_simpy.policies.mustgo.groups import TankGroups
+from oirp_simpy.rules.reach import Reach
 
 # Not every neighbour is due on the same day, so a hop is the mean drive to this many nearest sites.
 _NEIGHBOURS = 6

@@ -26,8 +26,7 @@ _ROUNDS, _AT_SITES = 100, 20
 _ROUTING_EFFORT = 0.5
 _CODE = (
     "policies/mustgo/*.py",
-    "planning/loading.py",
-    "planning/reach.py",
+    "rules/*.py",
     "inventory/levels.py",
     "inventory/loss.py",
     "model/*.py",
@@ -94,7 +93,7 @@ def _terms(points: Floats) -> Floats:
 def _trial_hours(operation: Operation) -> float:
     """Whole weeks, and enough for several deliveries to a site, but not past the last of dated shifts."""
     problem, week = operation.problem, operation.problem.hours_per_week
-    starts = {slot.start for slot in operation.roster.slots(0.0, 4 * week)}
+    starts = {slot.start for slot in operation.slots.between(0.0, 4 * week)}
     if not starts:
         return 0.0
     size = int(operation.sites.groups.leads.sum()) / _AT_SITES
@@ -104,15 +103,15 @@ def _trial_hours(operation: Operation) -> float:
     hours = math.ceil(weeks) * week
     return (
         hours
-        if operation.roster.slots(hours, hours + week)
-        else operation.roster.slots(0.0, hours)[-1].closes
+        if operation.slots.between(hours, hours + week)
+        else operation.slots.between(0.0, hours)[-1].closes
     )
 
 
 def _usual_stock(operation: Operation) -> Floats:
     """Enough until after the first shift, and the sites spread evenly through their cycles."""
     problem = operation.problem
-    first = operation.roster.slots(0.0, 4 * problem.hours_per_week)[0]
+    first = operation.slots.between(0.0, 4 * problem.hours_per_week)[0]
     mean, variance = problem.demand_between(0.0, first.closes)
     low = np.minimum(problem.minimum + mean + 2 * np.sqrt(variance), problem.capacity)
     high = np.minimum(low + operation.sites.order, problem.capacity)

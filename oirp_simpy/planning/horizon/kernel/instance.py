@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from oirp_simpy.jit import inlined, lean
 from oirp_simpy.model.arrays import Flags, Floats, Ints
+from oirp_simpy.rules.timetable import TOLERANCE
 
 Records = NDArray[Any]
 Record = Any
 
-# Sums of hours that should be equal differ by far less than this, and clocks by far more.
-INSTANT = 1e-7
+# Stricter than the rules, so that the rounding of a plan that is just in time never breaks one.
+INSTANT = TOLERANCE / 10
 NOBODY = -1
 MINUTE = 1 / 60
 HOURS, DISTANCE = range(2)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.network import is_retailer
 from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import State, TruckState
@@ -43,7 +43,7 @@ class _Duty:
     stops: Sequence[Stop] = ()
 
 
-class Roster:
+class FleetPoser:
     """`hours` are the legs as planned: longer than their mean by the factor `slowdown`, but no dearer."""
 
     def __init__(self, problem: Problem, hours: Floats, slowdown: float) -> None:
@@ -101,8 +101,10 @@ class Roster:
         window = begun[-1] if begun else None
         home = ready + float(self._hours[place, self._problem.garage_of(truck.index)])
         left = Window(ready, max(window.closes, home) if window else home)
-        just_served = truck.heading is None and not truck.delivering and place > DEPOT and bool(truck.served)
-        place = self._problem.tanks_at(place)[0] if place > DEPOT else place
+        just_served = (
+            truck.heading is None and not truck.delivering and is_retailer(place) and bool(truck.served)
+        )
+        place = self._problem.tanks_at(place)[0] if is_retailer(place) else place
         return _Duty(driver, left, ready, place, truck.driven, just_served), window
 
     def _rivals(self, duties: list[_Duty], number: int) -> list[int]:

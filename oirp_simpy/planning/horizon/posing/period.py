@@ -11,6 +11,7 @@ from oirp_simpy.model.hours import DAY, Hours
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, demand_profile
 from oirp_simpy.planning.horizon.kernel.instance import AREA, INSTANT, MEAN, VARIANCE
+from oirp_simpy.rules.timetable import works_any_hour
 
 # Where a driver may work at any hour, the horizon is cut into this many slots.
 SLOTS = 12
@@ -37,11 +38,6 @@ class Period:
     first_window: Ints
     demand: Floats
     step: float
-
-
-def works_any_hour(problem: Problem, driver: int) -> bool:
-    hours = problem.drivers[driver].shifts
-    return hours is None or hours.always
 
 
 def period_from(problem: Problem, now: float, length: float, until: float | None, rates: Floats) -> Period:

@@ -12,11 +12,10 @@ from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo, first_tanks
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.planning.horizon.kernel.instance import NOBODY
+from oirp_simpy.rules.loading import ample_cargo, load_by_product
 
 # For each stop its shift, its place, its quantity for each tank and its compartments for each product.
 Stops = tuple[Ints, Ints, Floats, Ints]
-# Where there is room, a product is loaded this many times over, for what chance sells meanwhile.
-_AMPLE = 1.3
 
 
 class Tanks:
@@ -36,13 +35,7 @@ class Tanks:
             row[: len(own)] = own
 
     def loads(self, trucks: Sequence[TruckState]) -> Floats:
-        if self._holds == 1:
-            return np.array([[truck.load] for truck in trucks], dtype=float)
-        loads = np.zeros((len(trucks), self._holds))
-        for row, truck in zip(loads, trucks, strict=True):
-            for cargo in truck.cargo:
-                row[self._number.get(cargo.product or "", 0)] += cargo.quantity
-        return loads
+        return np.array([load_by_product(self._problem, t.cargo, t.load) for t in trucks], dtype=float)
 
     def group(self, stops: Sequence[tuple[int, Stop]]) -> Stops:
         """From stops with their shifts, one for each location called at."""
@@ -64,22 +57,9 @@ class Tanks:
 
     def cargo(self, truck: Truck, quantities: Sequence[float], bits: Sequence[int]) -> tuple[Cargo, ...]:
         """A load that holds these quantities by product, in the compartments with these bits."""
-        names, sizes = self._problem.products, truck.compartments
-        carried = [p for p, quantity in enumerate(quantities) if quantity > 1e-9 * truck.capacity]
-        if not (names and carried):
-            return ()
-        if not sizes:
-            scale = min(truck.capacity / sum(quantities[p] for p in carried), _AMPLE)
-            return tuple(Cargo(names[p], scale * quantities[p]) for p in carried)
-        owners = [next((p for p in carried if bits[p] >> k & 1), None) for k in range(len(sizes))]
-        # A compartment that its product can do without goes to the one with least to spare, or stays empty.
-        for k in range(len(sizes)):
-            owner, owners[k] = owners[k], None
-            room = {p: sum(size for size, o in zip(sizes, owners, strict=True) if o == p) for p in carried}
-            needed = owner is not None and room[owner] < quantities[owner]
-            share, tightest = min((room[p] / quantities[p], p) for p in carried)
-            owners[k] = owner if needed else tightest if share < _AMPLE else None
-        return tuple(
-            Cargo(None, 0.0) if p is None else Cargo(names[p], float(size))
-            for p, size in zip(owners, sizes, strict=True)
-        )
+        names, owners = self._problem.products, range(len(truck.compartments))
+        amounts = {name: q for name, q in zip(names, quantities, strict=False) if q > 1e-9 * truck.capacity}
+        planned = [
+            next((name for name in amounts if bits[self._number[name]] >> k & 1), None) for k in owners
+        ]
+        return ample_cargo(truck, amounts, planned)

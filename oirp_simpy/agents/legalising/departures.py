@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from oirp_simpy.agents.hold import Hold
-from oirp_simpy.agents.rules import TOLERANCE, Duty, Progress, Roster, Rules
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.agents.routine import ShiftRoutine
 from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop
+from oirp_simpy.rules.loading import amount_of
+from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable
 
 # The longest wait at a closed site, in hours: enough for a lunch break. Otherwise the stop is put off.
 PATIENCE = 2.0
+# What is left of a product is not worth a drive once it is down to this share of what was loaded.
+_DREGS = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,67 +29,62 @@ class Departure:
 class Departures:
     """Where a method takes a `duty`, it is the shift that the truck is on, or None at its garage."""
 
-    def __init__(self, rules: Rules, roster: Roster, hold: Hold) -> None:
-        self._rules, self._roster, self._tank, self._hold = rules, roster, hold.tank, hold
-        sites = range(len(rules.problem.retailers))
-        self._admitted = np.array([rules.problem.admits(i, roster.truck) for i in sites])
-        self.needs_load = hold.tank.level < hold.tank.capacity
+    def __init__(self, timetable: Timetable, truck: ShiftRoutine) -> None:
+        self._timetable, self._truck, self._roster = timetable, truck, truck.roster
+        self._sites = timetable.problem.retailers
+        self.needs_load, self.as_loaded = truck.tank.level < truck.tank.capacity, truck.cargo
+
+    def after(self, at: Progress, facility: int) -> Progress:
+        return self._timetable.after(self._truck.index, at, facility)
 
     def wait(self, duty: Duty, at: Progress, facility: int) -> float:
         """How long the truck would stand there first. Infinite if this shift cannot make the stop."""
-        done = self._roster.after(at, facility)
-        if not self._roster.gets_home(duty, done):
+        done = self.after(at, facility)
+        if not self._timetable.gets_home(self._truck.index, duty, done):
             return math.inf
-        return done.hour - at.hour - (done.driven - at.driven) - self._rules.handling_hours(facility)
+        return done.hour - at.hour - (done.driven - at.driven) - self._timetable.handling_hours[facility]
 
     def on_board(self, stops: Sequence[Stop]) -> list[Stop]:
-        """Those whose product the truck has. Without products, all."""
-        tanks = self._rules.problem.retailers
-        return [stop for stop in stops if self._hold.has(tanks[stop.retailer].product)]
+        """Those of whose product the truck has enough to drive somewhere for. Without products, all."""
+        return [stop for stop in stops if self._has(self._sites[stop.retailer].product)]
+
+    def _has(self, product: str | None) -> bool:
+        return product is None or self._truck.on_board(product) > _DREGS * amount_of(self.as_loaded, product)
 
     def earliest(
         self, duty: Duty | None, at: Progress, due: float, stops: Sequence[Stop]
     ) -> Departure | None:
         """In the present shift, or in a week of shifts, so as to leave the depot no sooner than `due`."""
         best, on_board = None, self.on_board(stops)
-        level = self._hold.amount_of_any({self._rules.problem.retailers[s.retailer].product for s in stops})
+        level = sum(map(self._truck.on_board, {self._sites[stop.retailer].product for stop in on_board}))
         for option, start in self._options(duty, at, max(at.hour, due - self._lead(at.place)), WEEK):
             if best and best.hour <= start.hour:
                 break
-            loads = self._loads(option, start, level)
-            found = self._departure(
-                option,
-                start if loads else start._replace(hour=max(start.hour, due)),
-                stops if loads else on_board,
-                loads,
-            )
+            if self._loads(option, start, level):
+                found = self._departure(option, start, stops, loads=True)
+            else:
+                found = self._departure(
+                    option, start._replace(hour=max(start.hour, due)), on_board, loads=False
+                )
             if found and (best is None or found.hour < best.hour):
                 best = found
         return best
 
     def at_once(self, duty: Duty | None, at: Progress) -> list[tuple[Duty, Progress]]:
         """Each shift in which it could set off now, and where it would be once loaded."""
-        options = self._options(duty, at, at.hour, 0.0)
-        return [(option, self._loaded(option, start)) for option, start in options if start.hour <= at.hour]
-
-    def waits(self, duty: Duty, at: Progress) -> Floats:
-        """`wait` at all the retailers at once, but infinite for those that stay closed for days."""
-        problem = self._rules.problem
-        count = len(problem.retailers)
-        if math.isinf(at.hour):
-            return np.full(count, np.inf)
-        legs, home = (
-            problem.roads.hours_from(at.place)[:count],
-            problem.roads.hours[:count, self._roster.garage],
-        )
-        starts = self._rules.openings(at.hour + legs)
-        in_time = self._roster.within(duty, starts + problem.unload_hours + home, at.driven + legs + home)
-        return np.where(in_time & self._admitted, starts - at.hour - legs, np.inf)
+        return [
+            (
+                option,
+                self.after(start, DEPOT) if self._loads(option, start, self._truck.tank.level) else start,
+            )
+            for option, start in self._options(duty, at, at.hour, 0.0)
+            if start.hour <= at.hour
+        ]
 
     def soon(self, duty: Duty | None, at: Progress, stops: Sequence[Stop]) -> list[Stop]:
         """Those that the truck could make on a later trip, up to a day into its next shift."""
         later = self._roster.duties(max(at.hour, duty.closes) if duty and not duty.endless else at.hour, DAY)
-        starts = [(each, Progress(self._roster.garage, each.begins, 0.0)) for each in later]
+        starts = [(each, Progress(self._truck.garage, each.begins, 0.0)) for each in later]
         starts += [(duty, at)] if duty else []
         return [stop for stop in stops if any(self.wait(*start, stop.retailer) <= DAY for start in starts)]
 
@@ -110,23 +105,20 @@ class Departures:
     def _lead(self, place: Place) -> float:
         if not self.needs_load:
             return 0.0
-        return self._rules.leg_hours(place, DEPOT) + self._rules.handling_hours(DEPOT)
+        return self._timetable.leg_hours(place, DEPOT) + self._timetable.handling_hours[DEPOT]
 
     def _loads(self, duty: Duty, at: Progress, level: float) -> bool:
         """Half a load goes rather than wait long for the depot, and any load if the shift cannot get more."""
         if not self.needs_load:
             return False
         wait = self.wait(duty, at, DEPOT)
-        return level <= 0 or wait <= PATIENCE or (wait < math.inf and level < self._tank.capacity / 2)
-
-    def _loaded(self, duty: Duty, at: Progress) -> Progress:
-        return self._roster.after(at, DEPOT) if self._loads(duty, at, self._tank.level) else at
+        return level <= 0 or wait <= PATIENCE or (wait < math.inf and level < self._truck.tank.capacity / 2)
 
     def _departure(self, duty: Duty, at: Progress, stops: Sequence[Stop], loads: bool) -> Departure | None:
         """Waits are spent before leaving, where they are not paid for."""
         if loads and math.isinf(for_depot := self.wait(duty, at, DEPOT)):
             return None
-        loaded, least = self._roster.after(at, DEPOT) if loads else at, math.inf
+        loaded, least = self.after(at, DEPOT) if loads else at, math.inf
         for stop in stops:
             least = min(least, self.wait(duty, loaded, stop.retailer))
             if least <= PATIENCE:

@@ -1,4 +1,7 @@
-"""When a driver could deliver at each site within a spell of work, if that were the only stop."""
+"""When a driver could deliver at each site within a spell of work, if that were the only stop.
+
+This is `Timetable` for all sites at once.
+"""
 
 import math
 from functools import lru_cache
@@ -8,8 +11,8 @@ import numpy as np
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.rules.timetable import TOLERANCE
 
-TOLERANCE = 1e-9
 _REMEMBERED = 512
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from oirp_simpy.model.fleet import Truck
 from oirp_simpy.model.products import Cargo
-from oirp_simpy.planning.loading import choose_cargo
+from oirp_simpy.rules.loading import choose_cargo
 
 
 def tanker(*sizes, **others):

@@ -11,8 +11,9 @@ from oirp_simpy.inventory.levels import rates
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.reach import TOLERANCE, Reach
 from oirp_simpy.policies.mustgo.sites import Sites
+from oirp_simpy.rules.reach import Reach
+from oirp_simpy.rules.timetable import TOLERANCE, works_any_hour
 
 # Round the clock, the quickest tenth of the sites is looked at this often while a delivery lasts.
 _LOOKS_PER_DELIVERY, _MOST_LOOKS_A_DAY = 4, 8
@@ -45,7 +46,7 @@ class Chances:
     hours: Floats
 
 
-class Roster:
+class Slots:
     """`preloads[truck]` says that some of its deliveries need a load taken in an earlier shift."""
 
     def __init__(self, problem: Problem, reach: Reach, sites: Sites) -> None:
@@ -61,7 +62,7 @@ class Roster:
 
         self.preloads = [False] * len(problem.trucks)
         self._by_depot = np.zeros(len(problem.retailers), dtype=bool)
-        for slot in self.slots(0.0, 2 * problem.hours_per_week):
+        for slot in self.between(0.0, 2 * problem.hours_per_week):
             by_depot, direct = (self._span(slot, loading)[0] < math.inf for loading in (True, False))
             self._by_depot |= by_depot
             self.preloads[slot.truck] |= bool((direct & ~by_depot).any())
@@ -80,9 +81,9 @@ class Roster:
         if (driver, week) not in self._windows:
             problem, truck = self._problem, self._reach.truck_of[driver]
             start, end = week * problem.hours_per_week, (week + 1) * problem.hours_per_week
-            shifts, period, slots = problem.drivers[driver].shifts, self._periods[driver], []
+            period, slots = self._periods[driver], []
             for opens, closes in problem.shift_windows(driver, start, end):
-                if shifts is not None and not shifts.always:
+                if not works_any_hour(problem, driver):
                     slots.append(Slot(driver, truck, opens, closes, closes))
                     continue
                 for k in range(math.floor(max(opens, start) / period), math.ceil(min(closes, end) / period)):
@@ -97,7 +98,7 @@ class Roster:
         found = dict.fromkeys(slot for number in weeks for slot in self._slots_of_week(driver, number))
         return [slot for slot in found if slot.closes > start + TOLERANCE and slot.start < end]
 
-    def slots(self, start: float, end: float) -> list[Slot]:
+    def between(self, start: float, end: float) -> list[Slot]:
         """Every driver's that reach into this spell, in order."""
         found = (slot for d in range(len(self._periods)) for slot in self._slots_of(d, start, end))
         return sorted(found, key=lambda slot: slot.start)
@@ -108,7 +109,7 @@ class Roster:
             if slot.start >= earliest:
                 return slot
             end = slot.end
-            if (shifts := self._problem.drivers[driver].shifts) is None or shifts.always:
+            if works_any_hour(self._problem, driver):
                 holiday = self._problem.shift_windows(driver, earliest, slot.closes)[0][1]
                 end = min(earliest + self._lengths[driver], holiday)
             return Slot(driver, slot.truck, earliest, end, slot.closes)
@@ -132,7 +133,7 @@ class Roster:
         wanted = np.any([self._span(slot, False)[0] < math.inf for slot in round_], axis=0)
         for days in _DAYS_AHEAD:
             horizon = after + days * problem.hours_per_day
-            later = self._left_free(round_, [s for s in self.slots(after, horizon) if s.start > after])
+            later = self._left_free(round_, [s for s in self.between(after, horizon) if s.start > after])
             stages = [list(same) for _, same in groupby(later, lambda slot: slot.start)]
             spans = np.full((2, len(stages) + 1, count), horizon)
             for k in reversed(range(len(stages))):

@@ -1,0 +1,1 @@
+"""The adapter between the dispatcher and a policy that plans trips and knows no rules."""

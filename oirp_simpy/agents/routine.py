@@ -1,0 +1,381 @@
+"""What a truck keeps track of: where it is, what it is to do, what it carries, and its books."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import simpy
+
+from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
+from oirp_simpy.agents.ledger import Ledger
+from oirp_simpy.agents.tank import Tank
+from oirp_simpy.model.network import DEPOT, Place, is_base, is_retailer
+from oirp_simpy.model.plan import Shift, Stop, Trip
+from oirp_simpy.model.products import Cargo, share_a_stop
+from oirp_simpy.model.results import Event
+from oirp_simpy.model.state import TruckState
+from oirp_simpy.rules.loading import amount_of, cargo_for_stops, draws, expected_delivery
+from oirp_simpy.rules.roster import Roster
+from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable, calls, may_call, not_before
+
+
+@dataclass(frozen=True, slots=True)
+class Errand(Shift):
+    """Part of a shift. The truck then reports from where it is, at `depart` if there are no stops."""
+
+
+class Routine:
+    """Of a truck that drives trips. `TruckState` explains the attributes that it shares.
+
+    While the truck is out, the first of its `trips` is the one under way, even with no stops left.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        timetable: Timetable,
+        ledger: Ledger,
+        tank_at: Callable[[int], Tank],
+        start: TruckState,
+    ) -> None:
+        self._env, self._timetable, self._ledger, self._problem = env, timetable, ledger, timetable.problem
+        self.index, self.tank_at, self.garage = start.index, tank_at, self._problem.garage_of(start.index)
+        self.tank, self.cargo = Tank(env, self._problem.trucks[self.index].capacity, start.load), start.cargo
+        self.place: Place = start.place
+        self.heading: int | None = None
+        self.since = self.ready = 0.0
+        # The true end of the present leg, which no policy is told.
+        self.arrives = 0.0
+        self.delivering, self.turned = start.delivering, False
+        self.trips: tuple[Trip, ...] = ()
+        self.served: frozenset[int] = frozenset()
+        self.duty: Duty | None = None
+        self._counted: set[int] = set()
+        self._sleeper: simpy.Process | None = None
+        # Dropped whenever the truck acts, so that a large fleet's snapshot rebuilds only what changed.
+        self._snapshot: TruckState | None = None
+
+    def snapshot(self) -> TruckState:
+        """The truck as it is now."""
+        if self._snapshot is None:
+            self._snapshot = TruckState(
+                self.index,
+                self.tank.level,
+                self.place,
+                self.heading,
+                self.since,
+                self.ready,
+                self.delivering,
+                self.trips,
+                self.served,
+                cargo=self.cargo,
+            )
+        return self._snapshot
+
+    def assign(self, trips: Sequence[Trip]) -> None:
+        """Replace its remaining work. While it is out, the first trip is the rest of the present one."""
+        self.replace_work(without_empty(trips, self.is_out()))
+
+    def replace_work(self, trips: tuple[Trip, ...]) -> None:
+        self.trips, self._snapshot = trips, None
+        if sleeper := self._sleeper:
+            self._sleeper = None
+            sleeper.interrupt()
+
+    def awaits_orders(self) -> bool:
+        """Whether new work would take effect at once, as it does not while the truck handles goods."""
+        return self._sleeper is not None
+
+    def signals_unasked(self) -> bool:
+        """Whether the policy will hear from it even if it is given no work."""
+        return False
+
+    def is_out(self) -> bool:
+        return self.heading is not None or self.place != DEPOT
+
+    def until(self, event: simpy.Event) -> ProcessGenerator:
+        self._snapshot = None
+        yield event
+
+    def sleep_until(self, hour: float) -> Generator[simpy.Event, Any, bool]:
+        """Returns False if new orders came first."""
+        self._sleeper = self._env.active_process
+        try:
+            yield from self.until(timeout_at(self._env, hour))
+        except simpy.Interrupt:
+            return False
+        self._sleeper = None
+        return True
+
+    def next_departure(self) -> float:
+        return self.trips[0].depart if self.trips else math.inf
+
+    def next_facility(self) -> int:
+        stops = self.trips[0].stops
+        return stops[0].retailer if stops else DEPOT
+
+    def set_off(self, heading: int) -> float:
+        """Returns the hours that the leg is expected to take."""
+        hours = self._timetable.leg_hours(self.place, heading)
+        self.heading, self.since, self.ready = heading, self._env.now, self._env.now + hours
+        self.trace("divert" if self.turned else "depart", heading)
+        if not self.turned:
+            self._ledger.count_driving(self.index, +1)
+        self.delivering, self.turned, self._snapshot = False, False, None
+        return hours
+
+    def turns_at(self) -> float:
+        """The hour at which its orders send it elsewhere, if they do."""
+        diverted = self._problem.network.can_divert and self.next_facility() != self.heading
+        return max(self.trips[0].depart, self._env.now) if diverted else math.inf
+
+    def turn(self) -> None:
+        assert self.heading is not None
+        share = (self._env.now - self.since) / (self.arrives - self.since)
+        self.place, self.turned = self._problem.network.along(self.place, self.heading, share), True
+        self._ledger.diversions += 1
+
+    def arrive(self) -> None:
+        assert self.heading is not None
+        self._ledger.count_driving(self.index, -1)
+        self.place, self.heading, self._snapshot = self.heading, None, None
+        self.since = self.ready = self._env.now
+        self.delivering = is_retailer(self.place)
+        self.trace("arrive", self.place)
+
+    def end_trip(self, visits: int, hours: float) -> None:
+        self._ledger.record_tour(visits, hours)
+        self.trips = without_empty(self.trips)
+
+    def begin_call(self, call: Sequence[Stop]) -> Sequence[Stop]:
+        """Take these first stops off its list. Returns those that it is to make."""
+        self._set_stops(self.trips[0].stops[len(call) :])
+        self.delivering, self._counted, self._snapshot = False, set(), None
+        return call
+
+    def begin_handling(self, facility: int) -> None:
+        self.ready, self._snapshot = self._env.now + self._timetable.handling_hours[facility], None
+        if facility == DEPOT:
+            self.served = frozenset()
+
+    def handle_goods(self) -> ProcessGenerator:
+        if self.ready > self._env.now:
+            self._ledger.handling.count(+1)
+            yield from self.until(timeout_at(self._env, self.ready))
+            self._ledger.handling.count(-1)
+
+    def on_board(self, product: str | None) -> float:
+        return self.tank.level if product is None else min(amount_of(self.cargo, product), self.tank.level)
+
+    def record_delivery(self, retailer: int, amount: float) -> None:
+        site = self._problem.retailers[retailer]
+        self.tank.take(amount)
+        parts = zip(self.cargo, draws(self.cargo, site.product, amount), strict=True)
+        self.cargo = tuple(Cargo(part.product, part.quantity - taken) for part, taken in parts)
+        self.served, self._snapshot = self.served | {retailer}, None
+        self._ledger.delivered[retailer] += amount
+        # In the dissertation's model a call is a visit even if it brings nothing.
+        if retailer not in self._counted and (amount or (site.location is None and site.product is None)):
+            self._counted.add(retailer)
+            self._ledger.visits[retailer] += 1
+        self.trace("deliver", retailer, amount, self.tank_at(retailer).level, site.product)
+
+    def exchange_cargo(self, cargo: tuple[Cargo, ...]) -> None:
+        """Give back what is left, and load this."""
+        divided = bool(self._problem.trucks[self.index].compartments)
+        for number, part in enumerate(self.cargo):
+            if part.quantity > 0:
+                taken = self.tank.take(part.quantity)
+                self.trace("return", DEPOT, taken, None, part.product, number if divided else None)
+        self.tank.take(self.tank.level)
+        self.cargo = cargo
+        for number, part in enumerate(cargo):
+            if part.quantity > 0:
+                self.tank.add(part.quantity)
+                self.trace("refill", DEPOT, part.quantity, None, part.product, number if divided else None)
+
+    def trace(
+        self,
+        kind: str,
+        facility: int,
+        quantity: float | None = None,
+        stock: float | None = None,
+        product: str | None = None,
+        compartment: int | None = None,
+    ) -> None:
+        if self._ledger.events is None:
+            return
+        points, x, y = self._problem.roads.points, None, None
+        if points is not None:
+            x, y = self.place if isinstance(self.place, tuple) else points[self.place].tolist()
+        now, load, driver = self._env.now, self.tank.level, self.duty.driver if self.duty else None
+        event = Event(
+            now, kind, facility, self.index, quantity, stock, load, x, y, driver, product, compartment
+        )
+        self._ledger.events.append(event)
+
+    def _set_stops(self, stops: Sequence[Stop]) -> None:
+        self.trips = (replace(self.trips[0], stops=tuple(stops)), *self.trips[1:])
+
+
+class ShiftRoutine(Routine):
+    """Of a truck with drivers. `duty` is the present shift, and None while it stands at its garage.
+
+    It finishes each leg, and skips and counts the stops that would break a rule.
+    """
+
+    def __init__(self, roster: Roster, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.roster, self.driven = roster, 0.0
+        self._overran, self._late_at = False, -math.inf
+        self._tour_began, self._tour_visits = 0.0, 0
+        if self.place != self.garage:
+            # A truck that is out at the start with nobody on shift can only be driven home.
+            overdue = Duty(self._problem.drivers_of(self.index)[0], 0.0, 0.0)
+            self._begin_shift(next((duty for duty in roster.duties(0.0, 0.0) if duty.begins <= 0), overdue))
+
+    def snapshot(self) -> TruckState:
+        duty, state = self.duty or self.roster.paused(self._env.now), super().snapshot()
+        if state.driver != (driver := duty.driver if duty else None):
+            leg = 0.0 if self.heading is None else self.ready - self.since
+            state = self._snapshot = replace(state, driver=driver, driven=self.driven + leg if duty else 0.0)
+        return state
+
+    def assign(self, trips: Sequence[Trip]) -> None:
+        now, present, later = self._env.now, [], list(trips)
+        if self.duty:
+            first = Trip(self.index, ()) if self._is_later_shift(trips[0], self.duty) else later.pop(0)
+            present = [Shift(self.index, first.stops, min(first.depart, now), self.duty.driver)]
+        # A shift belongs to the window of its departure, and one that is overdue departs now.
+        super().assign([*present, *(replace(shift, depart=max(shift.depart, now)) for shift in later)])
+
+    def _is_later_shift(self, trip: Trip, duty: Duty) -> bool:
+        """Whether this cannot be the rest of the present shift, which then ends first."""
+        if not isinstance(trip, Shift) or trip.depart <= max(self._env.now, self.ready) + TOLERANCE:
+            return False
+        at_garage = self.heading is None and self.place == self.garage
+        return at_garage or trip.driver != duty.driver or trip.depart >= duty.closes - TOLERANCE
+
+    def is_out(self) -> bool:
+        return self.duty is not None
+
+    def is_at(self, facility: int) -> bool:
+        return self.place == facility or share_a_stop(self._problem, self.place, facility)
+
+    def progress(self) -> Progress:
+        return Progress(self.place, self._env.now, self.driven)
+
+    def next_call(self) -> tuple[Sequence[Stop], float]:
+        """The stops to make next, if any are left in this shift, and the hour until which to wait first."""
+        now = self._env.now
+        while self.trips:
+            shift, stops = self.trips[0], self.trips[0].stops
+            if not stops or (not self.duty and shift.depart > now):
+                return (), shift.depart
+            call, duty = next(calls(self._problem, stops)), self.duty or self._duty_for(shift)
+            if duty and not self.duty and duty.begins > now:
+                return (), duty.begins
+            if duty and (self._can_make_first(duty, stops) or self._may_unload_though_late(call)):
+                if not self.duty:
+                    self._begin_shift(duty)
+                return call, self._opening(call) if self.is_at(call[0].retailer) else now
+            # The whole call, or only a tank that the truck may not serve.
+            self._skip(stops[0])
+            self._set_stops(stops[len(call) if self._may_call(stops[0]) else 1 :])
+            if not (self.duty or isinstance(shift, Errand)):
+                self.trips = without_empty(self.trips)
+        return (), math.inf
+
+    def _duty_for(self, shift: Trip) -> Duty | None:
+        assert isinstance(shift, Shift)
+        window = next(self._timetable.shift_windows(shift.driver, shift.depart), None)
+        return self.roster.duty(shift.driver, window, self._env.now) if window else None
+
+    def _can_make_first(self, duty: Duty, stops: Sequence[Stop]) -> bool:
+        at = Progress(self.place, self._env.now, self.driven if self.duty else duty.driven)
+        # With given travel times, the way home through later stops may be the quicker one.
+        ahead = self._timetable.follow(self.index, at, stops)
+        return any(self._timetable.gets_home(self.index, duty, done) for _, done in ahead)
+
+    def _may_unload_though_late(self, call: Sequence[Stop]) -> bool:
+        """Whether it has just come late to an open site. It then unloads, even if its shift overruns."""
+        now, site = self._env.now, call[0].retailer
+        came_late = self._late_at == now and is_retailer(site) and self.is_at(site)
+        return came_late and self._may_call(call[0]) and self._opening(call) <= now
+
+    def _may_call(self, stop: Stop) -> bool:
+        return may_call(self._problem, self.index, stop.retailer)
+
+    def _opening(self, call: Sequence[Stop]) -> float:
+        return self._timetable.opening(call[0].retailer, max(self._env.now, not_before(call)))
+
+    def _skip(self, stop: Stop) -> None:
+        self._ledger.skipped_stops += 1
+        self.trace("skip", stop.retailer)
+
+    def begin_call(self, call: Sequence[Stop]) -> Sequence[Stop]:
+        self._tour_visits += is_retailer(call[0].retailer)
+        for stop in super().begin_call(call):
+            if not self._may_call(stop):
+                self._skip(stop)
+        return list(filter(self._may_call, call))
+
+    def turns_at(self) -> float:
+        return math.inf
+
+    def set_off(self, heading: int) -> float:
+        if is_base(self.place):
+            self._tour_began, self._tour_visits = self._env.now, 0
+        return super().set_off(heading)
+
+    def arrive(self) -> None:
+        now, origin = self._env.now, self.place
+        self._ledger.record_distance(self.index, origin, self.heading or 0)
+        self.driven += now - self.since
+        if now > self.ready + TOLERANCE / 2:
+            self._late_at = now
+        super().arrive()
+        if is_base(self.place) and not is_base(origin):
+            self._ledger.record_tour(self._tour_visits, now - self._tour_began)
+
+    def _begin_shift(self, duty: Duty) -> None:
+        self.duty, self.driven = duty, duty.driven
+        self._overran &= duty.resumes
+        self._ledger.begin_shift(self.index, duty.driver, duty.resumes)
+        if not duty.resumes:
+            self.trace("shift_start", self.garage)
+
+    def end_shift_if_done(self) -> None:
+        """Stops may have been added on its way home."""
+        if self.trips[0].stops or not (duty := self.duty):
+            return
+        if not (self._overran or self._timetable.gets_home(self.index, duty, self.progress())):
+            self._overran = True
+            self._ledger.overruns += 1
+        self.trace("shift_end", self.garage)
+        self._ledger.end_shift(duty.driver)
+        self.roster.clock_off(duty, self._env.now, self.driven)
+        self.duty, self.trips, self.served = None, self.trips[1:], frozenset()
+
+    def expected_delivery(self, stop: Stop, hour: float) -> float:
+        stock = self.tank_at(stop.retailer).level
+        return expected_delivery(self._problem, self.index, stop, stock, self._env.now, hour)
+
+    def cargo_ahead(self) -> tuple[Cargo, ...]:
+        """For the stops up to the next loading, which may be in a later shift."""
+        timetable, deliveries = self._timetable, list[tuple[Stop, float]]()
+        at = timetable.after(self.index, self.progress(), DEPOT)
+        for shift in self.trips:
+            at = at._replace(hour=max(at.hour, shift.depart))
+            for call in calls(self._problem, list(filter(self._may_call, shift.stops))):
+                if (site := call[0].retailer) == DEPOT:
+                    return cargo_for_stops(self._problem, self.index, deliveries)
+                if (done := timetable.after(self.index, at, site, not_before(call))).hour < math.inf:
+                    at, starts = done, done.hour - timetable.handling_hours[site]
+                    deliveries += [(stop, self.expected_delivery(stop, starts)) for stop in call]
+        return cargo_for_stops(self._problem, self.index, deliveries)
+
+
+def without_empty(trips: Sequence[Trip], but_the_first: bool = False) -> tuple[Trip, ...]:
+    return (*trips[:but_the_first], *(trip for trip in trips[but_the_first:] if trip.stops))
