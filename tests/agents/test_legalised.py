@@ -16,6 +16,7 @@ from oirp_simpy import (
     PlannerOptions,
     Policy,
     Reason,
+    RetailerProcess,
     Stop,
     Trip,
     Truck,
@@ -117,6 +118,26 @@ def test_a_site_out_of_reach_does_not_starve_the_others(strategy):
     run = simulate(replace(scenario, weeks=3), strategy, planner=LIGHT)
     assert run.service[0].delivered == 0 and run.dropped_stops > 0
     assert min(site.fill_rate for site in run.service[1:]) > 0.9
+
+
+def test_a_policy_sees_the_true_stock_and_is_told_what_is_out_of_reach():
+    tanks, heard = [], []
+
+    class Known(RetailerProcess):
+        def run(self):
+            tanks.append(self.tank)
+            yield from super().run()
+
+    class Emptiest(Policy):
+        def decide(self, state):
+            assert not state.now or state.stock.tolist() == [tank.level for tank in tanks]
+            heard.append(state.signal.out_of_reach)
+            site = next(i for i in state.stock.argsort() if i not in state.signal.out_of_reach)
+            return None if state.signal.retailer is not None else Plan([Trip(0, [Stop(site)])])
+
+    scenario = under_rules(Fleet(200, 60, shifts=DAYS), sites={0: {"open": "off", "initial": 0}})
+    run = simulate(scenario, Emptiest, agents=Agents(retailer=Known))
+    assert {0} in heard and min(site.visits for site in run.service[1:]) > 0
 
 
 @pytest.mark.parametrize("strategy", ["MUN", "RTC", "RDE"])
