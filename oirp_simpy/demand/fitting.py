@@ -147,9 +147,7 @@ def spread_over_days(day: Ints, quantity: Floats, fit: Fit) -> tuple[Floats, Flo
 def replay_log(log: SalesLog, fits: list[Fit], hours_per_day: float) -> Replay:
     """The log on the simulator's clock, which runs only in working hours."""
     clock = log.hour[~np.isnan(log.hour)]
-    # Exports often stamp every row with midnight.
-    timed = len(clock) > len(log.hour) / 2 and np.ptp(clock) > 1
-    if timed:
+    if timed := len(clock) > len(log.hour) / 2:
         opens = 0.0 if hours_per_day >= 24 else clock.min()
         share = (np.nan_to_num(log.hour, nan=clock.mean()) - opens) / max(clock.max() - opens, hours_per_day)
     hours, sizes = [], []

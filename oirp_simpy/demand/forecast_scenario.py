@@ -11,7 +11,7 @@ from oirp_simpy.demand.fitting import Fit, fit_days, fit_log, spread_over_days
 from oirp_simpy.demand.forecast_patterns import FOLDS, fit_pattern, gathered
 from oirp_simpy.demand.forecasting import MOST_DAYS, fit_forecast
 from oirp_simpy.demand.sales import SalesLog
-from oirp_simpy.model.arrays import Flags, Floats, Ints
+from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.errors import InputError
@@ -59,14 +59,8 @@ def _sizes(fit: Fit, mean: float, dispersion: float) -> tuple[float, float]:
     return min(size, max(dispersion, mean * _LEAST_DAILY_CV**2)), 0.0
 
 
-def _timed(log: SalesLog) -> Flags:
-    """The rows with a time of day. Exports often stamp every row with midnight."""
-    timed = ~np.isnan(log.hour)
-    return timed & bool(timed.any() and np.ptp(log.hour[timed]) > 1)
-
-
 def _hourly_factors(log: SalesLog) -> Floats:
-    rows = _timed(log) & (log.day >= log.days - MOST_DAYS)
+    rows = ~np.isnan(log.hour) & (log.day >= log.days - MOST_DAYS)
     places = (log.site[rows], log.day[rows] % FOLDS, log.hour[rows].astype(np.int64) % DAY)
     sales = gathered(log.quantity[rows], places, (len(log.names), FOLDS, DAY))
     expected = np.repeat(sales.mean(axis=2, keepdims=True), DAY, axis=2)
@@ -82,7 +76,7 @@ def replay_on_calendar(
     """
     _check_start(log, calendar.start.date(), fit_until)
     skipped, period = -calendar.hour_at(log.first), calendar.hour_at(log.last + timedelta(1))
-    day, timed = log.dates[log.day] - log.first.toordinal(), _timed(log)
+    day, timed = log.dates[log.day] - log.first.toordinal(), ~np.isnan(log.hour)
     replayed = log.dates >= calendar.start.toordinal()
     if gappy := [quoted(log.names[site]) for site in np.flatnonzero(~log.observed[:, replayed].all(axis=1))]:
         warn(f"the replay has days with no record of {listed(gappy)}, on which no customer comes")

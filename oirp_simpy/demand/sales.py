@@ -93,3 +93,17 @@ class SalesLog:
         """By site and day, and NaN where not `observed`. Any other day without a row is zero."""
         totals = np.bincount(self.site * self.days + self.day, self.quantity, len(self.names) * self.days)
         return np.where(self.observed, totals.reshape(-1, self.days), np.nan)
+
+
+def are_stamps(site: Ints, day: Ints, hour: Floats, *, totals: bool = False) -> bool:
+    """Whether the times of day only say when each day's figure was written.
+
+    They do if sites have one time a day. Unless the rows are known to be `totals`, that must hold on most
+    days, since rare single sales come once a day too; or else all the times must lie within an hour.
+    """
+    if np.isnan(hour).all() or (not totals and len(hour) > 1 and np.nanmax(hour) - np.nanmin(hour) <= 1):
+        return True
+    _, first, same_day = np.unique(site * (day.max() + 1) + day, return_index=True, return_inverse=True)
+    several = len(np.unique(same_day[np.abs(hour - hour[first][same_day]) > 0.25]))
+    possible = len(np.unique(site)) * max(len(np.unique(day)), (np.ptp(day) + 1) * 5 / 7)
+    return not several if totals else len(first) >= max(7, possible / 2) and several <= 0.05 * len(first)

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from oirp_simpy.demand.sales import EVERY_DAY, SalesLog
+from oirp_simpy.demand.sales import EVERY_DAY, SalesLog, are_stamps
 from oirp_simpy.files.logs.columns import DATE_PARTS, LOG_ROLES
 from oirp_simpy.files.logs.kinds import Rows, kind_of, spells_of
 from oirp_simpy.files.logs.layouts import DATES, FIGURES, PRODUCTS, SITES, read_log_table
@@ -57,7 +57,7 @@ def read_log(
     elapsed = np.cumsum([0, *np.isin((np.arange(first, last + 1) - 1) % 7, weekdays)])
     days = max(int(elapsed[-1]), 1)
     day = np.minimum(elapsed[np.clip(rows.date - first, 0, last - first)], days - 1)
-    hour = np.full(len(day), np.nan) if _only_stamps(rows) else rows.hour
+    hour = np.full(len(day), np.nan) if are_stamps(rows.site, rows.date, rows.hour) else rows.hour
     span = date.fromordinal(first), date.fromordinal(last)
     log = SalesLog(
         sites.names, rows.site, day, hour, rows.quantity, days, *span, titles, weekdays, kind, rows=len(day)
@@ -169,18 +169,3 @@ def _mention_closed_weekdays(source: Source, rows: Rows, weekdays: tuple[int, ..
         if source.given_by == "flags":
             mend = f"pass --days-per-week {days} to `oirp fit`, or {mend} in a scenario"
         warn(f"{source.path}: nothing sells on a {' or '.join(unsold)}, counted as zero; if closed, {mend}")
-
-
-def _only_stamps(rows: Rows) -> bool:
-    """Whether the times of day only say when a day's total was written: sites have one on most days.
-
-    Single sales that come on half of the days come several times on a third of those.
-    """
-    if np.isnan(rows.hour).all():
-        return False
-    _, first, day = np.unique(
-        rows.site * (rows.date.max() + 1) + rows.date, return_index=True, return_inverse=True
-    )
-    several = len(np.unique(day[np.abs(rows.hour - rows.hour[first][day]) > 0.25]))
-    possible = len(np.unique(rows.site)) * max(len(np.unique(rows.date)), (np.ptp(rows.date) + 1) * 5 / 7)
-    return len(first) >= max(7, possible / 2) and several <= 0.05 * len(first)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oirp_simpy.demand.sales import are_stamps
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
 from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.logs.layouts import FIGURES, read_log_table
@@ -166,7 +167,12 @@ def _times(table: Table, calendar: Calendar, site: Ints, used: Flags) -> tuple[F
         _refuse(
             table, "hour", wrong, "is no hour of the day; give the one that the row starts at, from 0 to 23"
         )
-    elif key == "date" and _are_stamps(table, site[used], dates[used], clock[used]):
+    elif key == "date" and are_stamps(site[used], dates[used], clock[used], totals=True):
+        if np.nansum(clock[used]):
+            warn(
+                f"{table.source.path}: no site has two rows on one day, so each is read as a whole day's; "
+                "if it is one hour's, put that in a column `hour`"
+            )
         clock = np.full(len(clock), np.nan)
     # To the minute, since a serial date's 00:59:59.9 means 01:00.
     return np.round(60 * np.nan_to_num(clock)) / 60 + DAY * (dates - calendar.start.toordinal()), np.isnan(
@@ -185,19 +191,6 @@ def _plain_number(cell: Cell) -> float:
 
 def _hour_of_day(cell: Cell) -> float:
     return hour_of(cell) if math.isnan(number := _plain_number(cell)) else number
-
-
-def _are_stamps(table: Table, site: Ints, dates: Ints, clock: Floats) -> bool:
-    """Whether the times of day are mere stamps on daily totals: no site has two on one day."""
-    timed = ~np.isnan(clock)
-    if len(np.unique(np.stack([site, dates])[:, timed], axis=1).T) < timed.sum():
-        return bool(np.ptp(clock[timed]) == 0)
-    if clock[timed].any():
-        warn(
-            f"{table.source.path}: no site has two rows on one day, so each is read as a whole day's; "
-            "if it is one hour's, put that in a column `hour`"
-        )
-    return True
 
 
 def _refuse(table: Table, key: str, faulty: Flags, message: str) -> None:
