@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -16,6 +15,7 @@ from oirp_simpy.agents.legalising.trips import TripLegaliser
 from oirp_simpy.agents.routine import ShiftRoutine
 from oirp_simpy.agents.surprise import Surprise
 from oirp_simpy.agents.world import Agent, World, read_only
+from oirp_simpy.model.messages import warn
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.state import Reason, Signal, State
 from oirp_simpy.policies.supervision import Supervisor
@@ -62,10 +62,10 @@ class DispatcherProcess(Agent):
                 self._hand_out(_for_sender(plan, state) if signal.out_of_reach else plan)
                 self._set_alarms(plan)
             if self._nothing_ahead(signal):
-                warnings.warn(
+                warn(
                     f"policy {self._supervisor.name} left every truck idle and set no alarm at hour "
                     f"{state.now:g}, so it is never asked again; return a Plan with wake_at or watch",
-                    stacklevel=1,
+                    UserWarning,
                 )
             handled.succeed()
 

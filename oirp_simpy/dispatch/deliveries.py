@@ -16,7 +16,7 @@ from oirp_simpy.dispatch.orders import OrderBook
 from oirp_simpy.dispatch.outlook import tank_outlook
 from oirp_simpy.dispatch.places import garage_name, point_of
 from oirp_simpy.dispatch.reissue import reissued
-from oirp_simpy.dispatch.request import File, Request, Stock, noting_warnings, read_request
+from oirp_simpy.dispatch.request import File, Request, Stock, read_request
 from oirp_simpy.dispatch.result import DeliveryPlan, Vehicle
 from oirp_simpy.dispatch.risks import DAYS_BEYOND, tanks_at_risk
 from oirp_simpy.dispatch.sales import ExpectedSales
@@ -24,6 +24,7 @@ from oirp_simpy.dispatch.situation import Situation, assess
 from oirp_simpy.dispatch.working_days import end_of_days
 from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.arrays import frozen
+from oirp_simpy.model.messages import gathering_warnings
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.readings import Order
@@ -62,7 +63,7 @@ def plan_deliveries(
 
 def answer(request: Request) -> DeliveryPlan:
     scenario, problem = request.scenario, request.scenario.problem
-    with noting_warnings() as noted:
+    with gathering_warnings() as noted:
         now = assess(request)
         schedule = reissued(request, now) or _schedule(request, now)
         handed_out = [stop for shift in schedule.shown + schedule.later for stop in shift.stops]

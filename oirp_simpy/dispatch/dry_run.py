@@ -1,6 +1,5 @@
 """The real agents, run from today's stock with demand at its mean."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from oirp_simpy.dispatch.basis import Drop
 from oirp_simpy.dispatch.itinerary import DrivenTrip, as_shifts, driven_trips
 from oirp_simpy.dispatch.shifts import DriverShift
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.messages import gathering_warnings
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import Reason, Signal, TruckState
@@ -72,8 +72,8 @@ class DryRun:
         return self._world.env.now
 
     def advance(self, hours: float) -> None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*never asked again")
+        # A plan that is followed to its end leaves the trucks idle, which the dispatcher would warn of.
+        with gathering_warnings():
             self._world.env.run(until=self.now + hours)
 
     def finish(self) -> None:

@@ -1,9 +1,7 @@
 """What a plan is asked for, from files or from Python values, checked and with its names resolved."""
 
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from numbers import Real
@@ -18,7 +16,14 @@ from oirp_simpy.files.daily.truck_states import read_trucks
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model.errors import InputError, require_whole
-from oirp_simpy.model.messages import InputWarning, listed, number_fault, quoted, suggestion, warn
+from oirp_simpy.model.messages import (
+    gathering_warnings,
+    listed,
+    number_fault,
+    quoted,
+    suggestion,
+    warn,
+)
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.readings import Order, Reading
 from oirp_simpy.model.state import TruckState
@@ -54,20 +59,6 @@ class Request:
     warnings: Sequence[str] = ()
 
 
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Those about the input are in the list once the block is over. Any others are issued."""
-    noted: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield noted
-    for each in caught:
-        if issubclass(each.category, InputWarning):
-            noted.append(str(each.message))
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-
-
 def read_request(
     scenario: Scenario,
     stock: Stock,
@@ -89,7 +80,7 @@ def read_request(
             raise InputError(f"a plan covers at most {MOST_DAYS} days; give fewer than {days}")
     if at is not None and scenario.problem.calendar is None:
         raise InputError(f"--at {NEEDS_A_CALENDAR}")
-    with noting_warnings() as noted:
+    with gathering_warnings() as noted:
         moment = None if at is None else local_time("--at", at)
         kept = None if keep is None else read_kept(keep)
         if kept and kept.scenario != scenario.name:

@@ -1,12 +1,12 @@
 """How a run ended, as plain values that can cross from a worker."""
 
 import traceback
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError, PolicyError, RunError
+from oirp_simpy.model.messages import gathering_warnings
 from oirp_simpy.model.results import RunResult
 from oirp_simpy.policies.user_files import describe_failure, user_file
 
@@ -34,14 +34,14 @@ def attempt(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> Re
     from oirp_simpy.experiments.run import run_one
 
     outcome: Outcome
-    with warnings.catch_warnings(record=True) as given:
+    with gathering_warnings() as given:
         try:
             outcome = run_one(spec, on_week)
         except (Exception, SystemExit) as error:
             if _was_interrupted(error):
                 raise KeyboardInterrupt from None
             outcome = _failure(spec, error)
-    return outcome, tuple(str(warning.message) for warning in given)
+    return outcome, tuple(given)
 
 
 def _was_interrupted(error: BaseException | None) -> bool:

@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -148,9 +149,11 @@ def _serve(pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         pipe.send(None)
         while True:
-            report = attempt(pipe.recv(), pipe.send)
+            # A policy's own warnings go to the parent too. This process makes one run at a time.
+            with warnings.catch_warnings(record=True) as others:
+                outcome, notes = attempt(pipe.recv(), pipe.send)
             _flush_prints()
-            pipe.send(report)
+            pipe.send((outcome, (*notes, *(str(each.message) for each in others))))
 
 
 def _flush_prints() -> None:

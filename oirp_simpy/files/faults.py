@@ -1,11 +1,9 @@
-"""Where the faults and warnings of the model and of a table's reader come out."""
+"""Saying where in a file a fault of the model lies."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import InputWarning
 
 
 @contextmanager
@@ -17,11 +15,3 @@ def located(place: str) -> Iterator[None]:
         if str(error).startswith(place):
             raise
         raise InputError(f"{place}: {error}") from None
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """For a first look at a table that will be read again, so that its warnings come once."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        yield

@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import nearest
@@ -12,8 +14,24 @@ class InputWarning(UserWarning):
     """The input was usable, but something in it was left out, guessed or suspicious."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered warnings", default=None)
+
+
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
+    if (gathered := _gathered.get()) is None:
+        warnings.warn(message, category, stacklevel=2)
+    elif message not in gathered:
+        gathered.append(message)
+
+
+@contextmanager
+def gathering_warnings() -> Iterator[list[str]]:
+    """Put what this thread gives to `warn` in a list, each message once, and issue none of it."""
+    token = _gathered.set(gathered := list[str]())
+    try:
+        yield gathered
+    finally:
+        _gathered.reset(token)
 
 
 def quoted(value: object) -> str:

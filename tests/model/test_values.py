@@ -1,11 +1,14 @@
 import math
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from worlds import small_scenario
 
 import oirp_simpy
 from oirp_simpy import DEPOT, Demand, Estimate, Fleet, InputError, Network, Retailer, simulate
+from oirp_simpy.model.messages import gathering_warnings, warn
 
 
 def test_every_public_name_resolves():
@@ -54,3 +57,17 @@ def test_a_problem_stays_read_only_in_a_worker():
 def test_bad_values_are_refused(build, fault):
     with pytest.raises(InputError, match=fault):
         build()
+
+
+def test_threads_gather_only_their_own_warnings():
+    both_within = threading.Barrier(2)
+
+    def gathered(name):
+        with gathering_warnings() as given:
+            both_within.wait(30)
+            warn(name)
+            both_within.wait(30)
+        return given
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(gathered, ["one", "other"])) == [["one"], ["other"]]

@@ -3,7 +3,6 @@
 import argparse
 import re
 import sys
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +12,7 @@ from pathlib import Path
 from oirp_simpy.cli.log_options import add_log_options, log_source, merged_products
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted, suggestion
+from oirp_simpy.model.messages import gathering_warnings, quoted, suggestion, warn
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -109,10 +108,12 @@ def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
     choices = Choices(
         calendar, arguments.fit_until, arguments.skip, merged_products(arguments), arguments.compartments
     )
-    with warnings.catch_warnings():
-        # The scenario names the columns, which is the confirmation that this warning asks for.
-        warnings.filterwarnings("ignore", ".*to confirm or change that")
-        return starter_around(folder, by_product(tables, arguments.product).filtered(log.where), choices)
+    with gathering_warnings() as doubts:
+        text = starter_around(folder, by_product(tables, arguments.product).filtered(log.where), choices)
+    # The scenario names the columns, which is the confirmation that some of these ask for.
+    for doubt in (doubt for doubt in doubts if "to confirm or change that" not in doubt):
+        warn(doubt)
+    return text
 
 
 def _columns(flag: str, settings: Sequence[str], keys: Sequence[str]) -> dict[str, str]:

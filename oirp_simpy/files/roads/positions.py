@@ -8,11 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.records import Column, Record
 from oirp_simpy.files.roles import POSITION
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.model.messages import gathering_warnings, quoted, warn
 from oirp_simpy.tables.columns import Role, plain_title
 from oirp_simpy.tables.header import find_header
 from oirp_simpy.tables.sheets import open_sheets
@@ -29,7 +28,7 @@ def with_position_column(source: Source, roles: Mapping[str, Role]) -> Source:
     """Name the column of pairs of degrees, in a table that has one and no other coordinates."""
     if "position" in source.columns:
         return source
-    with quietly(), open_sheets(source) as sheets:
+    with gathering_warnings(), open_sheets(source) as sheets:
         header = find_header(source, sheets, roles)
         found = header.match.found
         if {"lat", "lon"} <= found.keys() or {"x", "y"} <= found.keys():

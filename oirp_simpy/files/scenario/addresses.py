@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.records import Record
+from oirp_simpy.model.messages import gathering_warnings
 from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.table import Table, read_table
 
@@ -35,7 +35,7 @@ def add_addresses(sites: Sequence[Record], table: Table) -> None:
         return
     # The other titles lead to the same sheet.
     others = {key: title for key, title in table.titles.items() if table.header.count(title) == 1}
-    with quietly():
+    with gathering_warnings():
         found = read_table(replace(table.source, columns=others | parts), {}, [])
     rows = dict(zip(found.rows, zip(*map(found.names, parts), strict=True), strict=True))
     for site, row in zip(sites, table.rows, strict=True):

@@ -8,7 +8,6 @@ import numpy as np
 
 from oirp_simpy.demand.sales import are_stamps
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
-from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.logs.layouts import FIGURES, read_log_table
 from oirp_simpy.files.records import Column
 from oirp_simpy.files.roles import SITE
@@ -24,7 +23,7 @@ from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.demand import Forecast
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY, WEEK
-from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.model.messages import gathering_warnings, quoted, warn
 from oirp_simpy.tables.cells import Cell, is_blank
 from oirp_simpy.tables.columns import Role
 from oirp_simpy.tables.dates import NO_DATE, hour_of, read_dates
@@ -128,7 +127,7 @@ def _table(source: Source, sites: TankIndex) -> Table:
         return read_whole_table(source, _ROLES | by_product, ["site", "quantity"])
     except InputError:
         with suppress(InputError):
-            with quietly():
+            with gathering_warnings():
                 table = read_log_table(source, sites)
             if table.titles.get("quantity") == FIGURES and not table.overlong:
                 if not any(sites.products) and "product" not in source.columns:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from oirp_simpy.files.clock import Clock, read_clock
-from oirp_simpy.files.faults import located, quietly
+from oirp_simpy.files.faults import located
 from oirp_simpy.files.product_names import ProductNames, read_product_names
 from oirp_simpy.files.records import Record, record_in
 from oirp_simpy.files.scenario.compartments import settle_carried
@@ -30,7 +30,7 @@ from oirp_simpy.files.units import check_scale, convert_amounts, unit_column
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Forecast, Replay
 from oirp_simpy.model.fleet import trucks_of
-from oirp_simpy.model.messages import warn
+from oirp_simpy.model.messages import gathering_warnings, warn
 from oirp_simpy.model.problem import OBJECTIVES, Problem, Scenario
 from oirp_simpy.tables.text import clean_name
 
@@ -156,7 +156,7 @@ def _with_demand(
     index = index_of(sites, products)
     usual = defaults.values.get("arrivals_per_day")
     names = {site.name for site in sites if site.values.get("arrivals_per_day", usual)}
-    with quietly():
+    with gathering_warnings():
         if sales := read_sales(root, index, len(sites), clock):
             names |= sales.selling()
         if rows := read_forecast_rows(root, index, len(sites), clock):

@@ -9,7 +9,7 @@ from oirp_simpy.demand.fitting import fit_log, replay_log
 from oirp_simpy.demand.forecast_scenario import forecast_demands, replay_on_calendar
 from oirp_simpy.demand.sales import SalesLog
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
-from oirp_simpy.files.faults import located, quietly
+from oirp_simpy.files.faults import located
 from oirp_simpy.files.logs.columns import LOG_ROLES
 from oirp_simpy.files.logs.reader import read_log
 from oirp_simpy.files.product_names import ProductNames
@@ -20,7 +20,7 @@ from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.files.tanks import split_by_product
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.hours import DAY
-from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.model.messages import gathering_warnings, listed, quoted, warn
 from oirp_simpy.tables.source import Source
 
 _KEYS = (*SOURCE_KEYS, "dates", "kind", "replay", "fit_until")
@@ -49,7 +49,7 @@ def split_by_sales(root: Section, sites: list[Site], products: ProductNames) -> 
 
 
 def split_by_log(sites: list[Site], source: Source, products: ProductNames) -> None:
-    with quietly():
+    with gathering_warnings():
         sold = read_log(source, None, products=products).tanks
     place = str(source.path)
     rows = [Site(site, place, values={"product": each}, places={"product": place}) for site, each in sold]

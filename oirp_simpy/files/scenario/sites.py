@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from oirp_simpy.files.clock import Clock
-from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record, record_in, records_in, require_names
 from oirp_simpy.files.roads.positions import add_positions, with_position_column
@@ -18,7 +17,7 @@ from oirp_simpy.files.tanks import TANK_KEYS, have_products, index_of, split_by_
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.model.messages import gathering_warnings, listed, quoted, warn
 from oirp_simpy.tables.columns import Role, columns_titled
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table, read_table, read_whole_table
@@ -135,7 +134,7 @@ def read_site_table(
 def shows_products(source: Source) -> bool:
     """Whether a site table under a calendar has a column of products, named or plainly titled."""
     roles = {"name": NAME, "id": ID, "product": _TANK_ROLES["product"], **_PLAIN_ROLES, **_CALENDAR_ROLES}
-    with quietly():
+    with gathering_warnings():
         table = read_table(source, roles, ["name"])
     if "product" not in table.cells:
         return False

@@ -6,7 +6,6 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import islice
 
-from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.logs.reader import read_log
 from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record
@@ -14,7 +13,7 @@ from oirp_simpy.files.scenario.writer import toml_key, toml_value
 from oirp_simpy.files.starter.tables import Tables, titles_of
 from oirp_simpy.files.tank_roles import TANK_ROLES
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import listed, quoted, suggestion, warn
+from oirp_simpy.model.messages import gathering_warnings, listed, quoted, suggestion, warn
 from oirp_simpy.tables.columns import Role, columns_titled, match_columns
 from oirp_simpy.tables.header import find_header
 from oirp_simpy.tables.sheets import open_sheets
@@ -61,7 +60,7 @@ def suggest_products(tables: Sequence[tuple[Source, Mapping[str, Role]]]) -> Non
 
 
 def _mixed_column(source: Source, roles: Mapping[str, Role]) -> tuple[str, list[str]] | None:
-    with quietly(), open_sheets(source) as sheets:
+    with gathering_warnings(), open_sheets(source) as sheets:
         header = find_header(source, sheets, roles)
         column = match_columns(header.titles, _PRODUCT, {}).found.get("product")
         if column is None or any(column in columns_titled(header.titles, title) for title in source.where):
@@ -78,7 +77,7 @@ def products_block(products: ProductNames, tanks: Sequence[Record], sales: Sourc
     held = dict.fromkeys(tank.values["product"] for tank in tanks if "product" in tank.values)
     lines = [f"{toml_key(product)} = {toml_value(names)}" for product, names in products.merged.items()]
     if sales and held and sales.columns.get("product"):
-        with quietly():
+        with gathering_warnings():
             sold = dict.fromkeys(product for _, product in read_log(sales, None, products=products).tanks)
         unsold, unheld = (
             [each for each in held if each not in sold],

@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from oirp_simpy.files.faults import quietly
 from oirp_simpy.files.logs.columns import LOG_ROLES
 from oirp_simpy.files.roles import NAME, SITE
 from oirp_simpy.files.scenario.writer import toml_key, toml_value
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import listed, quoted, suggestion, warn
+from oirp_simpy.model.messages import gathering_warnings, listed, quoted, suggestion, warn
 from oirp_simpy.tables.columns import Role, columns_titled
 from oirp_simpy.tables.header import find_header
 from oirp_simpy.tables.sheets import open_sheets
@@ -95,7 +94,7 @@ def _fitting(
     """Without the log's conditions that no row meets here, where the title must mean something else."""
     fitting = dict(where)
     for title in where.keys() & of_the_log.keys():
-        with quietly():
+        with gathering_warnings():
             table = read_table(replace(source, columns={"condition": title}), roles, [])
         if not {name_key(clean_name(kept)) for kept in where[title]} & set(
             map(name_key, table.names("condition"))
@@ -107,7 +106,7 @@ def _fitting(
 
 
 def titles_of(source: Source, roles: Mapping[str, Role]) -> list[str]:
-    with quietly(), open_sheets(source) as sheets:
+    with gathering_warnings(), open_sheets(source) as sheets:
         return find_header(source, sheets, roles).titles
 
 
