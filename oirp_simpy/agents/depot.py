@@ -10,9 +10,10 @@ from oirp_simpy.agents.world import Agent, World
 
 
 class DepotProcess(Agent):
-    """Has `env`, `problem` and its `tank`, which never runs dry. Override `fill`.
+    """Fills the trucks that come to load, one at a time. Override `fill` to make it slow or limited.
 
-    Trucks call `request_fill`.
+    Attributes:
+        tank: Its stock, which `fill` tops up as needed.
     """
 
     def __init__(self, world: World) -> None:

@@ -7,9 +7,13 @@ from oirp_simpy.model.results import Event
 
 
 class RetailerProcess(Agent):
-    """Has `env`, `problem`, its `index` and its `tank`. Override `serve` or `run`.
+    """Sells to its customers from its tank, into which trucks deliver, and sets off the policy's alarms.
 
-    Trucks deliver into its tank. Demand that is used up evenly comes through `sell`.
+    Override `serve` to change what a customer gets.
+
+    Attributes:
+        index: Its number in `problem.retailers`.
+        tank: Its stock.
     """
 
     def __init__(self, world: World, index: int) -> None:

@@ -47,9 +47,21 @@ def simulate(
     on_week: Callable[[int], object] | None = None,
     warm_up: int = 0,
 ) -> RunResult:
-    """Run one policy: a built-in name, `file.py:Class` or a class. `on_week` is told each week's end.
+    """Simulate one policy on one scenario, and return its weekly costs and its service.
 
-    The weeks of `warm_up` come first. They are in the trace, and in no other figure.
+        run = simulate(dissertation_scenario(2, 7), "RDE", weeks=10)
+        print(run.estimate().mean, run.fill_rate)
+
+    Args:
+        scenario: The network and its customers.
+        policy: A built-in name, `file.py:Class`, or a subclass of `Policy`.
+        weeks: How many weeks count; by default the scenario's.
+        seed: Chooses the customers, who are the same under every policy.
+        planner: The planner that the policy is asked to use.
+        trace: Whether to keep every event, as the map and the stock plot need.
+        agents: Your own classes for any of the processes.
+        on_week: Is called with the number of each week that ends.
+        warm_up: Weeks that come first. They are in the trace, and in no other figure.
     """
     weeks = scenario.weeks if weeks is None else weeks
     require_whole("weeks", weeks, least=1)

@@ -41,14 +41,23 @@ def compare(
     warm_up: int = 0,
     agents: Sequence[str] | Agents = (),
 ) -> Comparison:
-    """Run each policy, by default the scenario's or the dissertation's nine, with each number of `trucks`.
+    """Run several policies on the same customers, so that their differences are paired.
 
-    Policies are names, `file.py:Class` or classes. Names run in `jobs` processes (None: all cores) or on the
-    Dask cluster at `scheduler`; classes run in this process. With `jobs` other than 1, a script must call
-    this under `if __name__ == "__main__":`.
+        runs = compare(dissertation_scenario(2, 7), ["RDE", "FTSR"], weeks=10).runs
+        print(runs["RDE"].minus(runs["FTSR"]))
 
-    Each run is made `replications` times on independent customers, after `warm_up` weeks that do not count.
-    `agents` replace processes: names of the form `file.py:Class`, or an `Agents`, which runs in this process.
+    `weeks`, `seed`, `planner`, `trace` and `warm_up` are as in `simulate`.
+
+    Args:
+        policies: Names, `file.py:Class` or classes; by default the scenario's, or the dissertation's nine.
+            Classes run in this process.
+        jobs: The number of processes, or None for all cores. With more than one, a script must call this
+            under `if __name__ == "__main__":`.
+        trucks: Numbers of trucks with which to run each policy.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Whether to show the time left on standard error.
+        replications: How often each run is made, on independent customers.
+        agents: Names of the form `file.py:Class`, or an `Agents`, which keeps the runs in this process.
     """
     from oirp_simpy.agents.replacing import load_agents, replacements
     from oirp_simpy.agents.simulation import Agents, simulate

@@ -68,10 +68,18 @@ class Driver:
 
 @dataclass(frozen=True)
 class Fleet:
-    """So many like `trucks`, or with `Fleet.of` the `listed` ones. `Truck` explains the keywords.
+    """So many like trucks, or with `Fleet.of` unlike ones. `Truck` explains the keywords that it shares.
 
-    `cost_per_hour` (TC) is paid while driving, `cost_per_week` for each truck owned. `travel_cv` is the
-    standard deviation of a leg's driving time over its mean.
+    Attributes:
+        capacity: What a truck carries.
+        cost_per_hour: TC, which is paid while driving.
+        trucks: How many there are.
+        cost_per_week: The cost of owning each.
+        unload_hours: How long a stop at a retailer takes.
+        reload_hours: How long loading takes.
+        travel_cv: The standard deviation of a leg's driving time over its mean.
+        listed: The trucks, if they are unlike.
+        drivers: A truck that has none of these has a driver of its own.
     """
 
     capacity: float

@@ -55,16 +55,17 @@ class Shift(Trip):
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """New work for the trucks that `trips` names; the others carry on.
+    """A policy's answer: new work for some trucks, and the alarms that replace those of the last plan.
 
-    Each plan also replaces the three alarms:
-    `wake_at`, an hour at which to be asked again;
-    `watch`, a level per retailer, to be asked once when a customer leaves its stock at or below it;
-    `surprise`, to be asked once when a retailer's demand since this plan is that many standard
-    deviations from its mean.
-
-    A planner reports its `objective`, whether that is `proved_optimal`, and whether it is a `fallback`:
-    the best found when a bound could not be met or a limit was hit.
+    Attributes:
+        trips: All the remaining work of the trucks that they name. The other trucks carry on.
+        wake_at: An hour at which to be asked again.
+        watch: A level for each retailer, to be asked once when a customer leaves its stock at or below it.
+        surprise: To be asked once when a retailer's demand since this plan is so many standard deviations
+            from its mean.
+        objective: The planner's cost of this plan.
+        proved_optimal: Whether no plan has a lower objective.
+        fallback: Whether it is only the best found when a bound could not be met or a limit was hit.
     """
 
     trips: Sequence[Trip] = ()

@@ -38,10 +38,20 @@ OBJECTIVES = ("cost", "ratio")
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Retailers with their believed demand, roads, trucks and working time, which is in hours.
+    """All that a policy may know: the retailers with their believed demand, the roads and the trucks.
 
-    With a `calendar` the clock runs round the clock, and `depot_open` gives the hours for loading. The
-    `objective` of plans is the least "cost", or the least "ratio" of transport cost to units delivered.
+    Attributes:
+        retailers: The sites or tanks, in the order of the network.
+        network: The travel times between them and the depot.
+        fleet: The trucks and their drivers.
+        hours_per_day: Working hours; with a calendar always 24.
+        days_per_week: Working days; with a calendar always 7.
+        settings: By strategy, levels that it is given instead of computing them.
+        calendar: Gives the hours dates, as shifts, opening hours and patterns need.
+        depot_open: The hours for loading; None means always.
+        garages: Places other than the depot where trucks are kept.
+        forecast: Demand by the hour, in place of the retailers' usual demand.
+        objective: The least "cost", or the least "ratio" of transport cost to units delivered.
     """
 
     retailers: tuple[Retailer, ...]
@@ -231,13 +241,18 @@ def initial_load(problem: Problem, truck: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A problem and the demand that really comes.
+    """A problem, and the demand that really comes, of which no policy is told.
 
-    `weeks` is the default length of a run. Scenarios that differ in `stream` meet independent customers
-    under the same seed. `policies` are those to compare unless others are named. For tables read later,
-    such as the stock, `site_ids` are other names of the retailers and `where` selects the rows that count.
-    The tanks of a location may share its id, and `merged_products` lists a product's other names.
-    `addresses`, one for each retailer if any is known, are for the drivers.
+    Attributes:
+        rate_changes: Changes in how often customers come.
+        replay: Recorded sales to use in place of random ones.
+        weeks: The default length of a run.
+        stream: Scenarios that differ in it meet independent customers under the same seed.
+        policies: Those to compare unless others are named.
+        site_ids: Other names of the retailers, for tables such as the stock. Tanks may share one.
+        where: Selects the rows that count in such tables.
+        merged_products: By product, its other names.
+        addresses: One for each retailer if any is known, for the drivers.
     """
 
     name: str

@@ -12,13 +12,20 @@ from oirp_simpy.model.hours import Hours, as_hours
 
 @dataclass(frozen=True)
 class Retailer:
-    """A site. `holding_cost` (h) is per unit per hour, `lost_sale_cost` (p) per unit.
+    """A site, or where there are several products, one tank of a site.
 
-    It takes deliveries while `open`, from its `allowed_trucks`; None means always, and from any. A stop
-    takes `unload_hours`, or else the fleet's. Plans keep its stock above `minimum`.
-
-    Where there are several products, a retailer is one tank of one `product`. Tanks with the same `location`
-    share a place, opening hours and a single stop.
+    Attributes:
+        demand: Its customers, as the vendor believes them to be.
+        holding_cost: h, for a unit and an hour.
+        lost_sale_cost: p, for a unit.
+        capacity: The most that it holds.
+        initial: Its stock at hour 0; None leaves that to the simulator.
+        open: When it takes deliveries; None means always.
+        unload_hours: How long a stop takes; None means the fleet's.
+        allowed_trucks: The names of those that may deliver; None means all.
+        minimum: The stock that plans keep it above.
+        location: Tanks with the same one share a place, opening hours and a single stop.
+        product: What the tank holds.
     """
 
     name: str

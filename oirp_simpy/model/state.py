@@ -40,16 +40,23 @@ class Signal:
 
 @dataclass(frozen=True, slots=True)
 class TruckState:
-    """One truck.
+    """One truck, as a policy sees it.
 
-    While it drives, `heading` is its destination and `place` is where the leg began, at hour `since`.
-    `ready` is the hour at which it is expected to arrive, or to finish unloading or reloading.
-    `delivering` means that it has just reached the retailer at `place` and delivers after this decision.
-    `trips` is its remaining work; `served` holds the retailers visited since it left the depot.
-    On shift it has a `driver`, who will have `driven` so many hours of the shift by `ready`. Back at the
-    garage it keeps both until the window closes, since another `Shift` in it would continue this one.
-    With products, `cargo` says what its `load` consists of. A policy that plans trips, not shifts, is
-    shown a full load and no cargo between them, since that is chosen for the trip.
+    Where there are rules, a policy that plans trips is shown a truck that is full at the depot between them.
+
+    Attributes:
+        load: What it has on board, in all.
+        place: Where it is; while it drives, where the leg began.
+        heading: Its destination while it drives, and otherwise None.
+        since: The hour at which the leg began, or at which it arrived.
+        ready: The hour at which it is expected to arrive, or to finish unloading or reloading.
+        delivering: Whether it has just reached the retailer at `place`, and delivers after this decision.
+        trips: Its remaining work.
+        served: The retailers that it has visited since it left the depot.
+        driver: Who is on shift. Back at the garage it keeps its driver until the window closes, since
+            another `Shift` in that window would continue this one.
+        driven: The hours that the driver will have driven in this shift by `ready`.
+        cargo: With products, what its load consists of.
     """
 
     index: int
@@ -84,9 +91,16 @@ class TruckState:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class State:
-    """By retailer: `stock` now, and since hour 0 the units `demanded`, lost or not, and the `customers`.
+    """The snapshot that a policy decides on. Its arrays are by retailer, and cannot be changed.
 
-    By driver, where there are shifts: `free_from`, the hour at which the rest after the last one ends.
+    Attributes:
+        now: Hours since the start.
+        signal: Why the policy is asked.
+        stock: What each retailer holds.
+        demanded: The units asked for since hour 0, lost or not.
+        customers: Their number since hour 0.
+        trucks: Where each is, and what it is doing.
+        free_from: By driver, where there are shifts, the hour at which the rest after the last one ends.
     """
 
     now: float

@@ -21,7 +21,19 @@ class Context:
 
 
 class Policy(ABC):
-    """Decides what the trucks do. Each run makes a new one."""
+    """Decides what the trucks do. Subclass it and write `decide`; each run makes a new instance.
+
+        class EveryMorning(Policy):
+            def decide(self, state):
+                if state.signal.reason is not Reason.ARRIVAL:
+                    stops = [Stop(i, fill_to=50) for i in range(len(state.stock))]
+                    return Plan([Trip(0, stops)], wake_at=state.now + self.problem.hours_per_day)
+
+    Attributes:
+        problem: All that it may know in advance.
+        rng: Its own random generator.
+        context: Has these two, and the user's choice of planner.
+    """
 
     #: The planner to name in the results, if the policy uses one.
     planner_name: str | None = None

@@ -53,7 +53,7 @@ def horizon_plan(seed, products):
     hourly = np.full((len(problem.retailers), 2000), 1.6)
     problem = replace(problem, forecast=Forecast(hourly, -problem.calendar.start.minute / 60, exact=True))
     trucks = [TruckState(k, 0.0, problem.garage_of(k)) for k in range(len(problem.trucks))]
-    plan = HorizonPlanner(problem, 300).plan(state_of(initial_stock(problem), *trucks))
+    plan = HorizonPlanner(problem, 300).plan(state_of(initial_stock(problem) / 3, *trucks))
     shifts = sorted((shift for shift in plan.trips if shift.stops), key=lambda shift: shift.depart)
     assert shifts
     return problem, shifts

@@ -14,6 +14,7 @@ from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance, Record
 from oirp_simpy.planning.horizon.kernel.routes import VISIT
 from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 from oirp_simpy.planning.horizon.posing.tanks import Tanks
+from oirp_simpy.rules.timetable import TOLERANCE
 
 
 def shifts_of(problem: Problem, tanks: Tanks, inst: Instance, nodes: Records, known: bool) -> list[Trip]:
@@ -23,7 +24,11 @@ def shifts_of(problem: Problem, tanks: Tanks, inst: Instance, nodes: Records, kn
     for route, shift in enumerate(inst.shifts[["truck", "driver", "under_way"]].tolist()):
         truck, driver, under_way = shift
         if (stops := writer.stops(route, problem.trucks[truck])) or under_way:
-            depart = 0.0 if under_way else float(nodes["start"][len(inst.sites) + 2 * route])
+            # A shift that begins as its window closes would count as one of the next window.
+            start = min(
+                nodes["start"][len(inst.sites) + 2 * route], inst.shifts["closes"][route] - 2 * TOLERANCE
+            )
+            depart = 0.0 if under_way else float(start)
             shifts.append(Shift(truck, stops, depart, driver))
     working = {shift.truck for shift in shifts}
     return shifts + [Trip(truck, ()) for truck in range(len(inst.loads)) if truck not in working]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oirp_simpy.model.arrays import Flags, Floats
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.network import DEPOT, is_retailer
 from oirp_simpy.model.plan import Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
@@ -63,7 +63,7 @@ def commitment(
         pinned = NOBODY if truck.heading == DEPOT else truck.heading
         return Commitment(0.0, truck.load, origin, pinned, truck.served, empty or truck.heading == DEPOT)
     place = truck.position(network, now)
-    pinned = place if truck.delivering and not isinstance(place, tuple) else NOBODY
+    pinned = place if truck.delivering and is_retailer(place) else NOBODY
     return Commitment(
         0.0 if turns else ready, truck.load, network.hours_from(place), pinned, truck.served, empty
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from oirp_simpy.inventory.levels import rates
 from oirp_simpy.model.arrays import Flags
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.network import DEPOT, is_retailer
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.state import Reason, State, TruckState
 from oirp_simpy.planning.empty_stops import NEARLY_FULL, stock_to_plan_for
@@ -52,7 +52,7 @@ class MostUrgentNext(Policy):
         return Plan(trips, watch=watch)
 
     def _carry_on(self, state: State, truck: TruckState, needy: Flags) -> Trip:
-        here = truck.place if truck.delivering and not isinstance(truck.place, tuple) else None
+        here = truck.place if truck.delivering and is_retailer(truck.place) else None
         stops, load = [], truck.load
         if here is not None:
             stops.append(Stop(here, fill_to=self.order_up_to[here]))
