@@ -43,8 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Each command's parser sets `handler`, which returns an exit status or None for success."""
     # The matrices here are tiny, and idle BLAS threads would spin on the cores that workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows gives redirected output a code page that lacks most of the world's letters.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         arguments = _parser().parse_args(argv)
         with warnings.catch_warnings():
@@ -65,3 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Without this Python complains when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except (MemoryError, OSError) as error:
+        reason = "out of memory; give a smaller table or network" if isinstance(error, MemoryError) else error
+        print(f"error: {reason}", file=sys.stderr)
+        return 2

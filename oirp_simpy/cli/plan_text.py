@@ -23,7 +23,7 @@ def plan_text(plan: DeliveryPlan) -> str:
 
 class _PlanText:
     def __init__(self, plan: DeliveryPlan) -> None:
-        self._plan, self._for_later = plan, orders_for_later(plan)
+        self._plan, self._for_later = plan, set(orders_for_later(plan))
         self._decimals = decimals_for(min(truck.capacity for truck in plan.trucks))
 
     def parts(self) -> list[str]:

@@ -13,6 +13,7 @@ from oirp_simpy.dispatch.records import from_json
 from oirp_simpy.dispatch.result import FORMAT, DeliveryPlan, OrderStatus
 from oirp_simpy.dispatch.shifts import DriverShift
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.storage.atomic import restore
 
 Keep = str | os.PathLike[str] | DeliveryPlan | Mapping[str, Any]
 
@@ -91,6 +92,7 @@ def read_kept(keep: Keep) -> KeptPlan:
 
 def _load(path: Path) -> Any:
     try:
+        restore(path if path.is_dir() else path.parent)
         # From bytes, json takes the UTF-16 that PowerShell's `>` writes.
         return json.loads((path / "plan.json" if path.is_dir() else path).read_bytes())
     except OSError as error:

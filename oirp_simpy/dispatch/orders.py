@@ -1,5 +1,6 @@
 """Promised deliveries: what the planner is asked for, and why the plan does not meet one."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -48,7 +49,19 @@ class OrderBook:
     def outcome(self, planned: Sequence[Drop]) -> tuple[OrderStatus, ...]:
         """`planned` has every delivery from hour 0 on."""
         orders = shared_out(self._orders, planned)
-        return tuple(replace(order, why=None if order.met else self._why_not(order)) for order in orders)
+        owed = self._owed()
+        return tuple(
+            replace(order, why=None if order.met else self._why_not(order, owed[order.name, order.by]))
+            for order in orders
+        )
+
+    def _owed(self) -> dict[tuple[str, float], float]:
+        """By tank and deadline, what new deliveries have to bring by then."""
+        owed, so_far = {}, defaultdict[str, float](float)
+        for order in sorted(shared_out(self._orders, self._pending), key=lambda order: order.by):
+            so_far[order.name] += order.quantity - order.delivered - order.planned
+            owed[order.name, order.by] = so_far[order.name]
+        return owed
 
     def _room(self, i: int, hour: float) -> float:
         """The most that new deliveries can add up to by then."""
@@ -57,7 +70,7 @@ class OrderBook:
         room = site.capacity - self._stock[i].stock + float(self._sales.between(i, 0.0, hour)[0]) - coming
         return max(room, 0.0) * (1 + ROUNDING / 2)
 
-    def _why_not(self, order: OrderStatus) -> str:
+    def _why_not(self, order: OrderStatus, owed: float) -> str:
         problem, i = self._problem, self._numbers.get(order.name)
         if i is None:
             return order.why or "no retailer has this name"
@@ -69,11 +82,8 @@ class OrderBook:
             return self._reach.obstacle(i)
         if chance.hour > order.by + TOLERANCE:
             return f"no truck can deliver there before {hour_text(problem, chance.hour)}"
-        due = [
-            o for o in shared_out(self._orders, self._pending) if o.name == order.name and o.by <= order.by
-        ]
         last = self._reach.last(i, order.by)
-        if (room := self._room(i, last)) < sum(o.quantity - o.delivered - o.planned for o in due):
+        if (room := self._room(i, last)) < owed:
             return (
                 f"even at the last chance, {hour_text(problem, last)}, "
                 f"the tank has room for only {room:,.{0 if room > 100 else 1}f}"

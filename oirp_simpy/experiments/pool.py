@@ -7,6 +7,7 @@ Here each worker has a pipe of its own, so a death costs one run, which is start
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections import Counter
@@ -21,6 +22,8 @@ from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError
 
 _TRIES = 2
+# Windows waits on at most 63 handles at once, of which Python may need two.
+_MOST_ON_WINDOWS = 61
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _CANNOT_START = (
     "a worker process could not start. Each imports your script, so save it as a file and put its work "
@@ -39,6 +42,7 @@ def run_in_pool(
 
     `on_week` is told a run's index and the weeks that it has finished: 0 once its planner is compiled.
     """
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
     deaths: Counter[int] = Counter()
     workers: list[_Worker] = []
     try:

@@ -36,13 +36,6 @@ def _cell(value: object) -> object:
     return f"{value:.12g}" if isinstance(value, float) else value
 
 
-def print_utf8(text: str) -> None:
-    """Print a file's content. It is UTF-8 in any locale, so that `> FILE` loses no letter."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    sys.stdout.write(text)
-
-
 def require_new(path: Path | None) -> None:
     if path and path.exists():
         raise InputError(f"{path}: already exists and may hold your edits; remove it or choose another name")
@@ -51,7 +44,7 @@ def require_new(path: Path | None) -> None:
 def save_scenario(path: Path | None, text: str) -> None:
     """Write a new scenario file and say how to run it, or print it if there is no path."""
     if path is None:
-        print_utf8(text)
+        print(text, end="")
         return
     require_new(path)
     write_text(path, text)

@@ -237,8 +237,12 @@ def read_toml(path: Path) -> tuple[Section, str]:
     """The file's top table, and its text."""
     text = read_document(path)
     try:
-        return Section(path, tomllib.loads(text)), text
-    except (ValueError, RecursionError) as error:
+        # Messages quote values, which fails on those that are nested too deeply.
+        repr(values := tomllib.loads(text))
+        return Section(path, values), text
+    except RecursionError:
+        raise InputError(f"{path}: its keys or lists are nested too deeply; write plain keys") from None
+    except ValueError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
         raise InputError(f"{path}: not TOML at {quoted(line.strip())}: {error}; {_mend(line)}") from None

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats, frozen
 from oirp_simpy.model.calendar import Calendar, windows
 from oirp_simpy.model.demand import Forecast, RateChange, Replay
@@ -281,7 +282,12 @@ class Scenario:
 
         New `compartments` set the capacity, and a new `capacity` keeps their proportions.
         """
-        return replace(self, problem=replace(self.problem, fleet=changed_fleet(self.problem.fleet, changes)))
+        if (fleet := changed_fleet(self.problem.fleet, changes)).trucks > limits.TRUCKS:
+            raise InputError(
+                f"{self.name}: {fleet.trucks:,} trucks cannot be run; give from 1 to the limit of "
+                f"{limits.TRUCKS:,}"
+            )
+        return replace(self, problem=replace(self.problem, fleet=fleet))
 
     def with_computed_levels(self) -> Scenario:
         """Without the given levels and routes. Review periods stay."""

@@ -10,10 +10,11 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import COSTS, Comparison, RunResult
 from oirp_simpy.report.page import report_page
-from oirp_simpy.storage.atomic import write_text
+from oirp_simpy.storage.atomic import replacing_together, write_text
 
 Rows = Iterator[tuple[object, ...]]
 
+_FILES = ("weekly.csv", "service.csv", "service_by_product.csv", "events.csv", "results.json", "report.html")
 _SERVICE = (
     *("demanded", "lost", "fill_rate", "delivered", "visits"),
     *("mean_stock", "initial_stock", "final_stock", "run_outs", "hours_below_minimum"),
@@ -28,11 +29,10 @@ def write_outputs(
 ) -> None:
     """Write weekly.csv, service.csv, events.csv, report.html, and the `summary` as results.json.
 
-    With products there is service_by_product.csv too.
+    With products there is service_by_product.csv too. They replace earlier files all together or not at all.
     """
     if any(run.trace is None for run in comparison.runs.values()):
         raise InputError("the outputs need a trace of every run; compare with trace=True")
-    folder = Path(folder)
     problem = scenario.problem
     names = [
         *comparison.runs,
@@ -42,13 +42,14 @@ def write_outputs(
         *problem.products,
         *(r.location for r in problem.retailers if r.location),
     ]
-    write_text(folder / "results.json", json.dumps(summary or comparison.to_dict(), indent=2) + "\n")
-    write_csv(folder / "weekly.csv", _weekly(comparison), comparison.runs)
-    write_csv(folder / "service.csv", _service(comparison), names)
-    if problem.products:
-        write_csv(folder / "service_by_product.csv", _service_by_product(comparison), names)
-    write_csv(folder / "events.csv", _events(scenario, comparison), names)
-    write_text(folder / "report.html", report_page(scenario, comparison))
+    with replacing_together(Path(folder), _FILES) as scratch:
+        write_text(scratch / "results.json", json.dumps(summary or comparison.to_dict(), indent=2) + "\n")
+        write_csv(scratch / "weekly.csv", _weekly(comparison), comparison.runs)
+        write_csv(scratch / "service.csv", _service(comparison), names)
+        if problem.products:
+            write_csv(scratch / "service_by_product.csv", _service_by_product(comparison), names)
+        write_csv(scratch / "events.csv", _events(scenario, comparison), names)
+        write_text(scratch / "report.html", report_page(scenario, comparison))
 
 
 def _each_run(comparison: Comparison) -> Iterator[tuple[str, int, RunResult]]:

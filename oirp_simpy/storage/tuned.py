@@ -1,7 +1,6 @@
 """What a policy has tuned, on disk, so that a problem is tuned once."""
 
 import contextlib
-import zipfile
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
@@ -26,8 +25,8 @@ def remembered(
     """
     key = digest((inputs, [path.read_bytes() for path in code], [version(name) for name in _LIBRARIES]))
     path = cache_folder() / policy / f"{key}.npz"
-    unreadable = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
-    with contextlib.suppress(*unreadable), path.open("rb") as file, np.load(file) as saved:
+    # The readers of zip files and arrays raise errors of many kinds, by which byte is wrong.
+    with contextlib.suppress(Exception), path.open("rb") as file, np.load(file) as saved:
         return {name: saved[name] for name in saved["names"].tolist()}
     arrays = tune()
     with contextlib.suppress(InputError), replacing(path) as scratch:

@@ -9,7 +9,7 @@ from oirp_simpy.experiments.executors import outcomes
 from oirp_simpy.experiments.outcome import Failure
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.results import RunResult
-from oirp_simpy.storage.atomic import write_text
+from oirp_simpy.storage.atomic import replacing_together, restore, write_text
 from oirp_simpy.storage.locations import cache_folder
 from oirp_simpy.study.cells import Study, StudyOptions, all_cells
 from oirp_simpy.study.figures import ChapterFigure, chapter_figures
@@ -30,6 +30,7 @@ def check_folder(folder: Path, figures: Sequence[ChapterFigure]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+        restore(folder)
         page = folder / "README.md"
         replaces_page = len(figures) == len(chapter_figures()) and page.exists()
         if replaces_page and not page.read_bytes().startswith(HEADING.encode()):
@@ -51,16 +52,17 @@ def simulate_for(
 
 def write_chapter(study: Study, figures: Sequence[ChapterFigure], folder: Path, format_: str) -> Written:
     """Each figure that has its runs. The table and the report go with the full set of figures only."""
-    paths, left = [], []
-    for figure in figures:
-        if all(cell in study.runs for cell in figure.needs):
-            paths.append(figure.save(study, folder, format_))
-        else:
-            left.append(figure.file_name(format_))
-    if len(figures) == len(chapter_figures()):
-        if left:
-            return Written(paths, [*left, "results.csv", "README.md"])
-        for name, text in (("results.csv", results_csv(study)), ("README.md", report(study, format_))):
-            write_text(folder / name, text)
-            paths.append(folder / name)
-    return Written(paths, left)
+    drawn = [figure for figure in figures if all(cell in study.runs for cell in figure.needs)]
+    names = [figure.file_name(format_) for figure in drawn]
+    left = [name for figure in figures if (name := figure.file_name(format_)) not in names]
+    pages = {}
+    if len(drawn) == len(chapter_figures()):
+        pages = {"results.csv": results_csv(study), "README.md": report(study, format_)}
+    elif len(figures) == len(chapter_figures()):
+        left += ["results.csv", "README.md"]
+    with replacing_together(folder, [*names, *pages]) as scratch:
+        for figure in drawn:
+            figure.save(study, scratch, format_)
+        for name, text in pages.items():
+            write_text(scratch / name, text)
+    return Written([folder / name for name in (*names, *pages)], left)

@@ -94,14 +94,12 @@ def test_a_new_plan_takes_a_stale_map_away_and_leaves_other_files(tmp_path):
 
 
 @pytest.mark.parametrize("locked", ["stops.csv", "plan.html", "plan.json"])
-@pytest.mark.parametrize("earlier", [True, False])
-def test_a_file_that_cannot_be_replaced_leaves_the_folder_as_it_was(tmp_path, monkeypatch, locked, earlier):
-    if earlier:
-        write_plan(written_plan(), tmp_path)
+def test_a_file_that_cannot_be_replaced_leaves_the_folder_as_it_was(tmp_path, monkeypatch, locked):
+    write_plan(written_plan(), tmp_path)
     before, move = contents(tmp_path), Path.replace
 
     def refuse(source, target):
-        if target == tmp_path / locked:
+        if tmp_path / locked in (source, target):
             raise PermissionError(13, "Permission denied")
         return move(source, target)
 

@@ -35,7 +35,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def _fit(arguments: argparse.Namespace) -> None:
     from oirp_simpy.demand.fitting import fit_log
-    from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
+    from oirp_simpy.files.saving import csv_text, write_csv
     from oirp_simpy.model.messages import counted
 
     out = arguments.out
@@ -57,4 +57,4 @@ def _fit(arguments: argparse.Namespace) -> None:
     if out:
         write_csv(out, rows, log.names)
     else:
-        print_utf8(csv_text(rows))
+        print(csv_text(rows), end="")

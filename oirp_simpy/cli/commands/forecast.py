@@ -40,7 +40,7 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
 def _forecast(arguments: argparse.Namespace) -> None:
     from oirp_simpy.demand.fitting import fit_log
     from oirp_simpy.demand.forecasting import fit_forecast
-    from oirp_simpy.files.saving import csv_text, print_utf8, write_csv
+    from oirp_simpy.files.saving import csv_text, write_csv
 
     if arguments.days > _MOST_DAYS:
         raise InputError(f"--days {arguments.days} is past the limit of {_MOST_DAYS:,}; give fewer")
@@ -62,7 +62,7 @@ def _forecast(arguments: argparse.Namespace) -> None:
     if arguments.out:
         write_csv(arguments.out, rows, log.names)
     else:
-        print_utf8(csv_text(rows))
+        print(csv_text(rows), end="")
 
 
 def _rows(log: SalesLog, model: DailyModel, days: int) -> Iterator[tuple[object, ...]]:

@@ -11,7 +11,6 @@ from oirp_simpy.report.plan.page import plan_page
 from oirp_simpy.report.plan.stops_table import stops_table
 from oirp_simpy.storage.atomic import replacing_together, write_text
 
-# The table comes first, as the one that a spreadsheet may have locked.
 _FILES = ("stops.csv", "routes.geojson", "plan.html", "plan.json")
 
 

@@ -125,7 +125,7 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
 def _quantile(tail: Floats, skew: Floats, sd: Floats) -> Floats:
     """The deviations of stock that demand exceeds with this chance, by Cornish and Fisher's correction."""
     z = -ndtri(np.clip(tail, 1e-6, 0.5))
-    return z + np.minimum(skew / np.maximum(sd, 1e-300), 1.5) * np.maximum(z**2 - 1, 0) / 6
+    return z + np.minimum(skew / np.maximum(sd, 1e-280), 1.5) * np.maximum(z**2 - 1, 0) / 6
 
 
 def _third_over_second_moment(demand: Demand) -> float:
