@@ -4,6 +4,7 @@ from .agents.dispatcher import DispatcherProcess as DispatcherProcess
 from .agents.retailer import RetailerProcess as RetailerProcess
 from .agents.simulation import Agents as Agents
 from .agents.simulation import simulate as simulate
+from .agents.truck import Leg as Leg
 from .agents.truck import TruckProcess as TruckProcess
 from .dispatch.deliveries import plan_deliveries as plan_deliveries
 from .dispatch.result import DeliveryPlan as DeliveryPlan
@@ -13,6 +14,7 @@ from .files.scenario.reader import read_scenario as read_scenario
 from .inventory.levels import Levels as Levels
 from .inventory.loss import expected_loss as expected_loss
 from .model.calendar import Calendar as Calendar
+from .model.comparison import Comparison as Comparison
 from .model.demand import Demand as Demand
 from .model.demand import Forecast as Forecast
 from .model.demand import RateChange as RateChange
@@ -38,18 +40,19 @@ from .model.problem import Settings as Settings
 from .model.products import Cargo as Cargo
 from .model.readings import Order as Order
 from .model.readings import Reading as Reading
-from .model.results import Comparison as Comparison
 from .model.results import RunResult as RunResult
 from .model.state import Reason as Reason
 from .model.state import Signal as Signal
 from .model.state import State as State
 from .model.state import TruckState as TruckState
 from .planning.fixed_tour import fixed_tour as fixed_tour
-from .planning.next_visit.planner import TripPlanner as TripPlanner
+from .planning.next_visit.constraints import PossibleTrip as PossibleTrip
+from .planning.next_visit.trip_planner import TripPlanner as TripPlanner
 from .planning.options import PlannerOptions as PlannerOptions
 from .policies.base import Context as Context
 from .policies.base import Policy as Policy
 from .policies.dissertation.levels import levels_for as levels_for
 from .policies.registry import STRATEGIES as STRATEGIES
+from .policies.registry import policy_class as policy_class
 from .report.plan.folder import write_plan as write_plan
 from .study.scenarios import dissertation_scenario as dissertation_scenario

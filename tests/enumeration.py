@@ -11,8 +11,11 @@ STEP, HORIZON = 0.1, 100.0
 STARTS = STEP * np.arange(1001)
 
 
-def optimum(problem, levels, stock, *, origin=None, load=0.0, at=None, barred=()):
-    """`origin` holds the hours to each facility from a truck that is away, perhaps `at` a retailer."""
+def optimum(problem, levels, stock, *, origin=None, load=0.0, at=None, barred=(), obeys=None):
+    """`origin` holds the hours to each facility from a truck that is away, perhaps `at` a retailer.
+
+    Only plans count that it `obeys`, given the rest of the present trip and the later ones.
+    """
     hours, fleet, count = problem.network.hours, problem.fleet, len(stock)
     stock = np.minimum(stock, levels.order_up_to)
 
@@ -57,6 +60,8 @@ def optimum(problem, levels, stock, *, origin=None, load=0.0, at=None, barred=()
         for i, reload_first in zip(order, breaks, strict=True):
             trips = [*trips, (i,)] if reload_first else [*trips[:-1], (*trips[-1], i)]
         current, later = trips[0], tuple(trips[1:])
+        if obeys and not obeys(current, later):
+            continue
         if origin is None:
             best = best if current else min(best, from_the_depot(later)[0])
         elif (at is None or current[:1] == (at,)) and not set(current) & set(barred) - {at}:

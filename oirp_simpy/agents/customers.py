@@ -23,6 +23,9 @@ class Source(IntEnum):
     SIZES = 1
     TRAVEL = 2
     POLICY = 3
+    RETAILER = 4
+    DEPOT = 5
+    DISPATCHER = 6
 
 
 def generator(scenario: Scenario, seed: int, source: Source, index: int = 0) -> np.random.Generator:

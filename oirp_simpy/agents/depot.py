@@ -4,9 +4,11 @@ import math
 
 import simpy
 
+from oirp_simpy.agents.agent import Agent, steps
 from oirp_simpy.agents.clock import ProcessGenerator
+from oirp_simpy.agents.customers import Source
 from oirp_simpy.agents.tank import Tank
-from oirp_simpy.agents.world import Agent, World
+from oirp_simpy.agents.world import World
 
 
 class DepotProcess(Agent):
@@ -17,7 +19,7 @@ class DepotProcess(Agent):
     """
 
     def __init__(self, world: World) -> None:
-        super().__init__(world)
+        super().__init__(world, Source.DEPOT)
         self.tank = Tank(self.env, math.inf, 0.0)
         self._queue = simpy.Store(self.env)
 
@@ -25,11 +27,11 @@ class DepotProcess(Agent):
         while True:
             load, up_to, filled = yield self._queue.get()
             if up_to >= load.capacity:
-                yield from self.fill(load)
+                yield from steps(self, "fill", self.fill(load))
             elif up_to > load.level:
                 # To `fill`, a part load is a smaller tank.
                 part = Tank(self.env, up_to, load.level)
-                yield from self.fill(part)
+                yield from steps(self, "fill", self.fill(part))
                 load.add(part.level - load.level)
             filled.succeed()
 

@@ -4,17 +4,19 @@ import math
 import time
 from array import array
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 import simpy
 
+from oirp_simpy.agents.agent import Agent, slip
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.legalising.loads import LoadLegaliser
 from oirp_simpy.agents.legalising.trips import TripLegaliser
 from oirp_simpy.agents.routine import ShiftRoutine
 from oirp_simpy.agents.surprise import Surprise
-from oirp_simpy.agents.world import Agent, World, read_only
+from oirp_simpy.agents.world import World, read_only
 from oirp_simpy.model.messages import warn
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.state import Reason, Signal, State
@@ -34,7 +36,7 @@ class DispatcherProcess(Agent):
         super().__init__(world)
         self._supervisor = supervisor
         self._inbox = simpy.Store(self.env)
-        self._alarms_set = False
+        self._alarms_set = self.__is_signalled = False
         self._wake_at: float | None = None
         self._watch: array[float] | None = None
         self._surprise: Surprise | None = None
@@ -53,7 +55,8 @@ class DispatcherProcess(Agent):
     def run(self) -> ProcessGenerator:
         while True:
             signal, handled = yield self._inbox.get()
-            state = self.observe(signal)
+            if not isinstance(state := self.observe(signal), State):
+                raise slip(self, "observe", f"returned {state!r}; return a State")
             yield from self._before_deciding(state)
             began = time.perf_counter()
             plan = self._supervisor.decide(state)
@@ -61,6 +64,7 @@ class DispatcherProcess(Agent):
                 self._ledger.record_plan(plan, time.perf_counter() - began)
                 self._hand_out(_for_sender(plan, state) if signal.out_of_reach else plan)
                 self._set_alarms(plan)
+                self._world.shared.update(plan.share)
             if self._nothing_ahead(signal):
                 warn(
                     f"policy {self._supervisor.name} left every truck idle and set no alarm at hour "
@@ -82,6 +86,7 @@ class DispatcherProcess(Agent):
             read_only(self._ledger.customers),
             tuple([truck.snapshot() for truck in self.__trucks]),
             tuple(self._world.free_from),
+            deepcopy(self._world.shared) if self._world.shared else {},
         )
 
     def send_signal(self, signal: Signal, hidden: Sequence[int] = ()) -> simpy.Event:
@@ -106,7 +111,15 @@ class DispatcherProcess(Agent):
             yield self.announce_shift() if signal.reason is Reason.SHIFT else self.send_signal(signal)
 
     def _nothing_ahead(self, signal: Signal) -> bool:
-        if self._alarms_set or self._wake_at is not None or self._inbox.items or not self._has_demand:
+        # Who sends signals of its own may send more.
+        self.__is_signalled |= signal.reason is Reason.CUSTOM
+        if (
+            self.__is_signalled
+            or self._alarms_set
+            or self._wake_at is not None
+            or self._inbox.items
+            or not self._has_demand
+        ):
             return False
         # A truck that is neither asleep nor the sender of this signal is about to send its own.
         return all(

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import simpy
 
+from oirp_simpy.agents.agent import Agent
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.retailer import RetailerProcess
-from oirp_simpy.agents.world import Agent, World
+from oirp_simpy.agents.world import World
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.problem import demand_profile
 from oirp_simpy.rules.timetable import TOLERANCE

@@ -1,6 +1,7 @@
 """The books that the agents write to, closed once a week."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from oirp_simpy.model.network import Place, leg_distance
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.published import PublishedScenario
-from oirp_simpy.model.results import Event, RunResult, Service, Trace
+from oirp_simpy.model.results import RESERVED_NAMES, Event, RunResult, Service, Trace
 
 
 class Timesheet:
@@ -46,7 +47,9 @@ class Ledger:
         self, env: simpy.Environment, problem: Problem, tanks: Sequence[Tank], trace: bool, with_drivers: bool
     ) -> None:
         self._env, self._problem, self._tanks = env, problem, tanks
-        self._totals_by_week = [(0.0, 0.0, 0.0)]
+        self._totals_by_week = [(0.0,) * 5]
+        # The agents' own charges and counts: the amounts by name, for each week so far.
+        self._own: dict[str, dict[str, defaultdict[int, float]]] = {"charge": {}, "count": {}}
         # Arrays, not lists, so that a snapshot of a thousand retailers is one memory copy.
         self.demanded, self.customers, self.lost, self.delivered, self.visits = (
             array("d", [0.0] * len(tanks)) for _ in range(5)
@@ -84,6 +87,26 @@ class Ledger:
         self.lost[retailer] += amount
         self._run_outs[retailer] += self._delivered_at_loss[retailer] != self.delivered[retailer]
         self._delivered_at_loss[retailer] = self.delivered[retailer]
+
+    def record_collection(self, retailer: int, amount: float) -> None:
+        self._delivered_at_loss[retailer] -= amount
+        self.delivered[retailer] -= amount
+        self.visits[retailer] += 1
+
+    def record(self, kind: str, name: str, amount: float) -> str | None:
+        """Book a "charge" or a "count" to this week, or say why that cannot be."""
+        if not (isinstance(name, str) and name):
+            return f"was given the name {name!r}; give a word, and then the amount"
+        if name not in (books := self._own[kind]):
+            if name in RESERVED_NAMES or any(name in other for other in self._own.values()):
+                return f"was given the name {name!r}, which another figure has; choose another"
+            books[name] = defaultdict(float)
+        books[name][len(self._totals_by_week) - 1] += amount
+        return None
+
+    def _weekly(self, kind: str) -> dict[str, tuple[float, ...]]:
+        weeks = range(self._warm_up, len(self._totals_by_week) - 1)
+        return {name: tuple(book[week] for week in weeks) for name, book in sorted(self._own[kind].items())}
 
     def record_tour(self, visits: int, hours: float) -> None:
         self._tours += 1
@@ -148,11 +171,13 @@ class Ledger:
         return sum(self._totals()) + fleet.trucks * fleet.cost_per_week * weeks
 
     def close_week(self) -> None:
-        self._totals_by_week.append(self._totals())
+        self._totals_by_week.append((*self._totals(), sum(self.demanded), sum(self.lost)))
 
-    def result(self, policy: str, planner: str | None, trace: Trace | None, scenario: Scenario) -> RunResult:
+    def result(
+        self, policy: str, planner: str | None, trace: Trace | None, scenario: Scenario, seed: int
+    ) -> RunResult:
         weekly = np.diff(self._totals_by_week[self._warm_up :], axis=0)
-        holding, lost_sales, transport = (tuple(costs.tolist()) for costs in weekly.T)
+        holding, lost_sales, transport, demanded, lost = (tuple(costs.tolist()) for costs in weekly.T)
         fleet, tours, plans = self._problem.fleet, max(self._tours, 1), max(self._plans, 1)
         working, on_shift = np.subtract(self._hours_worked(), self._hours_before).tolist()
         return RunResult(
@@ -179,6 +204,11 @@ class Ledger:
             overruns=self.overruns,
             warm_up=self._warm_up,
             independent_weeks=isinstance(scenario, PublishedScenario),
+            seed=seed,
+            charges=self._weekly("charge"),
+            counts=self._weekly("count"),
+            units_demanded=demanded,
+            units_lost=lost,
         )
 
     def _service(self, i: int) -> Service:

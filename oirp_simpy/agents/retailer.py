@@ -1,8 +1,9 @@
 """A retailer sells from its tank, and tells the dispatcher when an alarm goes off."""
 
+from oirp_simpy.agents.agent import Agent, amount_up_to
 from oirp_simpy.agents.clock import ProcessGenerator
-from oirp_simpy.agents.customers import customers
-from oirp_simpy.agents.world import Agent, World
+from oirp_simpy.agents.customers import Source, customers
+from oirp_simpy.agents.world import World
 from oirp_simpy.model.results import Event
 
 
@@ -17,7 +18,7 @@ class RetailerProcess(Agent):
     """
 
     def __init__(self, world: World, index: int) -> None:
-        super().__init__(world)
+        super().__init__(world, Source.RETAILER, index)
         self.index = index
         self.tank = world.tanks[index]
 
@@ -34,8 +35,8 @@ class RetailerProcess(Agent):
             if size:
                 demanded[index] += size
                 sold = self.serve(size)
-                if sold < size:
-                    self._lose(size - sold)
+                if sold != size and (short := self.__shortfall(size, sold)) > 0:
+                    self._lose(short)
             check_alarms(index)
 
     def serve(self, size: float) -> float:
@@ -45,8 +46,11 @@ class RetailerProcess(Agent):
     def sell(self, size: float, negligible: float) -> None:
         """Meet demand that no customer brought. A `negligible` shortfall is rounding, and is not lost."""
         self._ledger.demanded[self.index] += size
-        if (short := size - self.serve(size)) > negligible:
+        if (short := self.__shortfall(size, self.serve(size))) > negligible:
             self._lose(short)
+
+    def __shortfall(self, size: float, sold: float) -> float:
+        return size - amount_up_to(size, self, "serve", sold, "the amount sold")
 
     def _lose(self, amount: float) -> None:
         self._ledger.record_loss(self.index, amount)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import simpy
@@ -10,14 +11,17 @@ import simpy
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.ledger import Ledger
 from oirp_simpy.agents.tank import Tank
+from oirp_simpy.model.errors import PolicyError
 from oirp_simpy.model.network import DEPOT, Place, is_base, is_retailer
 from oirp_simpy.model.plan import Shift, Stop, Trip
 from oirp_simpy.model.products import Cargo, share_a_stop
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import TruckState
-from oirp_simpy.rules.loading import amount_of, cargo_for_stops, draws, expected_delivery
+from oirp_simpy.rules.loading import amount_of, cargo_for_stops, draws, expected_delivery, stowed
 from oirp_simpy.rules.roster import Roster
 from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable, calls, may_call, not_before
+
+_NEW_ORDERS = "new orders from the dispatcher"
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,12 +49,15 @@ class Routine:
         self.place: Place = start.place
         self.heading: int | None = None
         self.since = self.ready = 0.0
-        # The true end of the present leg, which no policy is told.
-        self.arrives = 0.0
+        # The true end of the present leg or handling, which no policy is told.
+        self.ends, self.halted_until = 0.0, start.ready
+        self._activity: Callable[[int], None] | None = None
+        self._booked: Callable[[int], None] | None = None
         self.delivering, self.turned = start.delivering, False
         self.trips: tuple[Trip, ...] = ()
         self.served: frozenset[int] = frozenset()
         self.duty: Duty | None = None
+        self._count_driving = partial(ledger.count_driving, self.index)
         self._counted: set[int] = set()
         self._sleeper: simpy.Process | None = None
         # Dropped whenever the truck acts, so that a large fleet's snapshot rebuilds only what changed.
@@ -70,6 +77,7 @@ class Routine:
                 self.trips,
                 self.served,
                 cargo=self.cargo,
+                halted_until=self.halted_until,
             )
         return self._snapshot
 
@@ -81,7 +89,7 @@ class Routine:
         self.trips, self._snapshot = trips, None
         if sleeper := self._sleeper:
             self._sleeper = None
-            sleeper.interrupt()
+            sleeper.interrupt(_NEW_ORDERS)
 
     def awaits_orders(self) -> bool:
         """Whether new work would take effect at once, as it does not while the truck handles goods."""
@@ -94,19 +102,56 @@ class Routine:
     def is_out(self) -> bool:
         return self.heading is not None or self.place != DEPOT
 
-    def until(self, event: simpy.Event) -> ProcessGenerator:
+    def until(self, event: simpy.Event) -> Generator[simpy.Event, Any, bool]:
+        """Wait for the event, and then for the end of any halt. Returns False if new orders came first."""
         self._snapshot = None
-        yield event
+        try:
+            yield event
+            while self.halted_until > self._env.now:
+                yield timeout_at(self._env, self.halted_until)
+        except simpy.Interrupt as interrupt:
+            if interrupt.cause is _NEW_ORDERS:
+                return False
+            raise PolicyError(
+                f"truck {self.index} was interrupted at hour {self._env.now:g} ({interrupt.cause!r}), which "
+                "would leave its step half done; to stop a truck, call its halt(hours)"
+            ) from None
+        return True
 
     def sleep_until(self, hour: float) -> Generator[simpy.Event, Any, bool]:
-        """Returns False if new orders came first."""
         self._sleeper = self._env.active_process
-        try:
-            yield from self.until(timeout_at(self._env, hour))
-        except simpy.Interrupt:
-            return False
+        undisturbed = yield from self.until(timeout_at(self._env, hour))
         self._sleeper = None
-        return True
+        return undisturbed
+
+    def halt(self, hours: float) -> simpy.Event:
+        now = self._env.now
+        if (longer := now + hours - max(self.halted_until, now)) > 0:
+            self.halted_until, self.ends, self._snapshot = now + hours, self.ends + longer, None
+            self.since += longer * (self.heading is not None)
+            self.ready = max(self.ready + longer * (self.ready > now), self.halted_until)
+            self.trace("halt", self.next_place(), longer)
+            self._book(self._activity)
+        return self._env.process(self.sit_out_halt())
+
+    def sit_out_halt(self) -> ProcessGenerator:
+        while self.halted_until > self._env.now:
+            yield timeout_at(self._env, self.halted_until)
+        self._book(self._activity)
+
+    def _book(self, activity: Callable[[int], None] | None) -> None:
+        """From now on its hours count on this timesheet, except while it is halted."""
+        self._activity, counts = activity, None if self.halted_until > self._env.now else activity
+        if counts is not self._booked:
+            for sheet, change in ((self._booked, -1), (counts, +1)):
+                if sheet:
+                    sheet(change)
+            self._booked = counts
+
+    def next_place(self) -> int:
+        """Where it is or is heading; from a point on the road with no orders yet, the depot."""
+        place = self.place if self.heading is None else self.heading
+        return DEPOT if isinstance(place, tuple) else place
 
     def next_departure(self) -> float:
         return self.trips[0].depart if self.trips else math.inf
@@ -120,8 +165,7 @@ class Routine:
         hours = self._timetable.leg_hours(self.place, heading)
         self.heading, self.since, self.ready = heading, self._env.now, self._env.now + hours
         self.trace("divert" if self.turned else "depart", heading)
-        if not self.turned:
-            self._ledger.count_driving(self.index, +1)
+        self._book(self._count_driving)
         self.delivering, self.turned, self._snapshot = False, False, None
         return hours
 
@@ -132,13 +176,13 @@ class Routine:
 
     def turn(self) -> None:
         assert self.heading is not None
-        share = (self._env.now - self.since) / (self.arrives - self.since)
+        share = (self._env.now - self.since) / (self.ends - self.since)
         self.place, self.turned = self._problem.network.along(self.place, self.heading, share), True
         self._ledger.diversions += 1
 
     def arrive(self) -> None:
         assert self.heading is not None
-        self._ledger.count_driving(self.index, -1)
+        self._book(None)
         self.place, self.heading, self._snapshot = self.heading, None, None
         self.since = self.ready = self._env.now
         self.delivering = is_retailer(self.place)
@@ -155,15 +199,16 @@ class Routine:
         return call
 
     def begin_handling(self, facility: int) -> None:
-        self.ready, self._snapshot = self._env.now + self._timetable.handling_hours[facility], None
+        self.ready = self.ends = self._env.now + self._timetable.handling_hours[facility]
+        self._snapshot = None
         if facility == DEPOT:
             self.served = frozenset()
 
     def handle_goods(self) -> ProcessGenerator:
-        if self.ready > self._env.now:
-            self._ledger.handling.count(+1)
-            yield from self.until(timeout_at(self._env, self.ready))
-            self._ledger.handling.count(-1)
+        while self.ends > self._env.now:
+            self._book(self._ledger.handling.count)
+            yield from self.until(timeout_at(self._env, self.ends))
+            self._book(None)
 
     def on_board(self, product: str | None) -> float:
         return self.tank.level if product is None else min(amount_of(self.cargo, product), self.tank.level)
@@ -180,6 +225,19 @@ class Routine:
             self._counted.add(retailer)
             self._ledger.visits[retailer] += 1
         self.trace("deliver", retailer, amount, self.tank_at(retailer).level, site.product)
+
+    def collect(self, retailer: int, most: float) -> None:
+        """It counts as a delivery of less than nothing, so that the retailer's stock still balances."""
+        tank, product = self.tank_at(retailer), self._problem.retailers[retailer].product
+        amount = min(most, tank.level, self.tank.capacity - self.tank.level)
+        if product is not None:
+            before = amount_of(self.cargo, product)
+            self.cargo = stowed(self._problem.trucks[self.index], self.cargo, product, amount)
+            amount = amount_of(self.cargo, product) - before
+        amount = self.tank.add(tank.take(amount))
+        self.served, self._snapshot = self.served | {retailer}, None
+        self._ledger.record_collection(retailer, amount)
+        self.trace("collect", retailer, amount, tank.level, product)
 
     def exchange_cargo(self, cargo: tuple[Cargo, ...]) -> None:
         """Give back what is left, and load this."""
@@ -228,7 +286,7 @@ class ShiftRoutine(Routine):
     def __init__(self, roster: Roster, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.roster, self.driven = roster, 0.0
-        self._overran, self._late_at = False, -math.inf
+        self._overran, self._due, self._late_at = False, 0.0, -math.inf
         self._tour_began, self._tour_visits = 0.0, 0
         if self.place != self.garage:
             # A truck that is out at the start with nobody on shift can only be driven home.
@@ -327,13 +385,15 @@ class ShiftRoutine(Routine):
     def set_off(self, heading: int) -> float:
         if is_base(self.place):
             self._tour_began, self._tour_visits = self._env.now, 0
-        return super().set_off(heading)
+        hours = super().set_off(heading)
+        self._due = self.ready
+        return hours
 
     def arrive(self) -> None:
         now, origin = self._env.now, self.place
         self._ledger.record_distance(self.index, origin, self.heading or 0)
         self.driven += now - self.since
-        if now > self.ready + TOLERANCE / 2:
+        if now > self._due + TOLERANCE / 2:
             self._late_at = now
         super().arrive()
         if is_base(self.place) and not is_base(origin):

@@ -16,6 +16,7 @@ from oirp_simpy.agents.world import World
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import require_whole
 from oirp_simpy.model.problem import Scenario
+from oirp_simpy.model.published import warn_of_stale_levels
 from oirp_simpy.model.results import RunResult, Trace
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.policies.base import Context, Policy
@@ -69,6 +70,7 @@ def simulate(
     require_whole("the warm-up", warm_up, least=0)
     weeks += warm_up
     problem = scenario.problem
+    warn_of_stale_levels(scenario)
     supervisor = Supervisor(policy, Context(problem, generator(scenario, seed, Source.POLICY), planner))
 
     until = weeks * problem.hours_per_week
@@ -89,7 +91,7 @@ def simulate(
             on_week(week)
     events = world.ledger.events
     recorded = None if events is None else Trace(tuple(events), hours, stock)
-    return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded, scenario)
+    return world.ledger.result(supervisor.name, supervisor.policy.planner_name, recorded, scenario, seed)
 
 
 def populate(world: World, supervisor: Supervisor, agents: Agents) -> None:

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import simpy
 
+from oirp_simpy.agents.agent import Agent, amount_up_to, slip, steps
 from oirp_simpy.agents.clock import ProcessGenerator
-from oirp_simpy.agents.customers import Source, generator
+from oirp_simpy.agents.customers import Source
 from oirp_simpy.agents.routine import Errand, ShiftRoutine
 from oirp_simpy.agents.tank import Tank
-from oirp_simpy.agents.world import Agent, World
+from oirp_simpy.agents.world import World
 from oirp_simpy.model.network import DEPOT, Place, is_retailer
 from oirp_simpy.model.plan import Stop, Trip
 from oirp_simpy.model.state import Reason, Signal
@@ -44,15 +46,14 @@ class TruckProcess(Agent):
     """
 
     def __init__(self, world: World, index: int) -> None:
-        super().__init__(world)
+        super().__init__(world, Source.TRAVEL, index)
         self.index = index
         self.routine = world.routines[index]
         self.tank = self.routine.tank
-        self.rng = generator(world.scenario, world.seed, Source.TRAVEL, index)
 
     def run(self) -> ProcessGenerator:
-        """The truck's process. Start others here, and then `yield from super().run()`."""
         routine = self.routine
+        yield from routine.sit_out_halt()
         if routine.is_out():
             yield from routine.until(self._world.dispatcher.started)
             # Without orders it goes home.
@@ -66,16 +67,16 @@ class TruckProcess(Agent):
             yield from self.__unload_if_planned()
         while True:
             while not routine.is_out() and (departs := routine.next_departure()) > env.now:
-                yield from self.wait_for_work(departs)
+                yield from self.__do("wait_for_work", departs)
             left, visits = env.now, 0
             yield from self.__drive(routine.next_facility())
             while is_retailer(routine.place):
-                yield from self.report_arrival(routine.place)
+                yield from self.__do("report_arrival", routine.place)
                 visits += yield from self.__unload_if_planned()
                 yield from self.__drive(routine.next_facility())
             routine.end_trip(visits, env.now - left)
             yield from self.__load(Stop(DEPOT))
-            yield from self.report_arrival(None)
+            yield from self.__do("report_arrival", None)
             yield from routine.handle_goods()
 
     def __work_shifts(self) -> ProcessGenerator:
@@ -85,22 +86,32 @@ class TruckProcess(Agent):
         while True:
             call, starts = routine.next_call()
             if starts > self.env.now:
-                yield from self.wait_for_work(starts)
+                yield from self.__do("wait_for_work", starts)
             elif not call and isinstance(routine.trips[0], Errand):
-                yield from self.report_arrival(None)
+                yield from self.__do("report_arrival", None)
             elif not call:
                 if routine.place != routine.garage:
                     yield from self.__drive(routine.garage)
                 routine.end_shift_if_done()
-                yield from self.report_arrival(None)
+                yield from self.__do("report_arrival", None)
             elif not routine.is_at(facility := call[0].retailer):
                 yield from self.__drive(facility)
-                yield from self.report_arrival(facility if is_retailer(facility) else None)
+                yield from self.__do("report_arrival", facility if is_retailer(facility) else None)
             elif facility == DEPOT:
                 yield from self.__load(*routine.begin_call(call))
                 yield from routine.handle_goods()
             else:
                 yield from self.__unload(routine.begin_call(call))
+
+    def halt(self, hours: float) -> simpy.Event:
+        """Stop it where it is, as for a repair, and return the event of its going on.
+
+        That time is not driving, no plan or turn shortens it, and the policy sees it in `ready`. Halts that
+        overlap run side by side. On shift its driver is paid meanwhile.
+        """
+        if not (isinstance(hours, Real) and 0 <= hours < math.inf):
+            raise slip(self, "halt", f"was given {hours!r}; give a finite number of hours, 0 or more")
+        return self.routine.halt(float(hours))
 
     def wait_for_work(self, until: float) -> ProcessGenerator:
         """Stand until this hour, which may be infinite, or until new orders come."""
@@ -125,13 +136,14 @@ class TruckProcess(Agent):
     def drive_leg(self, leg: Leg) -> ProcessGenerator:
         """Drive until it arrives, or until new orders turn it on the road, which begins another leg.
 
-        All the time that this takes is paid as driving.
+        All the time that this takes is paid as driving, unless the truck is halted.
         """
         routine = self.routine
-        routine.arrives = self.env.now + self.driving_hours(leg.hours)
+        hours = amount_up_to(math.inf, self, "driving_hours", self.driving_hours(leg.hours), "the hours")
+        routine.ends = max(self.env.now, routine.halted_until) + hours
         while True:
-            undisturbed = yield from routine.sleep_until(min(routine.arrives, routine.turns_at()))
-            if undisturbed and self.env.now >= routine.arrives:
+            undisturbed = yield from routine.sleep_until(min(routine.ends, routine.turns_at()))
+            if undisturbed and self.env.now >= routine.ends:
                 return
             if undisturbed and self.env.now >= routine.turns_at():
                 return routine.turn()
@@ -149,6 +161,8 @@ class TruckProcess(Agent):
     def unload_at(self, stop: Stop) -> ProcessGenerator:
         """Deliver to one tank as much as `stop`, the load and its room allow. The unloading time follows."""
         routine, tank = self.routine, self.routine.tank_at(stop.retailer)
+        if stop.collect:
+            return routine.collect(stop.retailer, stop.collect)
         on_board = routine.on_board(self.problem.retailers[stop.retailer].product)
         routine.record_delivery(
             stop.retailer, tank.add(min(stop.quantity, stop.fill_to - tank.level, on_board))
@@ -160,23 +174,28 @@ class TruckProcess(Agent):
         for answer in self._world.dispatcher.answers_to(Signal(Reason.ARRIVAL, self.index, retailer)):
             yield from self.routine.until(answer)
 
+    def __do(self, step: str, argument: Any) -> ProcessGenerator:
+        """One of the steps that a subclass may override."""
+        yield from steps(self, step, getattr(self, step)(argument))
+        if self.routine.halted_until > self.env.now:
+            yield from self.routine.sit_out_halt()
+
     def __drive(self, destination: int) -> ProcessGenerator:
         routine = self.routine
-        hours = routine.set_off(destination)
-        yield from self.drive_leg(Leg(routine.place, destination, hours))
+        yield from self.__do("drive_leg", Leg(routine.place, destination, routine.set_off(destination)))
         while routine.turned:
-            hours = routine.set_off(destination := routine.next_facility())
-            yield from self.drive_leg(Leg(routine.place, destination, hours))
+            destination = routine.next_facility()
+            yield from self.__do("drive_leg", Leg(routine.place, destination, routine.set_off(destination)))
         routine.arrive()
 
     def __load(self, stop: Stop) -> ProcessGenerator:
         self.routine.begin_handling(DEPOT)
-        yield from self.load_at(stop)
+        yield from self.__do("load_at", stop)
         self.routine.begin_handling(DEPOT)
 
     def __unload(self, stops: Sequence[Stop]) -> ProcessGenerator:
         for stop in stops:
-            yield from self.unload_at(stop)
+            yield from self.__do("unload_at", stop)
         self.routine.begin_handling(stops[0].retailer)
         yield from self.routine.handle_goods()
 

@@ -1,15 +1,13 @@
 """What the agents share, and what they have in common."""
 
-from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import simpy
 
-from oirp_simpy.agents.clock import ProcessGenerator
 from oirp_simpy.agents.ledger import Ledger
 from oirp_simpy.agents.routine import Routine, ShiftRoutine
 from oirp_simpy.agents.tank import Tank, TankWithMinimum
@@ -97,6 +95,7 @@ class World:
         self.at_the_mean = start.at_the_mean
         self.plans_shifts, self.with_drivers = plans_shifts, plans_shifts or has_rules(problem)
         self.env = simpy.Environment(0.0)
+        self.shared: dict[str, Any] = {}
         self.gauges = array("d", start.stock)
         self.tanks = [
             TankWithMinimum(self.env, site.capacity, self.gauges[i], self.gauges, i, site.minimum)
@@ -133,20 +132,6 @@ class World:
         for retailer in range(len(self.tanks)) if self.even_use else ():
             self.tank_now(retailer)
         self.ledger.close_week()
-
-
-class Agent(ABC):
-    """A SimPy process. `run` starts at hour 0, once every agent exists."""
-
-    def __init__(self, world: World) -> None:
-        self._world = world
-        self._ledger = world.ledger
-        self.env = world.env
-        self.problem = world.scenario.problem
-        self._process = self.env.process(self.run())
-
-    @abstractmethod
-    def run(self) -> ProcessGenerator: ...
 
 
 def read_only(values: "array[float] | Floats") -> Floats:

@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from oirp_simpy.model.calendar import Calendar
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.intervals import Estimate
-from oirp_simpy.model.results import Comparison
+from oirp_simpy.model.results import RunResult, own_estimate, own_names
 from oirp_simpy.report.products import FillRates, fill_rates_by_product, fill_rates_by_tank
 from oirp_simpy.report.summary import (
     headline,
@@ -49,17 +50,16 @@ def _estimates(
     ]
 
 
-def comparison_table(
-    comparison: Comparison, published: Mapping[str, float], calendar: Calendar | None = None
-) -> str:
+def comparison_table(comparison: Comparison, calendar: Calendar | None = None) -> str:
     """Under a calendar it also has the dates, the saving on MUSTGO and a table of operations."""
     runs, best = list(comparison.runs.values()), comparison.runs[comparison.cheapest]
     decimals = decimals_for(best.estimate().mean)
     columns = {"strategy": list(comparison.runs)}
-    for part in ("holding", "lost_sales", "transport", "fleet_cost", "total"):
+    published, (charges, counts) = comparison.published, own_names(runs)
+    for part in ("holding", "lost_sales", "transport", "fleet_cost", *charges, "total"):
         if part != "fleet_cost":
-            estimates = [run.estimate(part) for run in runs]
-            columns[part.replace("_", " ")] = _estimates(estimates, decimals)
+            title = part if part in charges else part.replace("_", " ")
+            columns[title] = _estimates([own_estimate(run, part) for run in runs], decimals)
         elif any(run.fleet_cost[0] for run in runs):
             columns["trucks"] = [f"{run.fleet_cost[0]:,.{decimals}f}" for run in runs]
     if calendar and (baseline := headline(comparison).baseline):
@@ -90,6 +90,8 @@ def comparison_table(
             note += f", {fallbacks:,} that broke a bound or hit a limit"
         notes.append(note + ".")
     blocks = [_table(columns)]
+    if counts:
+        blocks.append(_table({"counts a week": columns["strategy"]} | {n: _counts(runs, n) for n in counts}))
     if calendar:
         more = {title: list(column.values()) for title, column in operations(comparison).items()}
         blocks += [
@@ -105,6 +107,11 @@ def comparison_table(
             blocks[-1] += f"\nThese are the worst served of {len(tanks):,} tanks; --json and --out give all."
     title = f"{comparison.scenario}: {length_text(comparison, calendar)}, seed {comparison.seed}"
     return "\n\n".join([title, *blocks, "\n".join(notes)])
+
+
+def _counts(runs: Sequence[RunResult], name: str) -> list[str]:
+    estimates = [own_estimate(run, name) for run in runs]
+    return _estimates(estimates, max(decimals_for(max(abs(each.mean) for each in estimates)) - 1, 0))
 
 
 def _fill_rates(what: str, rates: FillRates, comparison: Comparison) -> str:

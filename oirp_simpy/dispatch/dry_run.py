@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.simulation import Agents, populate
-from oirp_simpy.agents.truck import TruckProcess
 from oirp_simpy.agents.world import Start, World
 from oirp_simpy.dispatch.basis import Drop
 from oirp_simpy.dispatch.itinerary import DrivenTrip, as_shifts, driven_trips
@@ -39,15 +38,6 @@ class Schedule:
     replanned_until: float | None = None
 
 
-class _ReturningTruck(TruckProcess):
-    """Takes no new work until it is back from the trip that it is on."""
-
-    def run(self) -> ProcessGenerator:
-        if (ready := self._world.trucks_at_start[self.index].ready) > 0:
-            yield timeout_at(self._world.env, ready)
-        yield from super().run()
-
-
 class DryRun:
     """`pending` deliveries are made by trips that have left already."""
 
@@ -64,7 +54,7 @@ class DryRun:
         self._world = World(
             Scenario("plan", problem), 0, self.limit, True, supervisor.policy.plans_shifts, start
         )
-        populate(self._world, supervisor, Agents(truck=_ReturningTruck))
+        populate(self._world, supervisor, Agents())
         self._world.env.process(self._deliver(pending))
 
     @property

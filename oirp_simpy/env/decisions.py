@@ -18,7 +18,6 @@ from oirp_simpy.policies.dissertation.levels import levels_for
 from oirp_simpy.policies.supervision import MOMENT_HOURS
 
 Observation = NDArray[np.float32]
-# As Gymnasium's `sample(mask)` takes it.
 Mask = NDArray[np.int8]
 
 

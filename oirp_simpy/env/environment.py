@@ -79,4 +79,7 @@ class InventoryRoutingEnv(gymnasium.Env[Observation, Any]):
         return self._decisions.mask().astype(bool)
 
     def _info(self, hours: float) -> dict[str, Any]:
-        return {"action_mask": self._decisions.mask(), "hours": hours, "truck": self._decisions.truck}
+        mask: Any = self._decisions.mask()
+        if isinstance(self.action_space, spaces.MultiDiscrete):
+            mask = tuple(np.split(mask, self.action_space.nvec[:1]))
+        return {"action_mask": mask, "hours": hours, "truck": self._decisions.truck}

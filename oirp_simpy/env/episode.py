@@ -67,7 +67,7 @@ class Episode:
         return self._world.ledger.cost_so_far()
 
     def result(self) -> RunResult:
-        return self._world.ledger.result("Agent", None, None, self._world.scenario)
+        return self._world.ledger.result("Agent", None, None, self._world.scenario, self._world.seed)
 
     def advance(self) -> None:
         """To the next free truck, which may be at this same moment, or else to the end."""

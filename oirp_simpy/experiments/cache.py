@@ -59,4 +59,6 @@ def _checksum(key: str, values: object) -> str:
 def _decoded(values: dict[str, Any]) -> RunResult:
     values = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
     values["service"] = tuple(Service(**site) for site in values["service"])
+    for kind in ("charges", "counts"):
+        values[kind] = {name: tuple(weeks) for name, weeks in values[kind].items()}
     return RunResult(**values)

@@ -13,9 +13,10 @@ from oirp_simpy.experiments.executors import execute
 from oirp_simpy.experiments.replications import averaged, replication_seeds
 from oirp_simpy.experiments.run_length import length_warnings
 from oirp_simpy.experiments.spec import RunSpec
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.model.results import Comparison
+from oirp_simpy.model.published import published_totals
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.policies.base import Policy
 from oirp_simpy.policies.registry import STRATEGIES, load_policy, policy_name
@@ -90,7 +91,9 @@ def compare(
         if (label, own) not in runs:
             runs[label, own] = here(*entries[label], seed=own, trace=trace and own == seed)
     means = {label: averaged([runs[label, own] for own in seeds]) for label in entries}
-    comparison = Comparison(scenario.name, weeks, seed, means, replacements(classes))
+    totals = published_totals(*fleets.values()) if len(fleets) == 1 and not replacements(classes) else {}
+    published = {label: totals[label] for label, (_, p) in entries.items() if p == label and label in totals}
+    comparison = Comparison(scenario.name, weeks, seed, means, replacements(classes), published)
     for note in length_warnings(scenario, comparison):
         warnings.warn(note, stacklevel=2)
     return comparison

@@ -8,7 +8,7 @@ import numpy as np
 
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.model.results import RunResult
+from oirp_simpy.model.results import RunResult, own_names, weekly_values
 
 # So that the replications of seed 1 share no customers with those of seed 2.
 _BETWEEN_SEEDS = 1_000_000
@@ -32,14 +32,24 @@ def averaged(runs: Sequence[RunResult]) -> RunResult:
     if len(runs) == 1:
         return runs[0]
     service = tuple(map(_mean, zip(*(run.service for run in runs), strict=True)))
-    return replace(_mean(runs), service=service, replications=tuple(runs))
+    charges, counts = (
+        {
+            name: tuple(np.mean([weekly_values(run, name)[0] for run in runs], axis=0).tolist())
+            for name in names
+        }
+        for names in own_names(runs)
+    )
+    return replace(_mean(runs), service=service, replications=tuple(runs), charges=charges, counts=counts)
 
 
 def _mean(records: Sequence[Any]) -> Any:
     means = {}
     for key in fields(records[0]):
         values = [getattr(record, key.name) for record in records]
-        if key.name not in ("service", "trace", "planner") and len(set(values)) > 1:
+        if (
+            key.name not in ("service", "trace", "planner", "seed", "charges", "counts")
+            and len(set(values)) > 1
+        ):
             mean = np.mean(values, axis=0).tolist()
             means[key.name] = tuple(mean) if isinstance(mean, list) else mean
     return replace(records[0], **means)

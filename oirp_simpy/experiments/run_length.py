@@ -3,10 +3,10 @@
 import math
 
 from oirp_simpy.model import limits
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.messages import counted
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.published import PublishedScenario
-from oirp_simpy.model.results import Comparison
 
 # In fewer delivery cycles, a mean depends on where in its cycle each tank began and ended.
 _FEWEST_AND_ADVISED_CYCLES = 5, 20

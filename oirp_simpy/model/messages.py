@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
+
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import nearest
 
@@ -47,6 +49,13 @@ def listed(items: Sequence[object], most: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def figure(value: float) -> str:
+    """Three digits, or all that come before the point."""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return np.format_float_positional(value + 0.0, 3, fractional=False, trim="-")
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:

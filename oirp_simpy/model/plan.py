@@ -1,8 +1,9 @@
 """What a policy returns. Times are hours on the clock, which starts at 0."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.products import Cargo
@@ -18,6 +19,9 @@ class Stop:
     Stops that follow each other at tanks of one location are made together, in one unloading time. With
     products, a stop at DEPOT gives back what is left and loads its `cargo`, or if none is given, what the
     stops up to the next loading will deliver; only then do `quantity` and `fill_to` limit the load.
+
+    A stop that is to `collect` delivers nothing. It takes up to that much from the retailer, as far as the
+    truck has room.
     """
 
     retailer: int
@@ -26,6 +30,7 @@ class Stop:
     not_before: float = 0.0
     _: KW_ONLY
     cargo: tuple[Cargo, ...] = ()
+    collect: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +71,7 @@ class Plan:
         objective: The planner's cost of this plan.
         proved_optimal: Whether no plan has a lower objective.
         fallback: Whether it is only the best found when a bound could not be met or a limit was hit.
+        share: Entries for the dict that the agents share.
     """
 
     trips: Sequence[Trip] = ()
@@ -76,3 +82,4 @@ class Plan:
     objective: float | None = None
     proved_optimal: bool = False
     fallback: bool = False
+    share: Mapping[str, Any] = field(default_factory=dict, hash=False)

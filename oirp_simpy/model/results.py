@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -10,14 +11,23 @@ import numpy as np
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.intervals import Estimate, across_correlated_weeks, across_replications
-from oirp_simpy.model.summary import run_summary
+from oirp_simpy.model.messages import warn
 
 COSTS = ("holding", "lost_sales", "transport", "fleet_cost", "total")
+# What a tidy table has of each run besides its costs.
+STATISTICS = (
+    *("fill_rate", "demand", "delivered", "run_outs", "hours_below_minimum", "utilisation"),
+    *("shift_hours", "dropped_stops", "skipped_stops", "overruns"),
+)
+RESERVED_NAMES = (*COSTS, *STATISTICS, "policy", "week", "replication", "seed")
 
 
 @dataclass(frozen=True)
 class Service:
-    """One retailer over a whole run, in units. A run-out is a spell without stock in which sales are lost."""
+    """One retailer over a whole run, in units. A run-out is a spell without stock in which sales are lost.
+
+    What trucks have collected from it is taken off what was `delivered`.
+    """
 
     name: str
     demanded: float
@@ -39,8 +49,8 @@ class Service:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """A row of the trace. `kind` is depart, arrive, divert, deliver, refill or lost_sale; and where
-    trucks have drivers, also shift_start, shift_end, drop or skip. On shift, `driver` says who drives.
+    """A row of the trace. `kind` is depart, arrive, divert, deliver, collect, refill, halt or lost_sale; and
+    where trucks have drivers, also shift_start, shift_end, drop or skip. On shift, `driver` says who drives.
 
     `facility` is a place in `problem.roads`: for depart and divert, the one that the truck now heads for.
     `stock` and `load` are as the event leaves them. `x` and `y` place the truck, if the network has points.
@@ -85,6 +95,9 @@ class RunResult:
 
     No figure counts the weeks of `warm_up`. If it has `replications`, each figure is the mean of theirs, and
     the trace is the first one's. With `independent_weeks`, its intervals are the dissertation's.
+
+    `charges` and `counts` have the weeks of what replaced agents have booked, by name. Charges are part of
+    the `total`. `units_demanded` and `units_lost` are by week too, and `seed` chose the customers.
     """
 
     policy: str
@@ -111,6 +124,11 @@ class RunResult:
     warm_up: int = 0
     independent_weeks: bool = field(default=False, compare=False)
     replications: tuple[RunResult, ...] = field(default=(), repr=False)
+    seed: int | None = field(default=None, compare=False)
+    charges: dict[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
+    counts: dict[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
+    units_demanded: tuple[float, ...] = field(default=(), repr=False)
+    units_lost: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def weeks(self) -> int:
@@ -118,8 +136,8 @@ class RunResult:
 
     @property
     def total(self) -> tuple[float, ...]:
-        parts = zip(self.holding, self.lost_sales, self.transport, self.fleet_cost, strict=True)
-        return tuple(sum(week) for week in parts)
+        parts = self.holding, self.lost_sales, self.transport, self.fleet_cost, *self.charges.values()
+        return tuple(sum(week) for week in zip(*parts, strict=True))
 
     @property
     def demand(self) -> float:
@@ -171,17 +189,25 @@ class RunResult:
         return float(np.median(lasts)) * self.weeks if lasts else 0.0
 
     def estimate(self, cost: str = "total") -> Estimate:
-        """The weekly total, holding, lost_sales, transport or fleet_cost."""
-        if cost not in COSTS:
-            raise InputError(f"there is no cost named {cost!r}; use {', '.join(COSTS)}")
-        return _estimate(_weekly(self, cost), self)
+        """The weekly total, holding, lost_sales, transport, fleet_cost or fill_rate, or a charge or count."""
+        if cost not in (known := (*COSTS, "fill_rate", *self.charges, *self.counts)):
+            raise InputError(f"there is no cost named {cost!r}; use {', '.join(known)}")
+        return estimate_of(weekly_values(self, cost), self)
 
     def minus(self, other: RunResult) -> Estimate:
         """The weekly total less another run's, paired week by week and replication by replication."""
-        ours, theirs = _weekly(self, "total"), _weekly(other, "total")
+        ours, theirs = weekly_values(self, "total"), weekly_values(other, "total")
         if ours.shape != theirs.shape:
             raise InputError("only runs with as many weeks and replications as each other can be paired")
-        return _estimate(ours - theirs, self, other)
+        demands = [weekly_values(run, "units_demanded") for run in (self, other)]
+        if all(each.size for each in demands) and not np.allclose(demands[0], demands[1]):
+            seeds = f" (seeds {self.seed} and {other.seed})" * (self.seed != other.seed)
+            warn(
+                f"{self.policy} and {other.policy} met different customers{seeds}, so pairing their weeks "
+                "does not narrow the interval; run both on one scenario with one seed",
+                UserWarning,
+            )
+        return estimate_of(ours - theirs, self, other)
 
 
 def _added_up(product: str, tanks: list[Service]) -> Service:
@@ -190,55 +216,31 @@ def _added_up(product: str, tanks: list[Service]) -> Service:
     return Service(product, **totals, product=product)
 
 
-def _weekly(run: RunResult, cost: str) -> Floats:
-    return np.array([getattr(each, cost) for each in run.replications or [run]])
+def weekly_values(run: RunResult, name: str) -> Floats:
+    """A row of weeks for each replication. A charge or count that it does not have is zero."""
+    runs = run.replications or [run]
+    if name == "fill_rate":
+        # The ratio, made linear: the weeks' mean is the run's fill rate, even where demand is uneven.
+        demanded, lost = weekly_values(run, "units_demanded"), weekly_values(run, "units_lost")
+        return run.fill_rate - (lost - (1 - run.fill_rate) * demanded) / (demanded.mean() or 1.0)
+    if name in (*COSTS, "units_demanded", "units_lost"):
+        return np.array([getattr(each, name) for each in runs])
+    return np.array([(each.charges | each.counts).get(name, (0.0,) * run.weeks) for each in runs])
 
 
-def _estimate(weekly: Floats, *runs: RunResult) -> Estimate:
+def own_names(runs: Collection[RunResult]) -> tuple[list[str], list[str]]:
+    """Of the charges, and of the counts, that any of these runs has."""
+    return sorted({n for run in runs for n in run.charges}), sorted({n for run in runs for n in run.counts})
+
+
+def own_estimate(run: RunResult, name: str) -> Estimate:
+    return estimate_of(weekly_values(run, name), run)
+
+
+def estimate_of(weekly: Floats, *runs: RunResult) -> Estimate:
     """Every interval that is shown of a run comes from here."""
     if len(weekly) > 1:
         return across_replications(weekly)
     if all(run.independent_weeks for run in runs):
         return Estimate.of(weekly[0])
     return across_correlated_weeks(weekly[0], max(run.cycle_weeks for run in runs))
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Runs that met the same customers, by label: the policy, and the fleet size where sizes differ.
-
-    `agents` names the classes that took the place of the usual processes.
-    """
-
-    scenario: str
-    weeks: int
-    seed: int
-    runs: dict[str, RunResult]
-    agents: tuple[str, ...] = ()
-
-    @property
-    def warm_up(self) -> int:
-        return next(iter(self.runs.values())).warm_up
-
-    @property
-    def replications(self) -> int:
-        return len(next(iter(self.runs.values())).replications) or 1
-
-    @property
-    def cheapest(self) -> str:
-        return min(self.runs, key=lambda label: sum(self.runs[label].total))
-
-    def to_dict(self) -> dict[str, object]:
-        """The object that `--json` prints. Costs are per week."""
-        best = self.runs[self.cheapest]
-        return {
-            "format": 1,
-            "scenario": self.scenario,
-            "weeks": self.weeks,
-            "seed": self.seed,
-            "warm_up": self.warm_up,
-            "replications": self.replications,
-            "agents": list(self.agents),
-            "cheapest": self.cheapest,
-            "policies": {label: run_summary(run, best) for label, run in self.runs.items()},
-        }

@@ -1,7 +1,8 @@
 """What a policy sees: an immutable snapshot of the present."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.network import DEPOT, Network, Place, is_base
@@ -18,6 +19,7 @@ class Reason(Enum):
     LOW_STOCK = "low stock"
     SURPRISE = "surprise"
     SHIFT = "shift"
+    CUSTOM = "custom"
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,16 +28,18 @@ class Signal:
 
     Attributes:
         reason: Why it is asked.
-        truck: The truck that has arrived.
-        retailer: The retailer that the truck has reached, or whose alarm has gone off.
+        truck: The truck that has arrived, or that sends a signal of its own.
+        retailer: The retailer that the truck has reached, whose alarm has gone off, or that sends a signal.
         out_of_reach: Where there are rules, and the truck cannot make the stop that the policy has just
             chosen, its arrival is reported again with all the retailers that it cannot serve for now.
+        name: What an agent's own signal is called.
     """
 
     reason: Reason
     truck: int | None = None
     retailer: int | None = None
     out_of_reach: frozenset[int] = frozenset()
+    name: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +61,8 @@ class TruckState:
             another `Shift` in that window would continue this one.
         driven: The hours that the driver will have driven in this shift by `ready`.
         cargo: With products, what its load consists of.
+        halted_until: The hour until which it cannot move. That time is part of `ready`, and on a leg it
+            puts `since` later too.
     """
 
     index: int
@@ -71,6 +77,7 @@ class TruckState:
     driver: int | None = None
     driven: float = 0.0
     cargo: tuple[Cargo, ...] = ()
+    halted_until: float = 0.0
 
     @property
     def at_depot(self) -> bool:
@@ -85,7 +92,7 @@ class TruckState:
         """Where it is expected to be at `hour` on its present leg. Needs coordinates while it drives."""
         if self.heading is None:
             return self.place
-        leg = self.ready - self.since
+        leg, hour = self.ready - self.since, max(hour, self.halted_until)
         return network.along(self.place, self.heading, min((hour - self.since) / leg, 1.0) if leg else 1.0)
 
 
@@ -101,6 +108,7 @@ class State:
         customers: Their number since hour 0.
         trucks: Where each is, and what it is doing.
         free_from: By driver, where there are shifts, the hour at which the rest after the last one ends.
+        shared: A copy of what the agents share.
     """
 
     now: float
@@ -110,3 +118,4 @@ class State:
     customers: Floats
     trucks: tuple[TruckState, ...]
     free_from: tuple[float, ...] = ()
+    shared: dict[str, Any] = field(default_factory=dict)

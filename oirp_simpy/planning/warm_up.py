@@ -10,7 +10,7 @@ from oirp_simpy.model.fleet import Fleet
 from oirp_simpy.model.network import Network
 from oirp_simpy.model.problem import Problem, Retailer
 from oirp_simpy.model.state import Reason, Signal, State, TruckState
-from oirp_simpy.planning.next_visit.planner import TripPlanner
+from oirp_simpy.planning.next_visit.trip_planner import TripPlanner
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.planning.tours import capacitated_routes
 

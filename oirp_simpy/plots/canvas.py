@@ -17,10 +17,10 @@ LOST = "#c8323c"
 @contextmanager
 def new_figure(width: float, height: float) -> Iterator[Figure]:
     """Made without pyplot, so that it needs no display and is freed like any object."""
-    from matplotlib.figure import Figure
+    from oirp_simpy.plots.picture import Picture
 
     with styled():
-        yield Figure(figsize=(width, height), dpi=150)
+        yield Picture(figsize=(width, height), dpi=150)
 
 
 def short(name: str) -> str:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import require_whole
-from oirp_simpy.model.results import Comparison
+from oirp_simpy.model.results import own_names, weekly_values
 from oirp_simpy.plots.canvas import new_figure, short, with_commas
 from oirp_simpy.plots.style import INK
 
@@ -21,27 +23,39 @@ _PARTS = {
     "transport": ("Transport", "#ddcc77"),
     "fleet_cost": ("Trucks", "#aaaaaa"),
 }
+_CHARGE_COLOURS = ("#44aa99", "#aa4499", "#999933", "#332288")
 
 
 def plot_costs(comparison: Comparison) -> Figure:
     """Weekly cost by strategy, the cheapest first, in its parts and with a 95% interval on the total."""
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
-    rows, left = np.arange(len(runs)), np.zeros(len(runs))
+    rows, (costs, incomes) = np.arange(len(runs)), np.zeros((2, len(runs)))
+    charges = own_names(runs.values())[0]
+    parts = _PARTS | {name: (short(name), colour) for name, colour in zip(charges, cycle(_CHARGE_COLOURS))}
     with new_figure(7, 1.4 + 0.32 * len(runs)) as figure:
         axes = figure.subplots()
-        for part, (title, colour) in _PARTS.items():
-            means = np.array([np.mean(getattr(run, part)) for run in runs.values()])
+        for part, (title, colour) in parts.items():
+            means = np.array([weekly_values(run, part).mean() for run in runs.values()])
             if part != "fleet_cost" or means.any():
-                axes.barh(rows, means, 0.7, left=left, color=colour, label=title)
-                left = left + means
+                axes.barh(
+                    rows, means, 0.7, left=np.where(means < 0, incomes, costs), color=colour, label=title
+                )
+                costs, incomes = costs + means.clip(min=0), incomes + means.clip(max=0)
         if comparison.weeks * comparison.replications > 1:
             intervals = [run.estimate().ci95 or 0.0 for run in runs.values()]
             axes.errorbar(
-                left, rows, xerr=intervals, fmt="none", ecolor=INK, lw=0.8, capsize=2, label="95% interval"
+                costs + incomes,
+                rows,
+                xerr=intervals,
+                fmt="none",
+                ecolor=INK,
+                lw=0.8,
+                capsize=2,
+                label="95% interval",
             )
         axes.set_yticks(rows, map(short, runs), parse_math=False)
         axes.set(xlabel="Cost per week", ylim=(len(runs) - 0.5, -0.5))
-        axes.set_xlim(left=0)
+        axes.set_xlim(left=None if incomes.any() else 0)
         axes.set_title(comparison.scenario)
         axes.xaxis.set_major_formatter(with_commas)
         axes.grid(False, axis="y")

@@ -2,9 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from inspect import isroutine
+from typing import Any, Self
 
 import numpy as np
 
+from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.messages import suggestion
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import State
@@ -46,9 +50,24 @@ class Policy(ABC):
         self.rng = context.rng
         self.prepare()
 
+    @classmethod
+    def with_params(cls, **params: Any) -> type[Self]:
+        """The same policy with other class attributes. `TopUp.with_params(cover=4)` is `TopUp(cover=4)`."""
+        for name in params.keys() - (known := parameters_of(cls)):
+            mend = suggestion(name, known) if known else "give the class such an attribute"
+            raise InputError(f"{cls.__name__} has no class attribute {name!r}; {mend}")
+        shown = ", ".join(f"{name}={getattr(value, '__name__', value)}" for name, value in params.items())
+        return type(f"{cls.__name__}({shown})", (cls,), params) if params else cls
+
     def prepare(self) -> None:  # noqa: B027
         """Work done once before the run, such as computing levels."""
 
     @abstractmethod
     def decide(self, state: State) -> Plan | None:
-        """Called at the start, on every arrival and on the last plan's alarms. None changes nothing."""
+        """Called at the start, on every arrival, alarm and agent's signal. None changes nothing."""
+
+
+def parameters_of(policy: type[Policy]) -> list[str]:
+    """Its own public class attributes."""
+    names = sorted(set(dir(policy)) - set(dir(Policy)))
+    return [name for name in names if not (name.startswith("_") or isroutine(getattr(policy, name)))]

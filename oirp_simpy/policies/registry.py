@@ -1,6 +1,7 @@
 """From a name, or `file.py:Class`, to a policy class."""
 
 import importlib
+from functools import cache
 
 from oirp_simpy.model.errors import InputError, nearest
 from oirp_simpy.policies.base import Policy
@@ -40,6 +41,21 @@ def policy_name(policy: str | type[Policy]) -> str:
 def uses_planner(name: str) -> bool:
     """Whether this is a built-in strategy that solves the replanning problem."""
     return ".replanning:" in _BUILT_IN.get(_BY_FOLDED_NAME.get(name.casefold(), ""), "")
+
+
+def policy_class(name: str) -> type[Policy]:
+    """The class of a built-in policy, or of `file.py:Class`, to subclass or to wrap.
+
+    class Cautious(policy_class("RDE")):
+        def decide(self, state):
+            return super().decide(replace(state, stock=0.9 * state.stock))
+    """
+    return _named(policy_name(name)) if user_file(name) is None else load_policy(name)
+
+
+@cache
+def _named(name: str) -> type[Policy]:
+    return type(name, (load_policy(name),), {})
 
 
 def load_policy(policy: str | type[Policy]) -> type[Policy]:

@@ -1,7 +1,8 @@
 """Runs a policy, and turns its faults and impossible plans into one message that names it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from dataclasses import replace
 from numbers import Integral, Real
 
@@ -79,6 +80,8 @@ class Supervisor:
             watch = np.asarray(plan.watch)
             if watch.shape != (self._retailers,) or watch.dtype.kind not in "iuf" or np.isnan(watch).any():
                 raise _Impossible(f"watch needs one number for each of the {self._retailers} retailers")
+        if not isinstance(plan.share, (dict, Mapping)):
+            raise _Impossible(f"share is a {type(plan.share).__name__}; give a dict")
         trips = tuple(self._checked_trip(trip, state) for trip in _listed("trips", plan.trips, Trip))
         for index, first in {trip.truck: trip for trip in reversed(trips)}.items():
             truck = state.trucks[index]
@@ -92,7 +95,7 @@ class Supervisor:
                     f"truck {index} is told to wait at a retailer until hour {first.depart:g}; trucks wait "
                     "only at the depot, so begin with a Trip without stops to send it there"
                 )
-        return replace(plan, trips=trips)
+        return replace(plan, trips=trips, share=deepcopy(plan.share) if plan.share else {})
 
     def _checked_trip(self, trip: Trip, state: State) -> Trip:
         truck = _index("truck", trip.truck, len(state.trucks))
@@ -107,7 +110,13 @@ class Supervisor:
                 raise _Impossible(
                     "only a Shift can wait at a stop; drop not_before, or set plans_shifts = True"
                 )
-            for what, amount in (("quantity", stop.quantity), ("fill_to", stop.fill_to)):
+            if stop.collect and (stop.retailer == DEPOT or min(stop.quantity, stop.fill_to) < math.inf):
+                raise _Impossible("a stop that collects is at a retailer, and has no quantity or fill_to")
+            for what, amount in (
+                ("quantity", stop.quantity),
+                ("fill_to", stop.fill_to),
+                ("collect", stop.collect),
+            ):
                 if _number(what, amount) < 0:
                     raise _Impossible(
                         f"negative {what} {amount:g} for retailer {stop.retailer}; give 0 or more"

@@ -3,12 +3,12 @@
 import math
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.fleet import Driver, Truck
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.products import locations
-from oirp_simpy.model.results import Comparison
 from oirp_simpy.plots.timeline import date_text
 from oirp_simpy.report.summary import figure, length_text
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.hours import DAY, WEEK, Window
 from oirp_simpy.model.problem import Problem, Scenario, initial_load
 from oirp_simpy.model.products import location_name, locations
-from oirp_simpy.model.results import Comparison, RunResult, Trace
+from oirp_simpy.model.results import RunResult, Trace
 from oirp_simpy.plots.geometry import Chart, Leg, legs_by_truck, problem_of
 from oirp_simpy.plots.timeline import closed, nights, on_shift
 from oirp_simpy.report.assumptions import hours_text

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from oirp_simpy.files.saving import write_csv
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.problem import Problem, Scenario
-from oirp_simpy.model.results import COSTS, Comparison, RunResult
+from oirp_simpy.model.results import COSTS, RunResult, own_names, weekly_values
 from oirp_simpy.report.page import report_page
 from oirp_simpy.storage.atomic import replacing_together, write_text
 
@@ -25,9 +26,8 @@ def write_outputs(
     folder: str | os.PathLike[str],
     scenario: Scenario,
     comparison: Comparison,
-    summary: dict[str, object] | None = None,
 ) -> None:
-    """Write weekly.csv, service.csv, events.csv, report.html, and the `summary` as results.json.
+    """Write weekly.csv, service.csv, events.csv, report.html, and results.json.
 
     With products there is service_by_product.csv too. They replace earlier files all together or not at all.
     """
@@ -42,9 +42,10 @@ def write_outputs(
         *problem.products,
         *(r.location for r in problem.retailers if r.location),
     ]
+    charges, counts = own_names(comparison.runs.values())
     with replacing_together(Path(folder), _FILES) as scratch:
-        write_text(scratch / "results.json", json.dumps(summary or comparison.to_dict(), indent=2) + "\n")
-        write_csv(scratch / "weekly.csv", _weekly(comparison), comparison.runs)
+        write_text(scratch / "results.json", json.dumps(comparison.to_dict(), indent=2) + "\n")
+        write_csv(scratch / "weekly.csv", _weekly(comparison), [*comparison.runs, *charges, *counts])
         write_csv(scratch / "service.csv", _service(comparison), names)
         if problem.products:
             write_csv(scratch / "service_by_product.csv", _service_by_product(comparison), names)
@@ -59,11 +60,12 @@ def _each_run(comparison: Comparison) -> Iterator[tuple[str, int, RunResult]]:
 
 
 def _weekly(comparison: Comparison) -> Rows:
-    yield ("policy", "week", *COSTS, "replication")
+    charges, counts = own_names(comparison.runs.values())
+    yield ("policy", "week", *COSTS, "replication", *charges, *counts)
     for label, replication, run in _each_run(comparison):
-        weeks = zip(*(getattr(run, cost) for cost in COSTS), strict=True)
-        for week, values in enumerate(weeks, run.warm_up + 1):
-            yield (label, week, *values, replication)
+        columns = [weekly_values(run, name)[0].tolist() for name in (*COSTS, *charges, *counts)]
+        for week, values in enumerate(zip(*columns, strict=True), run.warm_up + 1):
+            yield (label, week, *values[: len(COSTS)], replication, *values[len(COSTS) :])
 
 
 def _service(comparison: Comparison) -> Rows:

@@ -8,9 +8,10 @@ from typing import Any
 
 from oirp_simpy.experiments.checks import check_run
 from oirp_simpy.experiments.run_length import length_warnings
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.model.results import Comparison
+from oirp_simpy.model.results import own_estimate, own_names
 from oirp_simpy.report.assumptions import assumptions
 from oirp_simpy.report.data import page_data
 from oirp_simpy.report.markup import asset
@@ -130,16 +131,26 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
     best = comparison.runs[comparison.cheapest]
     parts = [part for part in _PARTS if part != "fleet_cost" or any(sum(r.fleet_cost) for r in runs.values())]
+    charges, counts = own_names(runs.values())
     totals = {label: run.estimate() for label, run in runs.items()}
-    widest = max(total.mean + (total.ci95 or 0) for total in totals.values()) or 1.0
+    shown = {
+        label: {part: own_estimate(run, part).mean for part in parts + charges} for label, run in runs.items()
+    }
+    # An income has no bar, so the bars can pass the total.
+    ends = [sum(max(mean, 0.0) for mean in means.values()) for means in shown.values()]
+    widest = max(*ends, *(total.mean + (total.ci95 or 0) for total in totals.values())) or 1.0
     head = "".join(f'<th><i class="key {part}"></i>{_PARTS[part]}</th>' for part in parts)
+    head += "".join(f'<th><i class="key charge"></i>{escape(name)}</th>' for name in charges)
+    head += "".join(f"<th>{escape(name)} a week</th>" for name in counts)
     rows = []
     for label, run in runs.items():
-        means = {part: run.estimate(part).mean for part in parts}
-        total = totals[label]
-        bar = "".join(f'<i class="{part}" style="width:{means[part] / widest:.2%}"></i>' for part in parts)
+        means, total = shown[label], totals[label]
+        bar = "".join(
+            f'<i class="{part if part in parts else "charge"}" style="width:{max(mean, 0) / widest:.2%}"></i>'
+            for part, mean in means.items()
+        )
         if total.ci95:
-            low, high = max(total.mean - total.ci95, 0), total.mean + total.ci95
+            low, high = max(total.mean - total.ci95, 0), max(total.mean + total.ci95, 0)
             bar += f'<b style="left:{low / widest:.2%};width:{(high - low) / widest:.2%}"></b>'
         if baseline:
             gap = "" if label == baseline else _with_interval(runs[baseline].minus(run))
@@ -149,6 +160,7 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
             _with_interval(total),
             gap,
             *map(figure, means.values()),
+            *(figure(own_estimate(run, name).mean) for name in counts),
             percent(run.fill_rate),
             *[f"{run.utilisation:.0%}"] * (not dated),
         ]

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.model.results import Comparison, Event, RunResult, Trace
+from oirp_simpy.model.results import Event, RunResult, Trace
 
 FillRates = dict[str, list[float]]
 

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from oirp_simpy.model.calendar import Calendar
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.hours import WEEK
 from oirp_simpy.model.intervals import Estimate
-from oirp_simpy.model.messages import counted
-from oirp_simpy.model.results import Comparison, RunResult
+from oirp_simpy.model.messages import counted, figure
+from oirp_simpy.model.results import RunResult
 from oirp_simpy.plots.timeline import period_text
 
 BASELINE = "MUSTGO"
@@ -36,13 +35,6 @@ class Headline:
         if self.saving is None or self.saving.ci95 is None or abs(self.saving.mean) <= self.saving.ci95:
             return "tie"
         return "win" if self.saving.mean > 0 else "loss"
-
-
-def figure(value: float) -> str:
-    """Three digits, or all that come before the point."""
-    if abs(value) >= 100:
-        return f"{value:,.0f}"
-    return np.format_float_positional(value + 0.0, 3, fractional=False, trim="-")
 
 
 def percent(share: float) -> str:

@@ -34,6 +34,19 @@ def draws(cargo: Iterable[Cargo], product: str | None, amount: float) -> list[fl
     return taken
 
 
+def stowed(truck: Truck, cargo: Sequence[Cargo], product: str, amount: float) -> tuple[Cargo, ...]:
+    """The cargo with as much of this amount as fits beside the same product, or in empty compartments."""
+    parts = list(cargo)
+    if not truck.compartments:
+        others = [part for part in parts if part.product != product]
+        return (*others, Cargo(product, amount_of(parts, product) + amount))
+    for k in sorted(range(len(parts)), key=lambda k: parts[k].product != product):
+        if amount > 0 and (parts[k].product == product or not parts[k].quantity):
+            added = min(amount, truck.compartments[k] - parts[k].quantity)
+            parts[k], amount = Cargo(product, parts[k].quantity + added), amount - added
+    return tuple(parts)
+
+
 def scaled_down(cargo: Sequence[Cargo], most: float) -> tuple[Cargo, ...]:
     """With each part cut by the same share, if they come to more than `most`."""
     if (total := sum(part.quantity for part in cargo)) <= most * (1 + 1e-12):
@@ -49,7 +62,7 @@ def expected_delivery(
     room = min(stop.fill_to, problem.capacity.item(stop.retailer)) - max(stock - used, 0.0)
     capacity = problem.trucks[truck].capacity
     amount = min(stop.quantity, room, capacity)
-    return amount if amount > 1e-9 * capacity else 0.0
+    return amount if amount > 1e-9 * capacity and not stop.collect else 0.0
 
 
 def cargo_for_stops(

@@ -49,12 +49,14 @@ def dissertation_scenario(case: int, set_: int, *, disrupted: bool = False) -> S
     )
     fleet = Fleet(values["truck_capacity"], values["cost_per_hour"])
     settings = _settings(rows, capacity, (case, set_) in _ONE_ROUTE)
-    return PublishedScenario(
+    original = Scenario(
         f"case{case} set{set_}" + " disrupted" * disrupted,
         Problem(retailers, Network.plane(depot, sites), fleet, _HOURS_PER_DAY, 5, settings),
         rate_changes=(RateChange(0, _DISRUPTED_RETAILER, 2 * demand.arrivals_per_hour),) * disrupted,
         stream=len(CASES) * set_ + case,
     )
+    totals = {row["strategy"]: float(row["total"]) for row in _results(case, set_, disrupted)}
+    return PublishedScenario(**vars(original), totals=totals, original=original)
 
 
 def _settings(rows: list[Row], capacity: float, one_route: bool) -> dict[str, Settings]:
@@ -73,6 +75,9 @@ def _settings(rows: list[Row], capacity: float, one_route: bool) -> dict[str, Se
 
 def published_result(case: int, set_: int, strategy: str, *, disrupted: bool = False) -> Row | None:
     """Appendix D's row, if it has one."""
-    wanted = (str(case), str(set_), str(int(disrupted)), strategy)
-    rows = (r for r in table("results") if (r["case"], r["set"], r["disrupted"], r["strategy"]) == wanted)
-    return next(rows, None)
+    return next((row for row in _results(case, set_, disrupted) if row["strategy"] == strategy), None)
+
+
+def _results(case: int, set_: int, disrupted: bool) -> list[Row]:
+    wanted = (str(case), str(set_), str(int(disrupted)))
+    return [row for row in table("results") if (row["case"], row["set"], row["disrupted"]) == wanted]

@@ -11,8 +11,8 @@ from operations import DAYS, under_rules
 
 from oirp_simpy import Fleet, Truck
 from oirp_simpy.agents.simulation import simulate
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.results import Comparison
 from oirp_simpy.plots import plot_costs, plot_map, plot_service, plot_stock
 from oirp_simpy.study.scenarios import dissertation_scenario
 

@@ -7,7 +7,7 @@ from operations import DAYS, under_rules
 
 from oirp_simpy import Driver, Fleet, Truck
 from oirp_simpy.agents.simulation import simulate
-from oirp_simpy.model.results import Comparison
+from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.report.outputs import write_outputs
 from oirp_simpy.study.scenarios import dissertation_scenario
 

@@ -48,7 +48,7 @@ def test_the_fill_rate_of_a_product_is_the_same_everywhere(fuel, out, product):
     assert 0 < fill_rate < 1 and summary["products"][product]["fill_rate"] == pytest.approx(fill_rate)
     assert total(rows_of(out / "service_by_product.csv", **wanted), "fill_rate") == pytest.approx(fill_rate)
     assert summary["tanks"][tanks[0]["name"]]["location"] == tanks[0]["location"] == "site 0"
-    lines = comparison_table(fuel[1], {}).splitlines()
+    lines = comparison_table(fuel[1]).splitlines()
     assert next(line for line in lines if line.startswith(product)).endswith(f"{fill_rate:.2%}")
 
 

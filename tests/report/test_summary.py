@@ -7,7 +7,8 @@ import pytest
 
 from oirp_simpy.cli.tables import comparison_table
 from oirp_simpy.model.calendar import Calendar
-from oirp_simpy.model.results import Comparison, RunResult, Service
+from oirp_simpy.model.comparison import Comparison
+from oirp_simpy.model.results import RunResult, Service
 from oirp_simpy.report.summary import figure, headline, saving_text
 
 USUAL = (1000, 2000, 3000)
@@ -72,8 +73,8 @@ def test_small_figures_have_no_exponent():
 def test_the_terminal_shows_operations_only_under_a_calendar():
     ours = run("X", (910, 1900, 2890), shift_hours=41.5)
     comparison = compared(ours, replace(run("MUSTGO", USUAL), overruns=3))
-    text = comparison_table(comparison, {}, Calendar(datetime(2026, 1, 5)))
+    text = comparison_table(comparison, Calendar(datetime(2026, 1, 5)))
     assert text.startswith("net: 3 weeks, Mon 5 Jan 2026 to Sun 25 Jan 2026, seed 1") and "+100 ± 25" in text
     assert text.split("\n\n")[2].splitlines()[1].split() == ["X", "2", "6.33", "41.5", "0"]
     assert "overruns" in text and "dropped" not in text
-    assert not {"run-outs", "saving", "Jan"} & set(comparison_table(comparison, {}).split())
+    assert not {"run-outs", "saving", "Jan"} & set(comparison_table(comparison).split())

@@ -45,8 +45,10 @@ class Departures:
         return done.hour - at.hour - (done.driven - at.driven) - self._timetable.handling_hours[facility]
 
     def on_board(self, stops: Sequence[Stop]) -> list[Stop]:
-        """Those of whose product the truck has enough to drive somewhere for. Without products, all."""
-        return [stop for stop in stops if self._has(self._sites[stop.retailer].product)]
+        """Those of whose product the truck has enough to drive for, or is to collect some."""
+        products = [self._sites[stop.retailer].product for stop in stops]
+        collected = {product for stop, product in zip(stops, products, strict=True) if stop.collect}
+        return [stop for stop, p in zip(stops, products, strict=True) if p in collected or self._has(p)]
 
     def _has(self, product: str | None) -> bool:
         return product is None or self._truck.on_board(product) > _DREGS * amount_of(self.as_loaded, product)

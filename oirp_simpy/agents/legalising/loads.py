@@ -63,7 +63,7 @@ class LoadLegaliser(TripLegaliser):
         level = min(stop.fill_to, tank.capacity)
         hours = done - self._timetable.handling_hours[stop.retailer] - self._env.now
         chance = chance_of_no_room(self._problem, stop.retailer, tank.level, level, hours)
-        return chance > 0.5 or not self._truck.expected_delivery(stop, done)
+        return not stop.collect and (chance > 0.5 or not self._truck.expected_delivery(stop, done))
 
     def _load(self, duty: Duty) -> Steps[None]:
         # The cargo is chosen as late as can be.
@@ -124,7 +124,7 @@ class LoadLegaliser(TripLegaliser):
             if product in left and left[product] < need / 2:
                 kept.remove(stop)
             else:
-                left[product] = left.get(product, self._truck.on_board(product)) - need
+                left[product] = left.get(product, self._truck.on_board(product)) - need + stop.collect
         self._put_off([stop for stop in stops if stop not in kept], 1)
         self._set_stops(kept)
 
@@ -137,7 +137,8 @@ class LoadLegaliser(TripLegaliser):
         yield from super()._deliver_if_planned(duty)
 
     def _not_on_board(self) -> list[Stop]:
-        return [stop for stop in self._trips[0].stops if not self._departures.on_board([stop])]
+        covered = set(self._departures.on_board(self._trips[0].stops))
+        return [stop for stop in self._trips[0].stops if stop not in covered]
 
     def _returns_to_load(self, duty: Duty) -> bool:
         """Only if another trip is about to be loaded."""

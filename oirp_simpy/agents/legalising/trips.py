@@ -65,10 +65,17 @@ class TripLegaliser:
     def snapshot(self) -> TruckState:
         truck, now = self._truck, self._env.now
         if not self._on_trip:
-            place = truck.place if truck.heading is None else truck.heading
-            ready = self._departures.ready(truck.duty, place, max(now, truck.ready, self._idle_until))
+            free = max(now, truck.ready, self._idle_until)
+            ready = self._departures.ready(truck.duty, truck.next_place(), free)
             return TruckState(
-                self._index, truck.tank.capacity, DEPOT, None, truck.since, ready, trips=self._trips
+                self._index,
+                truck.tank.capacity,
+                DEPOT,
+                None,
+                truck.since,
+                ready,
+                trips=self._trips,
+                halted_until=truck.halted_until,
             )
         # To the policy, a wait at a closed site is a slow leg.
         heading = truck.place if self._opens > now and not is_base(truck.place) else truck.heading

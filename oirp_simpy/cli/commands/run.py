@@ -117,29 +117,16 @@ def _run(arguments: argparse.Namespace) -> None:
         warm_up=arguments.warm_up,
         agents=arguments.agent or (),
     )
-    comparable = list(fleets) == [1] and not arguments.truck_cost and not arguments.agent
-    published = _published_totals(arguments, list(comparison.runs)) if comparable else {}
-    summary: dict[str, Any] = comparison.to_dict()
-    for label, total in published.items():
-        summary["policies"][label]["published_total"] = total
+    calendar = scenario.problem.calendar
     print(
-        json.dumps(summary, indent=2)
+        json.dumps(comparison.to_dict(), indent=2)
         if arguments.json
-        else comparison_table(comparison, published, scenario.problem.calendar)
+        else comparison_table(comparison, calendar)
     )
     if arguments.out:
         from oirp_simpy.report.outputs import write_outputs
 
-        write_outputs(arguments.out, scenario, comparison, summary)
+        write_outputs(arguments.out, scenario, comparison)
         print(
             f"Wrote {arguments.out / 'report.html'}, with the JSON and CSV files beside it.", file=sys.stderr
         )
-
-
-def _published_totals(arguments: argparse.Namespace, labels: list[str]) -> dict[str, float]:
-    from oirp_simpy.study.scenarios import published_result
-
-    if (numbers := options.case_and_set(arguments.scenario)) is None:
-        return {}
-    rows = {label: published_result(*numbers, label, disrupted=arguments.disrupted) for label in labels}
-    return {label: float(row["total"]) for label, row in rows.items() if row}

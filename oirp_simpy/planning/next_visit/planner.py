@@ -7,7 +7,6 @@ import numpy as np
 
 from oirp_simpy.inventory.levels import Levels
 from oirp_simpy.model.arrays import Flags, Floats, Ints
-from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.problem import Problem
@@ -22,7 +21,6 @@ from oirp_simpy.planning.next_visit.commitments import Commitment, can_turn, com
 from oirp_simpy.planning.next_visit.cost_curves import (
     STEPS,
     CostCurves,
-    LostSalesCurves,
     hard_bound_price,
     is_stocked,
     lost_sales_curves,
@@ -62,6 +60,8 @@ class NextVisitPlanner:
     there is room for it. A replication of the dissertation has neither bound.
     """
 
+    _constrained = False
+
     def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions, curves: CostCurves) -> None:
         self.name = options.choose(problem)
         self._problem, self._levels, self._curves = problem, levels, curves
@@ -89,7 +89,7 @@ class NextVisitPlanner:
         too_full = self._due_before(earliest, stock)
         inst, retailers = self._pose(stock, bound, earliest, too_full)
         if len(retailers) or inst.away.any():
-            solution = self._solver.solve(inst, retailers)
+            solution = self._solve(inst, retailers, state, now)
         else:
             solution = Solution([], proved=self.name != "search")
 
@@ -103,7 +103,7 @@ class NextVisitPlanner:
                     retailers[planned.stops].tolist(), loaded.quantities, loaded.cuts, strict=True
                 )
             ]
-            if loaded.short and self._avoids_empty_stops:
+            if loaded.short and self._avoids_empty_stops and not self._constrained:
                 # The load runs out before the last stops, so the truck turns home.
                 stops = stops[:1] + [stop for stop in stops[1:] if stop.quantity > 0]
             truck = state.trucks[planned.truck]
@@ -128,6 +128,9 @@ class NextVisitPlanner:
             proved_optimal=solution.proved and not short,
             fallback=solution.cut_short or short,
         )
+
+    def _solve(self, inst: Instance, retailers: Ints, state: State, now: float) -> Solution:
+        return self._solver.solve(inst, retailers)
 
     def _earliest_visits(self, stock: Floats) -> Floats:
         if not self._avoids_empty_stops:
@@ -170,7 +173,8 @@ class NextVisitPlanner:
         wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
         least, most = self._reorder - stock, levels.order_up_to - stock
         smallest = self._smallest + surplus if self._avoids_empty_stops else np.zeros_like(stock)
-        due_again = least > 1e-9 * levels.order_up_to
+        # A constraint counts the retailers of a trip, so under one it calls at none twice.
+        due_again = (least > 1e-9 * levels.order_up_to) & (not self._constrained)
         pins: set[int] = set()
         for truck, each in enumerate(bound):
             if each.pinned in pins or (self._avoids_empty_stops and each.stands_to_no_purpose(most)):
@@ -213,18 +217,3 @@ class NextVisitPlanner:
             reload=float(fleet.reload_hours),
         )
         return inst, retailers
-
-
-class TripPlanner(NextVisitPlanner):
-    """Plans one next visit to every retailer that needs one within a week, at the least
-
-        Σ [p·n(t, x) + F·(1 − q/S)] + TC·(hours driven),  where max(0, s − x + μt) ≤ q ≤ S − x + μt.
-
-    Each stop has the planned `quantity`, and as `fill_to` the level that this is expected to reach.
-    `name` is the planner in use. Keep one for a whole run: `search` starts from its last plan.
-    """
-
-    def __init__(self, problem: Problem, levels: Levels, options: PlannerOptions = PlannerOptions()) -> None:
-        if len(levels.reorder) != len(problem.retailers):
-            raise InputError(f"levels for {len(levels.reorder)} retailers, not {len(problem.retailers)}")
-        super().__init__(problem, levels, options, LostSalesCurves(problem, levels))

@@ -28,7 +28,7 @@ class DailyOrders(Policy):
         self.most_loads = np.ceil(fleet.trucks * self.period / trip_hours)
 
     def decide(self, state: State) -> Plan | None:
-        if state.signal.reason is Reason.ARRIVAL:
+        if state.signal.reason in (Reason.ARRIVAL, Reason.CUSTOM):
             return None
         # A shift's start is a good time to order, unless the scenario sets a rhythm of its own.
         if state.signal.reason is Reason.SHIFT and self.period != self.problem.hours_per_day:

@@ -9,7 +9,7 @@ from oirp_simpy.inventory.levels import shortest_cycle
 from oirp_simpy.inventory.loss import expected_loss
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Stop, Trip
-from oirp_simpy.model.state import State, TruckState
+from oirp_simpy.model.state import Reason, State, TruckState
 from oirp_simpy.planning.empty_stops import chance_of_no_room, next_to_nothing, to_the_letter
 from oirp_simpy.planning.fixed_tour import fixed_tour
 from oirp_simpy.planning.next_visit.timetable import timetable
@@ -92,6 +92,8 @@ class RegularIntervals(_FixedTours):
         self.looks: dict[int, float] = {}
 
     def decide(self, state: State) -> Plan | None:
+        if state.signal.reason is Reason.CUSTOM:
+            return None
         changed = {truck.index: self._next_cycle(truck) for truck in self._finished(state)}
         looks = dict(self.looks)
         if self.passes_full:
@@ -142,6 +144,8 @@ class UpdatedIntervals(_FixedTours):
         self.earliest = [0.0] * len(self.trips)
 
     def decide(self, state: State) -> Plan | None:
+        if state.signal.reason is Reason.CUSTOM:
+            return None
         trips = []
         for truck in self._finished(state):
             self.waits[truck.index] = _Wait(max(state.now, truck.ready), state.now)

@@ -27,7 +27,9 @@ class MostUrgentNext(Policy):
         self.last_stop: dict[int, int] = {}
         self.last_visit = np.zeros(len(away))
 
-    def decide(self, state: State) -> Plan:
+    def decide(self, state: State) -> Plan | None:
+        if state.signal.reason is Reason.CUSTOM:
+            return None
         if state.signal.out_of_reach:
             state = replace(state, stock=stock_to_plan_for(self.problem, state))
         # Rounding can leave a filled retailer a hair below its level.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from oirp_simpy.model.plan import Plan, Stop, Trip
 from oirp_simpy.model.state import Reason, State, TruckState
 from oirp_simpy.planning.empty_stops import next_to_nothing, to_the_letter
-from oirp_simpy.planning.next_visit.planner import TripPlanner
+from oirp_simpy.planning.next_visit.trip_planner import TripPlanner
 from oirp_simpy.policies.base import Policy
 from oirp_simpy.policies.dissertation.levels import levels_for
 
@@ -19,9 +19,10 @@ class ReplanAtDelivery(Policy):
     """RDE: replan on arrival at every facility."""
 
     levels_of = "RDE"
+    planner_class = TripPlanner
 
     def prepare(self) -> None:
-        self.planner = TripPlanner(
+        self.planner = self.planner_class(
             self.problem, levels_for(self.problem, self.levels_of), self.context.planner
         )
         self.planner_name = self.planner.name
@@ -47,6 +48,8 @@ class ReplanAtTourCompletion(ReplanAtDelivery):
         self.turns_home = not to_the_letter(self.problem)
 
     def decide(self, state: State) -> Plan | None:
+        if state.signal.reason is Reason.CUSTOM:
+            return None
         if state.signal.truck is not None and state.signal.retailer is not None:
             return self._home_if_empty(state, state.trucks[state.signal.truck]) if self.turns_home else None
         plan = self.last = self.planner.plan(state, finish_trips=True)

@@ -6,12 +6,14 @@ in ticks, stock in parts of a truckload, and each cost curve is replaced by its 
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.planning.cpsat import repeatable_solver
+from oirp_simpy.planning.next_visit.constraints import LAST_MINUTE, Constraints, PossibleTrip
 from oirp_simpy.planning.next_visit.instance import (
     NOBODY,
     Instance,
@@ -44,7 +46,7 @@ class _Trip:
 
 
 class _ArcModel:
-    def __init__(self, inst: Instance) -> None:
+    def __init__(self, inst: Instance, constraints: Constraints | None) -> None:
         self.inst, self.model, self.depot = inst, cp_model.CpModel(), len(inst.rate)
         self.tick, self.part = inst.step / _TICKS_PER_STEP, inst.capacity / _PARTS_PER_LOAD
         self.horizon = (inst.curve.shape[1] - 1) * _TICKS_PER_STEP
@@ -62,7 +64,34 @@ class _ArcModel:
         for i in retailers:
             self.model.add_exactly_one(trip.visits[i] for trip in self.trips)
             self.model.add(self.quantity[i] == sum(trip.carried[i] for trip in self.trips))
+        if constraints:
+            shown = [self._shown(trip, constraints) for trip in self.trips]
+            constraints.add_to(self.model, shown, int(inst.away[0]))
         self.model.minimize(sum(self.costs))
+
+    def _shown(self, trip: _Trip, constraints: Constraints) -> PossibleTrip:
+        """With its times in minutes, from the legs themselves, since ticks are rounded."""
+        inst, model, depot = self.inst, self.model, self.depot
+        under_way = trip is self.trips[0] and bool(inst.away[0])
+        used = model.new_constant(1) if under_way else trip.used
+        leaves, start, end = (model.new_int_var(0, LAST_MINUTE, "") for _ in range(3))
+        if under_way:
+            model.add(leaves == constraints.start_minute(None))
+        else:
+            steps = range(3 * inst.curve.shape[1] + 1)
+            model.add(trip.start == _TICKS_PER_STEP * (step := model.new_int_var(0, steps[-1], "")))
+            model.add_element(step, [constraints.start_minute(k * inst.step) for k in steps], leaves)
+        hours = (inst.ready[0] + constraints.now - constraints.left) * under_way
+        lasts: Any = math.floor(60 * _FINE * hours)
+        for (a, b), arc in trip.arcs.items():
+            hours = (inst.origin[0, b] if under_way and a == depot else inst.hours[a, b]) + inst.unload * (
+                b != depot
+            )
+            lasts += math.floor(60 * _FINE * hours) * arc
+        model.add(start == leaves).only_enforce_if(used)
+        model.add_linear_constraint(_FINE * (end - start) - lasts, 0, _FINE - 1).only_enforce_if(used)
+        model.add(start + end == 0).only_enforce_if(~used)
+        return PossibleTrip(used, trip.visits, start, end)
 
     def _ticks(self, hours: float) -> int:
         return round(hours / self.tick)
@@ -142,10 +171,12 @@ class ArcPlanner:
         # Without the circuits in the linear relaxation, four retailers can already be too many.
         self.solver.parameters.linearization_level = 2
 
-    def solve(self, inst: Instance, retailers: Ints) -> Solution:
-        arcs = _ArcModel(inst)
+    def solve(self, inst: Instance, retailers: Ints, constraints: Constraints | None = None) -> Solution:
+        arcs = _ArcModel(inst, constraints)
         status = self.solver.solve(arcs.model)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            if constraints:
+                raise constraints.impossible(proved=status != cp_model.UNKNOWN)
             return Solution(_direct_trips(inst), cut_short=True)
         return Solution(arcs.read(self.solver), status == cp_model.OPTIMAL, status != cp_model.OPTIMAL)
 

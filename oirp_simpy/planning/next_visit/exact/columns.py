@@ -5,20 +5,19 @@ from ortools.sat.python import cp_model
 
 from oirp_simpy.model.arrays import Ints
 from oirp_simpy.planning.cpsat import repeatable_solver
+from oirp_simpy.planning.next_visit.constraints import Constraints
+from oirp_simpy.planning.next_visit.exact.constrained import solve_constrained
 from oirp_simpy.planning.next_visit.exact.pricing import (
     COVER,
     END,
-    ORDER,
     START,
-    UNDER_WAY,
     Pool,
     collect,
     new_pool,
     price,
-    stops_of,
 )
-from oirp_simpy.planning.next_visit.exact.schedule import cheapest_schedule
-from oirp_simpy.planning.next_visit.instance import Instance, PlannedTrip, Solution
+from oirp_simpy.planning.next_visit.exact.schedule import cheapest_schedule, trips_of, widening_pools
+from oirp_simpy.planning.next_visit.instance import Instance, Solution
 
 _MOST_COLUMNS = 400_000
 _MOST_MODEL_COLUMNS = 24
@@ -35,45 +34,26 @@ class ColumnPlanner:
         parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
         parameters.symmetry_level = parameters.cp_model_probing_level = parameters.linearization_level = 0
 
-    def solve(self, inst: Instance, retailers: Ints) -> Solution:
+    def solve(self, inst: Instance, retailers: Ints, constraints: Constraints | None = None) -> Solution:
+        if constraints:
+            return solve_constrained(inst, self._pool, constraints)
         bits = len(inst.rate) + int(inst.away[0])
         pool, cost, incumbent, complete = self._prune(inst, bits)
         chosen = self._choose(pool, bits, cost, incumbent)
-        trips = [
-            PlannedTrip(0, None if start == UNDER_WAY else start, stops_of(order))
-            for start, order in sorted(pool.columns[chosen or incumbent][:, [START, ORDER]].tolist())
-        ]
         proved = complete and bool(chosen)
-        return Solution(trips, proved, cut_short=not proved)
+        return Solution(trips_of(pool, chosen or incumbent), proved, cut_short=not proved)
 
     def _prune(self, inst: Instance, bits: int) -> tuple[Pool, float, list[int], bool]:
-        """Widen the gap above the lower bound until a plan lies within it; nothing outside can beat that.
-
-        Returns the pool, the incumbent's cost and columns, and whether the pool holds all that it should.
-        """
-        pool = self._pool
-        pool.size[0] = 0
-        prices, bound = price(inst, pool)
-        # Small against both a step's shift and a short leg, or among close neighbours every order would fit.
-        short_leg = float(np.sort(inst.hours, axis=None)[inst.hours.size // 2])
-        gap = inst.step * float(inst.worth @ inst.rate) + 0.02 * inst.cost_per_hour * short_leg
-        gap += 1e-6 * abs(bound) + 1e-12
-        rounding = 1e-6 * gap + 1e-11 * abs(bound)
-        ceiling, complete_up_to = bound, bound
-        for _ in range(40):
-            pool.size[0] = 0
-            collect(inst, prices, pool, ceiling + rounding, bits)
-            if pool.size[0] == len(pool.cost):
-                break
-            cost, incumbent = cheapest_schedule(pool, bits)
-            if cost <= ceiling + rounding:
+        """Returns the pool, the incumbent's cost and columns, and whether no plan outside can beat that."""
+        pool, complete_up_to = self._pool, -np.inf
+        prices, bound = price(inst, pool, np.ones(2 << len(inst.rate), bool))
+        for complete_up_to, cost, incumbent in widening_pools(inst, pool, prices, bound):
+            if cost <= complete_up_to:
                 return pool, cost, incumbent, True
-            gap *= 3
-            ceiling, complete_up_to = min(cost, bound + gap), ceiling
         # Too congested. Direct trips at every start always give a plan; add the last pool that was whole.
         pool = new_pool(len(pool.cost) + bits * (inst.curve.shape[1] + 1))
         collect(inst, prices, pool, np.inf, 1)
-        collect(inst, prices, pool, complete_up_to + rounding, bits)
+        collect(inst, prices, pool, max(complete_up_to, bound), bits)
         return pool, *cheapest_schedule(pool, bits), False
 
     def _choose(self, pool: Pool, bits: int, cost: float, incumbent: list[int]) -> list[int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oirp_simpy.jit import compiled, lean
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.planning.next_visit.instance import (
     NOBODY,
     Instance,
@@ -40,11 +40,13 @@ class Pool(NamedTuple):
 class Prices(NamedTuple):
     """`cover[subset]` is the cheapest way to serve a subset from the depot if trips could overlap.
 
-    `floor[subset]` is what its retailers cost if each is reached at its `ideal` hour.
+    `floor[subset]` is what its retailers cost if each is reached at its `ideal` hour. Only the covers
+    that are `allowed` make columns.
     The rest is what the search through orders needs: bounds, a stack with one entry per stop, and a
     hashed memo of the best start and cost of the orders seen, since many subsets begin alike.
     """
 
+    allowed: Flags
     cover: Floats
     home: Floats
     ideal: Floats
@@ -66,12 +68,14 @@ def stops_of(order: int) -> list[int]:
     return [int(digit, 16) - 1 for digit in reversed(f"{order:x}")] if order else []
 
 
-def price(inst: Instance, pool: Pool) -> tuple[Prices, float]:
-    """Fill in `Prices`, and return the lower bound that ignores overlap. Leaves the pool as it is."""
+def price(inst: Instance, pool: Pool, allowed: Flags) -> tuple[Prices, float]:
+    """Fill in `Prices`, and return the lower bound that ignores overlap. Empties the pool."""
+    pool.size[0] = 0
     count, home = len(inst.rate), ways_home(inst.hours)
     stops, starts = np.empty((2, count + 1), np.int64)
     offsets, driven, priced = np.empty((3, count + 1))
     prices = Prices(
+        allowed=allowed,
         cover=np.empty(1 << count),
         home=home,
         ideal=inst.curve.argmin(axis=1) * inst.step,
@@ -161,6 +165,8 @@ def _walk(
     column within the limit to the pool; `rest` is then the least that the other trips cost.
     """
     count, stops, offsets, driven = len(inst.rate), prices.stops, prices.offsets, prices.driven
+    if not prices.allowed[subset | under_way << count]:
+        return limit
     leaves = inst.ready[0] if under_way else prices.earliest * inst.step
     if subset == 0:
         cost = inst.cost_per_hour * inst.origin[0, count] if inst.pinned[0] == NOBODY else np.inf

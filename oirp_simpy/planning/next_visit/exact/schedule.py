@@ -1,10 +1,54 @@
 """The cheapest set of columns that covers everyone once without overlap, by a sweep through time."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from oirp_simpy.jit import compiled
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.planning.next_visit.exact.pricing import COVER, END, START, Pool
+from oirp_simpy.planning.next_visit.exact.pricing import (
+    COVER,
+    END,
+    ORDER,
+    START,
+    UNDER_WAY,
+    Pool,
+    Prices,
+    collect,
+    stops_of,
+)
+from oirp_simpy.planning.next_visit.instance import Instance, PlannedTrip
+
+
+def widening_pools(
+    inst: Instance, pool: Pool, prices: Prices, bound: float
+) -> Iterator[tuple[float, float, list[int]]]:
+    """Fill the pool for ever wider gaps above the lower `bound`, for as long as it has room.
+
+    Each time, yields a ceiling up to which it has every column of every plan, and its `cheapest_schedule`.
+    """
+    bits = len(inst.rate) + int(inst.away[0])
+    # Small against both a step's shift and a short leg, or among close neighbours every order would fit.
+    short_leg = float(np.sort(inst.hours, axis=None)[inst.hours.size // 2])
+    gap = inst.step * float(inst.worth @ inst.rate) + 0.02 * inst.cost_per_hour * short_leg
+    gap += 1e-6 * abs(bound) + 1e-12
+    rounding, ceiling = 1e-6 * gap + 1e-11 * abs(bound), bound
+    for _ in range(40 if bound < np.inf else 0):
+        pool.size[0] = 0
+        collect(inst, prices, pool, ceiling + rounding, bits)
+        if pool.size[0] == len(pool.cost):
+            return
+        cost, chosen = cheapest_schedule(pool, bits)
+        yield ceiling + rounding, cost, chosen
+        gap *= 3
+        ceiling = min(cost if cost > ceiling + rounding else np.inf, bound + gap)
+
+
+def trips_of(pool: Pool, rows: Sequence[int]) -> list[PlannedTrip]:
+    return [
+        PlannedTrip(0, None if start == UNDER_WAY else start, stops_of(order))
+        for start, order in sorted(pool.columns[list(rows)][:, [START, ORDER]].tolist())
+    ]
 
 
 def cheapest_schedule(pool: Pool, bits: int) -> tuple[float, list[int]]:
