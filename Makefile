@@ -2,14 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ARGS ?= case2 set7
-ONLY ?= planner simulator search fleets scaling set_up mustgo fitting environment
+ONLY ?= planner simulator search fleets scaling set_up mustgo fitting environment constraints hindsight
 
 option = $(if $(2),--$(1) $(2))
 RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call option,jobs,$(JOBS))
 STUDY_OPTIONS = $(RUN_OPTIONS) $(call option,levels,$(LEVELS)) $(call option,scheduler,$(SCHEDULER))
 FIGURE_OPTIONS = $(STUDY_OPTIONS) $(call option,format,$(FORMAT))
 
-.PHONY: run test lint figures bench lookahead horizon coelho roadef picture help
+.PHONY: run test lint docs figures bench lookahead horizon coelho roadef picture help
 
 run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
 	$(BIN)/python -m oirp_simpy.scenario $(ARGS) $(STUDY_OPTIONS)
@@ -22,6 +22,9 @@ lint: $(VENV)/.installed-dev ## Check style, types and layers
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+docs: $(VENV)/.installed-dev ## Build the manual as a site, in site/
+	$(BIN)/mkdocs build --strict
 
 figures: $(VENV)/.installed ## Simulate the dissertation's study and draw Figures 6-1 to 6-24
 	$(BIN)/oirp figures $(FIGURE_OPTIONS)

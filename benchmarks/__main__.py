@@ -15,6 +15,8 @@ from typing import Any
 # By name: the function, and the page and the section that it writes.
 BENCHMARKS = {
     "planner": ("timings.planner:measure", "results.md#Planner"),
+    "constraints": ("timings.constraints:measure", "results.md#Constraints"),
+    "hindsight": ("comparisons.hindsight:measure", "results.md#Hindsight"),
     "simulator": ("timings.simulator:measure", "results.md#Simulator"),
     "search": ("timings.search:measure", "results.md#Search"),
     "fleets": ("timings.fleets:measure", "results.md#Fleets"),

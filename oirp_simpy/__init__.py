@@ -6,5 +6,7 @@ private.
 
 import lazy_loader
 
+__version__ = "0.1.0"
+
 # The names are listed in `__init__.pyi`. Importing them late spares `oirp --help` Numba, SciPy and OR-Tools.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,6 +10,9 @@ from .dispatch.deliveries import plan_deliveries as plan_deliveries
 from .dispatch.result import DeliveryPlan as DeliveryPlan
 from .experiments.compare import compare as compare
 from .experiments.generate import generate_scenario as generate_scenario
+from .experiments.hindsight import hindsight as hindsight
+from .experiments.sweeps import Sweep as Sweep
+from .experiments.sweeps import sweep as sweep
 from .files.scenario.reader import read_scenario as read_scenario
 from .inventory.levels import Levels as Levels
 from .inventory.loss import expected_loss as expected_loss
@@ -56,3 +59,5 @@ from .policies.registry import STRATEGIES as STRATEGIES
 from .policies.registry import policy_class as policy_class
 from .report.plan.folder import write_plan as write_plan
 from .study.scenarios import dissertation_scenario as dissertation_scenario
+
+__version__: str

@@ -49,7 +49,7 @@ def unbalanced_products(result):
     for tank in result.service:
         balance[tank.product] += tank.final_stock - tank.initial_stock + tank.demanded - tank.lost
     for event in (event for event in result.trace.events if event.truck is not None):
-        if event.kind == "deliver":
+        if event.kind in ("deliver", "collect"):
             balance[event.product] -= loads[event.truck] - event.load
         loads[event.truck] = event.load
     return [product for product, gap in balance.items() if abs(gap) > SLACK]
@@ -59,8 +59,13 @@ def transport_cost(scenario, events, end):
     """Driving, distance and wages until the hour `end`. A leg's distance is paid on arrival."""
     problem, roads, cost = scenario.problem, scenario.problem.roads, 0.0
     for index, truck in enumerate(problem.trucks):
-        place = _garage(problem, index)
+        place, driving, halted_until = _garage(problem, index), False, 0.0
         for event in (event for event in events if event.truck == index):
+            driving = event.kind == "depart" or (driving and event.kind != "arrive")
+            if event.kind == "halt":
+                begins = max(event.hour, halted_until)
+                halted_until = begins + event.quantity
+                cost -= driving * truck.cost_per_hour * (min(halted_until, end) - min(begins, end))
             sign = {"depart": 1, "shift_start": 1, "arrive": -1, "shift_end": -1}.get(event.kind, 0)
             wage = event.kind.startswith("shift") and problem.drivers[event.driver].wage_per_hour
             cost += sign * (end - event.hour) * (truck.cost_per_hour if wage is False else wage)
@@ -117,6 +122,8 @@ def _check_cargo(problem, index, events):
         elif event.kind == "deliver":
             require(event.product == problem.retailers[event.facility].product, "a tank gets another product")
             on_board[event.product] -= event.quantity
+        elif event.kind == "collect":
+            on_board[event.product] += event.quantity
         require(on_board[event.product] >= -rounding, "more of a product leaves than was loaded")
         previous = event
     return faults
@@ -127,7 +134,7 @@ def _check_truck(problem, index, events, shifts, second_stops):
     load = truck.capacity if truck.initial_load is None else truck.initial_load
     load = 0.0 if _has_products(problem) else load
     place, leg, shift, busy_until = garage, None, None, 0.0
-    previous, unloaded_here = None, False
+    previous, unloaded_here, halted_until, stood = None, False, 0.0, 0.0
 
     def require(holds, rule):
         if not holds:
@@ -136,6 +143,12 @@ def _check_truck(problem, index, events, shifts, second_stops):
     for event in events:
         if event.kind in ("drop", "skip"):
             continue
+        if event.kind == "halt":
+            halted_until = max(halted_until, event.hour) + event.quantity
+            busy_until += event.quantity if busy_until > event.hour else 0.0
+            stood += event.quantity
+            continue
+        require(event.hour >= halted_until - SLACK, "it works while it is halted")
         together = previous is not None and _one_handling(problem, previous, event)
         require(together or event.hour >= busy_until - SLACK, "it has not finished handling goods")
         if previous and (previous.kind, event.kind) == ("deliver", "depart") and not second_stops:
@@ -153,9 +166,9 @@ def _check_truck(problem, index, events, shifts, second_stops):
         if event.kind == "shift_end" and shift:
             shift.end, shift = event.hour, None
         elif event.kind == "depart":
-            leg = event
+            leg, stood = event, 0.0
         elif event.kind == "arrive" and leg:
-            hours, usual = event.hour - leg.hour, problem.roads.hours[place, event.facility]
+            hours, usual = event.hour - leg.hour - stood, problem.roads.hours[place, event.facility]
             require(event.facility == leg.facility, "it arrives where it did not head")
             require(problem.fleet.travel_cv or abs(hours - usual) < SLACK, "the drive takes the wrong time")
             unloaded_here &= _one_location(problem, place, event.facility)
@@ -167,10 +180,11 @@ def _check_truck(problem, index, events, shifts, second_stops):
             load, busy_until = load + change, event.hour + problem.fleet.reload_hours
             require(place == DEPOT and event.quantity >= 0, "it loads only at the depot")
             require(_is_open(problem, problem.depot_open, event.hour, busy_until), "the depot is closed")
-        elif event.kind == "deliver":
+        elif event.kind in ("deliver", "collect"):
             site = problem.retailers[event.facility]
             takes = problem.fleet.unload_hours if site.unload_hours is None else site.unload_hours
-            load, busy_until = load - event.quantity, event.hour + takes
+            load += event.quantity if event.kind == "collect" else -event.quantity
+            busy_until = event.hour + takes
             located = _one_location(problem, place, event.facility)
             require(
                 (place == event.facility or located) and event.quantity >= 0, "it delivers where it is not"

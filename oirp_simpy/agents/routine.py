@@ -438,4 +438,4 @@ class ShiftRoutine(Routine):
 
 
 def without_empty(trips: Sequence[Trip], but_the_first: bool = False) -> tuple[Trip, ...]:
-    return (*trips[:but_the_first], *(trip for trip in trips[but_the_first:] if trip.stops))
+    return tuple(trip for number, trip in enumerate(trips) if trip.stops or (but_the_first and not number))

@@ -8,8 +8,8 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
 
+from oirp_simpy import __version__
 from oirp_simpy.cli import commands
 from oirp_simpy.model.errors import InputError, RunError
 
@@ -28,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"oirp_simpy {version('oirp_simpy')}")
+    parser.add_argument("--version", action="version", version=f"oirp_simpy {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)

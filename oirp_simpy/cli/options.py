@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.planning.options import PLANNERS, PlannerOptions
@@ -63,6 +63,67 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         "horizon planner (default: by size)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of a table")
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    add, whole = parser.add_argument, whole_number
+    add(
+        "--policy",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="strategies, or FILE.py:Class (default: the scenario's `policies`, or the nine)",
+    )
+    add("--weeks", type=whole(1), metavar="N", help="weeks to simulate (default: the scenario's, usually 30)")
+    add("--seed", type=whole(0), default=1, metavar="N", help="chooses the random customers (default: 1)")
+    add(
+        "--replications",
+        type=whole(1),
+        default=1,
+        metavar="N",
+        help="repeat each run on independent customers, and take intervals from the repeats (default: 1)",
+    )
+    add(
+        "--warm-up",
+        type=whole(0),
+        default=0,
+        metavar="WEEKS",
+        help="simulate these weeks first, and leave them out of every figure (default: 0)",
+    )
+    add(
+        "--agent",
+        nargs="+",
+        action="extend",
+        metavar="FILE.py:Class",
+        help="replace the trucks, retailers, depot or dispatcher: whichever the class extends",
+    )
+    add("--disrupted", action="store_true", help="double retailer 4's customers, and tell no strategy")
+    add(
+        "--trucks",
+        type=whole(1),
+        nargs="+",
+        action="extend",
+        metavar="K",
+        help="fleet sizes to compare, unless trucks are listed",
+    )
+    add("--truck-cost", type=amount, metavar="COST", help="the fixed cost of a truck, per week")
+    add_scenario_arguments(parser)
+    add("--jobs", type=whole(1), metavar="N", help="processes to use (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+
+def scenario_to_run(arguments: argparse.Namespace) -> Scenario:
+    scenario, cost = load_scenario(arguments, arguments.disrupted), arguments.truck_cost
+    return scenario if cost is None else scenario.with_fleet(cost_per_week=cost)
+
+
+def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that `compare` and `sweep` share."""
+    same = {
+        key: getattr(arguments, key)
+        for key in ("weeks", "seed", "jobs", "scheduler", "replications", "warm_up")
+    }
+    return same | {"planner": planner_options(arguments), "agents": arguments.agent or (), "progress": True}
 
 
 def planner_options(arguments: argparse.Namespace) -> PlannerOptions:

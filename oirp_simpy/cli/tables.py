@@ -4,10 +4,11 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 
+from oirp_simpy.experiments.sweeps import Sweep
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.intervals import Estimate
-from oirp_simpy.model.results import RunResult, own_estimate, own_names
+from oirp_simpy.model.results import COSTS, RunResult, own_estimate, own_names, weekly_values
 from oirp_simpy.report.products import FillRates, fill_rates_by_product, fill_rates_by_tank
 from oirp_simpy.report.summary import (
     headline,
@@ -107,6 +108,22 @@ def comparison_table(comparison: Comparison, calendar: Calendar | None = None) -
             blocks[-1] += f"\nThese are the worst served of {len(tanks):,} tanks; --json and --out give all."
     title = f"{comparison.scenario}: {length_text(comparison, calendar)}, seed {comparison.seed}"
     return "\n\n".join([title, *blocks, "\n".join(notes)])
+
+
+def sweep_table(sweep: Sweep) -> str:
+    runs = [cell.run for cell in sweep.cells]
+    decimals, (charges, counts) = decimals_for(min(abs(run.estimate().mean) for run in runs)), own_names(runs)
+    columns = {"strategy": [cell.policy for cell in sweep.cells]}
+    columns |= {key: [str(cell.values[key]) for cell in sweep.cells] for key in sweep.vary}
+    for part in (*COSTS[:-1], *charges):
+        if any(means := [weekly_values(run, part).mean() for run in runs]):
+            columns[part.replace("_", " ")] = [f"{mean:,.{decimals}f}" for mean in means]
+    columns["total"] = _estimates([run.estimate() for run in runs], decimals)
+    columns |= {name: _counts(runs, name) for name in counts}
+    columns["fill rate"] = [f"{run.fill_rate:.2%}" for run in runs]
+    length = length_text(Comparison(sweep.scenario, sweep.weeks, sweep.seed, {"": runs[0]}))
+    note = "Costs are per week; ± is a 95% interval. All runs drew the same random numbers."
+    return "\n\n".join([f"{sweep.scenario}: {length}, seed {sweep.seed}", _table(columns), note])
 
 
 def _counts(runs: Sequence[RunResult], name: str) -> list[str]:

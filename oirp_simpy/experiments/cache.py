@@ -3,6 +3,7 @@
 import hashlib
 import json
 import warnings
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,10 @@ class ResultCache:
                 )
                 warnings.warn(message, stacklevel=2)
             self._warned = True
+
+    def forget(self, key: str) -> None:
+        with suppress(OSError):
+            self._path(key).unlink()
 
     def _path(self, key: str) -> Path:
         return self.folder / f"{key}.json"

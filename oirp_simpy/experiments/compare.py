@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from oirp_simpy.experiments.executors import execute
 from oirp_simpy.experiments.replications import averaged, replication_seeds
@@ -17,13 +16,22 @@ from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import InputError, require_whole
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.published import published_totals
+from oirp_simpy.model.results import RunResult
 from oirp_simpy.planning.options import PlannerOptions
 from oirp_simpy.policies.base import Policy
-from oirp_simpy.policies.registry import STRATEGIES, load_policy, policy_name
+from oirp_simpy.policies.registry import STRATEGIES, load_policy, policy_name, with_params
 from oirp_simpy.policies.user_files import user_file
 
 if TYPE_CHECKING:
     from oirp_simpy.agents.simulation import Agents
+
+_Label = TypeVar("_Label")
+
+
+class Entry(NamedTuple):
+    scenario: Scenario
+    policy: str | type[Policy]
+    params: tuple[tuple[str, Any], ...] = ()
 
 
 def compare(
@@ -60,67 +68,87 @@ def compare(
         replications: How often each run is made, on independent customers.
         agents: Names of the form `file.py:Class`, or an `Agents`, which keeps the runs in this process.
     """
-    from oirp_simpy.agents.replacing import load_agents, replacements
-    from oirp_simpy.agents.simulation import Agents, simulate
-
-    weeks = scenario.weeks if weeks is None else weeks
-    require_whole("weeks", weeks, least=1)
-    require_whole("the seed", seed, least=0)
-    require_whole("the warm-up", warm_up, least=0)
-    seeds = replication_seeds(scenario, seed, replications)
-    named = () if isinstance(agents, Agents) else (agents,) if isinstance(agents, str) else tuple(agents)
-    classes = agents if isinstance(agents, Agents) else load_agents(named)
-    fleets = fleet_variants(scenario, trucks)
-    if policies is None:
-        policies = scenario.policies or STRATEGIES
+    weeks, fleets = scenario.weeks if weeks is None else weeks, fleet_variants(scenario, trucks)
     entries = {
-        name + f" x{size}" * (len(fleets) > 1): (variant, policy)
-        for name, policy in _by_name(policies).items()
+        name + f" x{size}" * (len(fleets) > 1): Entry(variant, policy)
+        for name, policy in by_name(scenario, policies).items()
         for size, variant in fleets.items()
     }
-    specs = {
-        (label, own): RunSpec(variant, policy, weeks, own, planner, trace and own == seed, warm_up, named)
-        for label, (variant, policy) in entries.items()
-        for own in seeds
-        if isinstance(policy, str) and not isinstance(agents, Agents)
+    runs, replaced = run_entries(
+        entries,
+        weeks=weeks,
+        seed=seed,
+        jobs=jobs,
+        planner=planner,
+        trace=trace,
+        scheduler=scheduler,
+        progress=progress,
+        replications=replications,
+        warm_up=warm_up,
+        agents=agents,
+    )
+    totals = published_totals(*fleets.values()) if len(fleets) == 1 and not replaced else {}
+    published = {
+        label: totals[label] for label in entries if label in totals and entries[label].policy == label
     }
-    results = execute(list(specs.values()), jobs=jobs, scheduler=scheduler, progress=progress)
-    runs = dict(zip(specs, results, strict=True))
-    here = partial(simulate, weeks=weeks, planner=planner, agents=classes, warm_up=warm_up)
-    for label, own in product(entries, seeds):
-        if (label, own) not in runs:
-            runs[label, own] = here(*entries[label], seed=own, trace=trace and own == seed)
-    means = {label: averaged([runs[label, own] for own in seeds]) for label in entries}
-    totals = published_totals(*fleets.values()) if len(fleets) == 1 and not replacements(classes) else {}
-    published = {label: totals[label] for label, (_, p) in entries.items() if p == label and label in totals}
-    comparison = Comparison(scenario.name, weeks, seed, means, replacements(classes), published)
+    comparison = Comparison(scenario.name, weeks, seed, runs, replaced, published)
     for note in length_warnings(scenario, comparison):
         warnings.warn(note, stacklevel=2)
     return comparison
 
 
-def fleet_variants(scenario: Scenario, trucks: Sequence[int] | None) -> dict[int, Scenario]:
-    """By number of trucks. All start with the stock that the scenario has with its own fleet."""
-    from oirp_simpy.inventory.start import initial_stock
+def run_entries(
+    entries: Mapping[_Label, Entry],
+    *,
+    weeks: int,
+    seed: int,
+    planner: PlannerOptions,
+    replications: int,
+    warm_up: int,
+    agents: Sequence[str] | Agents,
+    trace: bool = False,
+    **execution: Any,
+) -> tuple[dict[_Label, RunResult], tuple[str, ...]]:
+    """Each one's mean over its replications, and the names of the agents that were replaced."""
+    from oirp_simpy.agents.replacing import load_agents, replacements
+    from oirp_simpy.agents.simulation import Agents, simulate
 
-    problem = scenario.problem
-    if not trucks:
-        return {problem.fleet.trucks: scenario}
-    if problem.fleet.listed:
-        raise InputError(
-            f"{scenario.name} lists its trucks, so --trucks cannot change their number; "
-            "add or remove one in a copy of the scenario, and run both with the same seed"
+    require_whole("weeks", weeks, least=1)
+    require_whole("the seed", seed, least=0)
+    require_whole("the warm-up", warm_up, least=0)
+    seeds = replication_seeds(next(iter(entries.values())).scenario, seed, replications)
+    named = () if isinstance(agents, Agents) else (agents,) if isinstance(agents, str) else tuple(agents)
+    classes = agents if isinstance(agents, Agents) else load_agents(named)
+    specs = {
+        (label, own): RunSpec(
+            variant, policy, weeks, own, planner, trace and own == seed, warm_up, named, params
         )
-    stock = zip(problem.retailers, initial_stock(problem).tolist(), strict=True)
-    sites = tuple(replace(site, initial=min(level, site.capacity)) for site, level in stock)
-    stocked = replace(scenario, problem=replace(problem, retailers=sites))
-    return {
-        size: scenario if size == problem.fleet.trucks else stocked.with_fleet(trucks=size) for size in trucks
+        for label, (variant, policy, params) in entries.items()
+        for own in seeds
+        if isinstance(policy, str) and not isinstance(agents, Agents)
     }
+    runs = dict(zip(specs, execute(list(specs.values()), **execution), strict=True))
+    here = partial(simulate, weeks=weeks, planner=planner, agents=classes, warm_up=warm_up)
+    for (label, (variant, policy, params)), own in product(entries.items(), seeds):
+        if (label, own) not in runs:
+            runs[label, own] = here(
+                variant, with_params(policy, params), seed=own, trace=trace and own == seed
+            )
+    return {label: averaged([runs[label, own] for own in seeds]) for label in entries}, replacements(classes)
 
 
-def _by_name(policies: Sequence[str | type[Policy]]) -> dict[str, str | type[Policy]]:
+def fleet_variants(scenario: Scenario, trucks: Sequence[int] | None) -> dict[int, Scenario]:
+    """By number of trucks."""
+    varied = {size: scenario.with_values({"fleet.trucks": size}) for size in trucks or ()}
+    return varied or {scenario.problem.fleet.trucks: scenario}
+
+
+def by_name(
+    scenario: Scenario, policies: Sequence[str | type[Policy]] | None
+) -> dict[str, str | type[Policy]]:
     """Without repeats. Users' files are loaded now, so that a fault in one shows before any run starts."""
+    if policies is None:
+        policies = scenario.policies or STRATEGIES
     if not policies:
         raise InputError("there is no policy to compare; name at least one")
     named: dict[str, str | type[Policy]] = {}

@@ -15,7 +15,9 @@ from oirp_simpy.experiments.pool import available_cores, run_in_pool
 from oirp_simpy.experiments.progress import Progress
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.errors import InputError, RunError
+from oirp_simpy.model.messages import listed
 from oirp_simpy.model.results import RunResult
+from oirp_simpy.policies.user_files import user_file
 
 
 def execute(
@@ -25,6 +27,7 @@ def execute(
     scheduler: str | None = None,
     cache: Path | str | None = None,
     progress: bool = False,
+    forgets_users_runs: bool = False,
 ) -> list[RunResult]:
     """The results in the order given. `jobs` None uses all cores, and 1 this process. `cache` is a folder.
 
@@ -41,6 +44,11 @@ def execute(
     in_order = [ended[index] for index in sorted(ended)]
     if failures := [outcome for outcome in in_order if isinstance(outcome, Failure)]:
         raise error_for(failures)
+    if cache is not None and forgets_users_runs:
+        # No key covers the modules that a user's file imports, so such runs are kept only to resume from.
+        own = [spec for spec in specs if spec.agents or user_file(spec.policy)]
+        for key in run_keys(own):
+            ResultCache(Path(cache)).forget(key)
     return [outcome for outcome in in_order if isinstance(outcome, RunResult)]
 
 
@@ -60,7 +68,7 @@ def outcomes(
 def error_for(failures: Sequence[Failure]) -> Exception:
     """One error: the first fault in full, and the names of the other runs that failed."""
     first, *others = sorted(failures, key=lambda failure: failure.kind is RunError)
-    also = f"\nThese runs failed too: {', '.join(failure.run for failure in others)}" if others else ""
+    also = f"\nThese runs failed too: {listed([failure.run for failure in others], 20)}" if others else ""
     error = first.kind(f"{first}{also}")
     if first.details:
         error.add_note(f"In the run:\n{first.details}")

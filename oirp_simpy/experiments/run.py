@@ -5,6 +5,7 @@ from collections.abc import Callable
 from oirp_simpy.experiments.compiling import compile_for
 from oirp_simpy.experiments.spec import RunSpec
 from oirp_simpy.model.results import RunResult
+from oirp_simpy.policies.registry import with_params
 
 
 def run_one(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> RunResult:
@@ -18,7 +19,7 @@ def run_one(spec: RunSpec, on_week: Callable[[int], object] | None = None) -> Ru
         on_week(0)
     return simulate(
         spec.scenario,
-        spec.policy,
+        with_params(spec.policy, spec.params),
         weeks=spec.weeks,
         seed=spec.seed,
         planner=spec.planner,

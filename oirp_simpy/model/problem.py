@@ -289,6 +289,18 @@ class Scenario:
             )
         return replace(self, problem=replace(self.problem, fleet=fleet))
 
+    def with_values(self, values: Mapping[str, Any]) -> Scenario:
+        """The same scenario with other values for some keys of a scenario file, in that file's units.
+
+            busier = scenario.with_values({"retailers.arrivals_per_day": "x1.2", "fleet.capacity": 500})
+
+        `retailers.KEY` is every site's, and a text such as "x1.2" multiplies the present value. Stock levels
+        are computed anew, unless only the number of trucks or their fixed cost changes.
+        """
+        from oirp_simpy.experiments.variants import with_values
+
+        return with_values(self, values)
+
     def with_computed_levels(self) -> Scenario:
         """Without the given levels and routes. Review periods stay."""
         settings = {

@@ -1,7 +1,9 @@
 """From a name, or `file.py:Class`, to a policy class."""
 
 import importlib
+from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 from oirp_simpy.model.errors import InputError, nearest
 from oirp_simpy.policies.base import Policy
@@ -51,6 +53,12 @@ def policy_class(name: str) -> type[Policy]:
             return super().decide(replace(state, stock=0.9 * state.stock))
     """
     return _named(policy_name(name)) if user_file(name) is None else load_policy(name)
+
+
+def with_params(policy: str | type[Policy], params: Sequence[tuple[str, Any]]) -> str | type[Policy]:
+    if not params:
+        return policy
+    return (policy_class(policy) if isinstance(policy, str) else policy).with_params(**dict(params))
 
 
 @cache

@@ -2,10 +2,10 @@
 
 import json
 from html import escape
-from importlib.metadata import version
 from string import Template
 from typing import Any
 
+from oirp_simpy import __version__
 from oirp_simpy.experiments.checks import check_run
 from oirp_simpy.experiments.run_length import length_warnings
 from oirp_simpy.model.comparison import Comparison
@@ -63,7 +63,7 @@ def report_page(scenario: Scenario, comparison: Comparison) -> str:
             f"<dt>{term}</dt><dd>{'<br>'.join(map(escape, lines))}</dd>"
             for term, lines in assumptions(scenario, comparison).items()
         ),
-        version=version("oirp_simpy"),
+        version=__version__,
     )
 
 

@@ -83,7 +83,7 @@ def follow(write, oirp, capsys):
                 printed.append(
                     "".join(run_line(line, oirp) for line in text.replace("\\\n", "").splitlines())
                 )
-            elif language == "python":
+            elif language == "python" and use != "sample":
                 exec(text, names)
                 printed.append(capsys.readouterr().out)
             elif use == "roughly":

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import oirp_simpy
+
 ROOT = Path(__file__).parents[2]
 INDEX = ROOT / "docs" / "README.md"
 MANUAL = sorted(ROOT.glob("docs/**/*.md"))
@@ -48,3 +50,7 @@ def test_the_pages_that_code_and_scenarios_name_exist():
     ]
     named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
     assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_citation_has_the_version_of_the_package():
+    assert f"\nversion: {oirp_simpy.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

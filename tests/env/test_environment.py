@@ -48,8 +48,10 @@ def play(env, agent, seed):
     observation, info = env.reset(seed=seed)
     rewards, hours, over = [], [], False
     while not over:
-        assert (info["action_mask"] == env.action_masks()).all()
-        observation, reward, terminated, over, info = env.step(agent(observation, info["action_mask"]))
+        assert (np.hstack(info["action_mask"]) == env.action_masks()).all()
+        observation, reward, terminated, over, info = env.step(
+            agent(observation, np.hstack(info["action_mask"]))
+        )
         assert observation in env.observation_space and not terminated
         rewards.append(reward)
         hours.append(info["hours"])
@@ -82,17 +84,17 @@ def test_a_trip_is_shown_and_priced_as_worked_by_hand():
     )
     env.reset(seed=1)
     seen, reward, _, _, info = env.step((0, 2))
-    assert (reward, info["hours"]) == (-5 * 60, 5) and info["action_mask"][:3].tolist() == [False, True, True]
+    assert (reward, info["hours"]) == (-5 * 60, 5) and info["action_mask"][0].tolist() == [False, True, True]
     assert seen[2:].tolist() == pytest.approx([0, 3 / 5, 0, 0, (200 - 60) / 200, 1, 0, 1])
     assert [env.step((2, 0))[4]["hours"] for _ in range(2)] == [5, 2]
 
 
 def test_the_mask_keeps_a_truck_from_sites_that_bar_it_and_an_empty_one_from_all():
     env = make(WORLDS["rules"], quantities=1)
-    assert env.reset(seed=1)[1]["action_mask"].tolist() == [False, True, True, True, True, True]
+    assert np.hstack(env.reset(seed=1)[1]["action_mask"]).tolist() == [False, True, True, True, True, True]
     env = make(small_scenario(fleet=Fleet(10, 60), initial=0.0))
     env.reset(seed=1)
-    mask = env.step(0)[4]["action_mask"]
+    mask = np.hstack(env.step(0)[4]["action_mask"])
     assert mask.tolist() == [0, 0, 0, 0, 1] and env.action_space.sample(mask) == 4
 
 
@@ -134,3 +136,13 @@ def test_the_agent_of_the_manual_beats_a_random_one():
     exec("\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", page)), names := {})
     gap = names["runs"]["Random"].minus(names["runs"]["Trained"])
     assert gap.mean > gap.ci95
+
+
+@pytest.mark.parametrize("quantities", [None, 3])
+def test_the_mask_in_info_is_as_gymnasium_samples_with_it(quantities):
+    env = make(small_scenario(), quantities=quantities)
+    info = env.reset(seed=1)[1]
+    for _ in range(30):
+        action = env.action_space.sample(mask=info["action_mask"])
+        assert env.action_masks()[np.ravel(action)[0]]
+        info = env.step(action)[4]

@@ -15,7 +15,7 @@ from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.state import Reason, Signal
 from oirp_simpy.planning.empty_stops import chance_of_no_room
-from oirp_simpy.rules.loading import cargo_for_stops
+from oirp_simpy.rules.loading import cargo_for_stops, scaled_down
 from oirp_simpy.rules.timetable import Duty, Progress
 
 
@@ -79,7 +79,10 @@ class LoadLegaliser(TripLegaliser):
             if self._problem.admits(stop.retailer, self._index)
         ]
         departures.needs_load = False
-        yield self._errand(duty, Stop(DEPOT, cargo=self._cargo_with_most_urgent(deliveries)))
+        room = max(self._truck.tank.capacity - sum(stop.collect for stop in trip.stops), 0.0)
+        yield self._errand(
+            duty, Stop(DEPOT, cargo=scaled_down(self._cargo_with_most_urgent(deliveries), room))
+        )
         departures.as_loaded = self._truck.cargo
         if self._trips and self._trips[0] is trip and not departures.on_board(trip.stops):
             self._drop_before_leaving(trip.stops)

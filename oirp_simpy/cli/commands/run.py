@@ -37,51 +37,10 @@ def add_parser(commands: Any) -> None:
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    add, whole = parser.add_argument, options.whole_number
-    add(
-        "--policy",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help="strategies, or FILE.py:Class (default: the scenario's `policies`, or the nine)",
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="also write report.html, the JSON and CSV files there"
     )
-    add("--weeks", type=whole(1), metavar="N", help="weeks to simulate (default: the scenario's, usually 30)")
-    add("--seed", type=whole(0), default=1, metavar="N", help="chooses the random customers (default: 1)")
-    add(
-        "--replications",
-        type=whole(1),
-        default=1,
-        metavar="N",
-        help="repeat each run on independent customers, and take intervals from the repeats (default: 1)",
-    )
-    add(
-        "--warm-up",
-        type=whole(0),
-        default=0,
-        metavar="WEEKS",
-        help="simulate these weeks first, and leave them out of every figure (default: 0)",
-    )
-    add(
-        "--agent",
-        nargs="+",
-        action="extend",
-        metavar="FILE.py:Class",
-        help="replace the trucks, retailers, depot or dispatcher: whichever the class extends",
-    )
-    add("--disrupted", action="store_true", help="double retailer 4's customers, and tell no strategy")
-    add(
-        "--trucks",
-        type=whole(1),
-        nargs="+",
-        action="extend",
-        metavar="K",
-        help="fleet sizes to compare, unless trucks are listed",
-    )
-    add("--truck-cost", type=options.amount, metavar="COST", help="the fixed cost of a truck, per week")
-    options.add_scenario_arguments(parser)
-    add("--out", type=Path, metavar="DIR", help="also write report.html, the JSON and CSV files there")
-    add("--jobs", type=whole(1), metavar="N", help="processes to use (default: all cores)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    options.add_run_arguments(parser)
     parser.set_defaults(handler=_run)
 
 
@@ -91,9 +50,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from oirp_simpy.experiments.compare import compare, fleet_variants
     from oirp_simpy.storage.atomic import require_writable
 
-    scenario = options.load_scenario(arguments, arguments.disrupted)
-    if arguments.truck_cost is not None:
-        scenario = scenario.with_fleet(cost_per_week=arguments.truck_cost)
+    scenario = options.scenario_to_run(arguments)
     weeks = arguments.weeks or scenario.weeks
     fleets = fleet_variants(scenario, arguments.trucks)
     notes = [note for variant in fleets.values() for note in check_run(variant, arguments.warm_up + weeks)]
@@ -102,20 +59,9 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         require_writable(arguments.out)
 
+    traced = arguments.out is not None
     comparison = compare(
-        scenario,
-        arguments.policy,
-        weeks=arguments.weeks,
-        seed=arguments.seed,
-        jobs=arguments.jobs,
-        trucks=arguments.trucks,
-        planner=options.planner_options(arguments),
-        trace=arguments.out is not None,
-        scheduler=arguments.scheduler,
-        progress=True,
-        replications=arguments.replications,
-        warm_up=arguments.warm_up,
-        agents=arguments.agent or (),
+        scenario, arguments.policy, trucks=arguments.trucks, trace=traced, **options.run_options(arguments)
     )
     calendar = scenario.problem.calendar
     print(

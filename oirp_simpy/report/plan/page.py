@@ -1,8 +1,8 @@
 """plan.html: one page that needs no other file, and can be read without its script."""
 
-from importlib.metadata import version
 from string import Template
 
+from oirp_simpy import __version__
 from oirp_simpy.dispatch.result import DeliveryPlan
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, asset, joined, tag
@@ -33,7 +33,7 @@ def plan_page(plan: DeliveryPlan) -> str:
         "stock": stock_cards(plan, clock),
         "sheets": route_sheets(plan, routes, clock),
         "policy": plan.policy,
-        "version": version("oirp_simpy"),
+        "version": __version__,
     }
     return Template(asset("plan/plan.html")).substitute({key: joined(part) for key, part in parts.items()})
 
