@@ -20,6 +20,8 @@ plugins:
             show_source: false
             show_bases: false
             inherited_members: true
+            filters: ["!^_"]
+            show_root_members_full_path: true
             merge_init_into_class: true
             heading_level: 3
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}

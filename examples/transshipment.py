@@ -30,7 +30,7 @@ class Transshipment(policy_class("MUN")):
 
 
 if __name__ == "__main__":
-    scenario = dissertation_scenario(2, 7, disrupted=True)
+    scenario = dissertation_scenario(2, 7, disrupted=True).with_values({"fleet.capacity": 250})
     runs = compare(scenario, [Transshipment, "MUN"], weeks=10).runs
     change = runs["Transshipment"].minus(runs["MUN"])
     print(f"Transshipment changes MUN's cost by {change.mean:+,.0f} ± {change.ci95:,.0f} a week")

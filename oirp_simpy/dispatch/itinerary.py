@@ -8,6 +8,7 @@ from oirp_simpy.dispatch.clock import time_at
 from oirp_simpy.dispatch.loads import LoadTally
 from oirp_simpy.dispatch.places import THE_DEPOT, address_of, garage_name, location_of, point_of
 from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
+from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.network import DEPOT, is_base, is_retailer
 from oirp_simpy.model.problem import Problem, Scenario
@@ -61,6 +62,8 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
         elif event.kind in ("return", "refill"):
             moved = tally.record(event)
             trip.loadings += [(event, moved)] * (event.driver is not None)
+        elif event.kind == "collect":
+            raise InputError("this policy collects stock from a retailer, which a route sheet cannot show")
         elif event.kind == "arrive":
             trip.driving_hours += event.hour - set_off
             trip.last = event if is_base(event.facility) else trip.last

@@ -52,7 +52,7 @@ def report_page(scenario: Scenario, comparison: Comparison) -> str:
         lead=_operators_lead(scenario, comparison)
         if dated
         else f'<p class="verdict">{_verdict(comparison)}</p>',
-        operations=_operations_table(comparison) if dated else "",
+        operations=_counts_table(comparison) + (_operations_table(comparison) if dated else ""),
         body_class="dated" if dated else "undated",
         warnings="".join(f'<p class="warning">Warning: {escape(warning)}.</p>' for warning in warnings),
         costs=_cost_table(comparison, dated),
@@ -112,16 +112,28 @@ def _tile(title: str, markup: str, beside: str = "", kind: str = "") -> str:
 
 
 def _operations_table(comparison: Comparison) -> str:
-    columns = operations(comparison)
-    head = "".join(f"<th>{title.capitalize()}</th>" for title in columns)
-    rows = ""
+    columns = {title.capitalize(): column for title, column in operations(comparison).items()}
+    notes = " ".join(operations_notes(comparison))
+    return f'<h2>Operations</h2>{_by_strategy(comparison, "operations", columns)}<p class="note">{notes}</p>'
+
+
+def _counts_table(comparison: Comparison) -> str:
+    columns = {
+        name: {label: _with_interval(own_estimate(run, name)) for label, run in comparison.runs.items()}
+        for name in own_names(comparison.runs.values())[1]
+    }
+    return f"<h2>Counts per week</h2>{_by_strategy(comparison, 'counts', columns)}" if columns else ""
+
+
+def _by_strategy(comparison: Comparison, name: str, columns: dict[str, dict[str, str]]) -> str:
+    """A table of these columns of markup, the cheapest strategy first."""
+    head, rows = "".join(f"<th>{escape(title)}</th>" for title in columns), ""
     for label in sorted(comparison.runs, key=lambda label: sum(comparison.runs[label].total)):
         figures = "".join(f"<td>{column[label]}</td>" for column in columns.values())
         rows += f"<tr><th>{escape(label)}</th>{figures}</tr>"
     return (
-        '<h2>Operations</h2><div class="scroll"><table id="operations">'
+        f'<div class="scroll"><table id="{name}">'
         f"<thead><tr><th>Strategy</th>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
-        f'<p class="note">{" ".join(operations_notes(comparison))}</p>'
     )
 
 
@@ -131,7 +143,7 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
     best = comparison.runs[comparison.cheapest]
     parts = [part for part in _PARTS if part != "fleet_cost" or any(sum(r.fleet_cost) for r in runs.values())]
-    charges, counts = own_names(runs.values())
+    charges = own_names(runs.values())[0]
     totals = {label: run.estimate() for label, run in runs.items()}
     shown = {
         label: {part: own_estimate(run, part).mean for part in parts + charges} for label, run in runs.items()
@@ -141,7 +153,6 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
     widest = max(*ends, *(total.mean + (total.ci95 or 0) for total in totals.values())) or 1.0
     head = "".join(f'<th><i class="key {part}"></i>{_PARTS[part]}</th>' for part in parts)
     head += "".join(f'<th><i class="key charge"></i>{escape(name)}</th>' for name in charges)
-    head += "".join(f"<th>{escape(name)} a week</th>" for name in counts)
     rows = []
     for label, run in runs.items():
         means, total = shown[label], totals[label]
@@ -160,7 +171,6 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
             _with_interval(total),
             gap,
             *map(figure, means.values()),
-            *(figure(own_estimate(run, name).mean) for name in counts),
             percent(run.fill_rate),
             *[f"{run.utilisation:.0%}"] * (not dated),
         ]

@@ -29,6 +29,7 @@ from oirp_simpy import (
     TruckProcess,
     compare,
     dissertation_scenario,
+    plan_deliveries,
     policy_class,
     simulate,
 )
@@ -122,6 +123,18 @@ def test_under_any_rules_a_truck_that_halts_breaks_none_but_by_overrunning(strat
     assert hours_of(run, "halt")
     assert broken_rules(scenario, run.trace.events, overruns=run.overruns, second_stops=True) == []
     assert sum(run.transport) == pytest.approx(transport_cost(scenario, run.trace.events, 168))
+
+
+@pytest.mark.parametrize("strategy", ALL)
+@pytest.mark.parametrize("trucks", [1, 2])
+def test_without_rules_too_a_halted_truck_does_nothing_and_is_not_paid(strategy, trucks):
+    scenario = dissertation_scenario(2, 7).with_fleet(trucks=trucks)
+    run = simulate(scenario, strategy, weeks=2, trace=True, planner=LIGHT, agents=Agents(truck=Unreliable))
+    assert sum(run.transport) == pytest.approx(transport_cost(scenario, run.trace.events, 200))
+    assert run.fill_rate > 0.8
+    for halt in (event for event in run.trace.events if event.kind == "halt"):
+        own = [event.hour for event in run.trace.events if event.truck == halt.truck]
+        assert not [hour for hour in own if halt.hour < hour < halt.hour + halt.quantity - 1e-9]
 
 
 class Chatty(RetailerProcess):
@@ -243,6 +256,8 @@ def test_a_trip_policy_is_left_room_for_the_product_that_it_collects():
             return Plan([Trip(0, stops)], wake_at=1e6) if state.signal.reason is Reason.START else None
 
     assert [site.delivered for site in simulate(scenario, Moving, weeks=1).service] == [-30, 30]
+    with pytest.raises(InputError, match="a route sheet cannot show"):
+        plan_deliveries(scenario, {site.name: 100 for site in scenario.problem.retailers}, policy=Moving)
 
 
 def subclass(base, method, body):
