@@ -25,12 +25,14 @@ class RetailerProcess(Agent):
     def run(self) -> ProcessGenerator:
         env, index, check_alarms = self.env, self.index, self._world.dispatcher.check_alarms
         demanded, arrived = self._ledger.demanded, self._ledger.customers
-        world = self._world
+        world, now = self._world, env.now
         for hour, size in (
             () if world.at_the_mean else customers(world.scenario, world.seed, index, world.until)
         ):
-            gap = hour - env.now
-            yield env.timeout(gap if gap > 0 else 0.0)
+            gap = hour - now if hour > now else 0.0
+            yield env.timeout(gap)
+            # The same sum as SimPy's, and quicker than asking it for each customer.
+            now += gap
             arrived[index] += 1
             if size:
                 demanded[index] += size

@@ -216,8 +216,9 @@ class Routine:
     def record_delivery(self, retailer: int, amount: float) -> None:
         site = self._problem.retailers[retailer]
         self.tank.take(amount)
-        parts = zip(self.cargo, draws(self.cargo, site.product, amount), strict=True)
-        self.cargo = tuple(Cargo(part.product, part.quantity - taken) for part, taken in parts)
+        if self.cargo:
+            parts = zip(self.cargo, draws(self.cargo, site.product, amount), strict=True)
+            self.cargo = tuple(Cargo(part.product, part.quantity - taken) for part, taken in parts)
         self.served, self._snapshot = self.served | {retailer}, None
         self._ledger.delivered[retailer] += amount
         # In the dissertation's model a call is a visit even if it brings nothing.

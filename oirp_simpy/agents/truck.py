@@ -88,7 +88,7 @@ class TruckProcess(Agent):
             if starts > self.env.now:
                 yield from self.__do("wait_for_work", starts)
             elif not call and isinstance(routine.trips[0], Errand):
-                yield from self.__do("report_arrival", None)
+                yield from self.__ask_for_orders(None)
             elif not call:
                 if routine.place != routine.garage:
                     yield from self.__drive(routine.garage)
@@ -164,13 +164,15 @@ class TruckProcess(Agent):
         if stop.collect:
             return routine.collect(stop.retailer, stop.collect)
         on_board = routine.on_board(self.problem.retailers[stop.retailer].product)
-        routine.record_delivery(
-            stop.retailer, tank.add(min(stop.quantity, stop.fill_to - tank.level, on_board))
-        )
+        delivered = tank.add(min(stop.quantity, stop.fill_to - tank.level, on_board))
+        routine.record_delivery(stop.retailer, delivered)
         yield from ()
 
     def report_arrival(self, retailer: int | None) -> ProcessGenerator:
         """Tell the dispatcher that it is at a retailer, or else at the depot or a garage; await orders."""
+        yield from self.__ask_for_orders(retailer)
+
+    def __ask_for_orders(self, retailer: int | None) -> ProcessGenerator:
         for answer in self._world.dispatcher.answers_to(Signal(Reason.ARRIVAL, self.index, retailer)):
             yield from self.routine.until(answer)
 

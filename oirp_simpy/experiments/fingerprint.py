@@ -20,6 +20,7 @@ _EXCEPT = {
     "experiments/compiling.py",
     "experiments/run.py",
     "experiments/spec.py",
+    "experiments/variants.py",
     *(f"storage/{name}.py" for name in ("digest", "kernels", "tuned")),
 }
 _LOOKAHEAD = "lookahead"
