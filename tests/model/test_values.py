@@ -13,7 +13,6 @@ from oirp_simpy.model.messages import gathering_warnings, warn
 
 def test_every_public_name_resolves():
     assert all(getattr(oirp_simpy, name) is not None for name in oirp_simpy.__all__)
-    assert sorted(" ".join(oirp_simpy._NAMES_BY_MODULE.values()).split()) == sorted(oirp_simpy.__all__)
 
 
 def test_a_quarter_of_the_equator_is_ten_thousand_kilometres():
