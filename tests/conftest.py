@@ -35,6 +35,12 @@ def unexpected_warnings_fail():
 
 
 @pytest.fixture
+def unused_columns(unexpected_warnings_fail):
+    """For tables with columns that are there to be passed over."""
+    warnings.filterwarnings("ignore", ".*: columns? .* (is|are) not used")
+
+
+@pytest.fixture
 def write(tmp_path, monkeypatch):
     """Writes a file in the working folder, which is a temporary one."""
     monkeypatch.chdir(tmp_path)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def add_log_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the log", "Needed only where the file leaves a doubt.")
     add = group.add_argument
-    add("--site", metavar="COL", help="the column of site names or numbers")
+    add("--site", metavar="COL", help="the column of site names or numbers; '' for a log of one site")
     add("--date", metavar="COL", help="the column of dates")
     add("--quantity", metavar="COL", help="the column of units sold; with none, or '', a row is one unit")
     add(
@@ -47,6 +47,16 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="keep only such rows; may be repeated",
     )
+    add(
+        "--ignore",
+        metavar="COL",
+        action="append",
+        default=[],
+        help="leave a column unread, or say nothing of the `others` that are not used; may be repeated",
+    )
+    add(
+        "--timezone", metavar="NAME", help="such as Europe/London; times in UTC or with offsets are converted"
+    )
     add("--dates", choices=DATE_ORDERS, help="how to read 01/02/03")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="the code page, such as cp1250")
@@ -54,6 +64,8 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
 
 
 def log_source(path: Path, arguments: argparse.Namespace) -> Source:
+    from oirp_simpy.model.calendar import zone_named
+
     where: dict[str, list[str]] = {}
     for condition in arguments.where:
         title, equals, value = condition.partition("=")
@@ -71,6 +83,8 @@ def log_source(path: Path, arguments: argparse.Namespace) -> Source:
         where=where,
         given_by="flags",
         kind=arguments.kind,
+        ignore=arguments.ignore,
+        timezone=arguments.timezone and zone_named(arguments.timezone).key,
     )
 
 
@@ -89,17 +103,14 @@ def merged_products(arguments: argparse.Namespace) -> "ProductNames":
 
 def flagged_log(arguments: argparse.Namespace, days_per_week: int | None) -> "SalesLog":
     """The log of a command that reads no other table."""
-    from oirp_simpy.files.logs.reader import LOG_ROLES, read_log
-    from oirp_simpy.files.starter.products import suggest_products
+    from oirp_simpy.files.logs.reader import read_log
 
     source = log_source(arguments.log, arguments)
     if len(arguments.product) > 1 or (arguments.merge and not any(arguments.product)):
         raise InputError("name the log's one column of products, with --product COL")
     for title in arguments.product:
         source = replace(source, columns={**source.columns, "product": title})
-    log = read_log(source, days_per_week, products=merged_products(arguments))
-    suggest_products([(source, LOG_ROLES)])
-    return log
+    return read_log(source, days_per_week, products=merged_products(arguments))
 
 
 def labels_of(log: "SalesLog") -> tuple[tuple[str, ...], Sequence[tuple[str, ...]]]:
@@ -116,5 +127,6 @@ def how_many(log: "SalesLog") -> str:
 def how_read(log: "SalesLog") -> str:
     """The columns, and what they were taken for."""
     parts = [f"{quoted(title)} as {key}" for key, title in log.titles.items()]
-    parts += ["the other columns as sites"] * ("site" not in log.titles and "date" in log.titles)
+    several = len({site for site, _ in log.tanks} or log.names) > 1
+    parts += ["the other columns as sites"] * (several and "site" not in log.titles and "date" in log.titles)
     return ", ".join(parts or ["a wide table"]) + f" ({log.kind})" * (log.kind != "sales")

@@ -16,6 +16,7 @@ from oirp_simpy.model.errors import InputError, RunError
 _EXAMPLES = """examples:
   oirp run case2 set7                      compare the dissertation's strategies
   oirp run my_network.toml --out report    the same on your own network, with a page to show
+  oirp check my_network.toml               how its tables are read, and what is wrong
   oirp plan case2 set7 --stock stock.csv   what to do now
 
 `oirp COMMAND --help` explains each command."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from oirp_simpy.demand.forecast_patterns import FOLDS, fit_pattern, gathered
 from oirp_simpy.demand.forecasting import MOST_DAYS, fit_forecast
 from oirp_simpy.demand.sales import SalesLog
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.model.calendar import Calendar
+from oirp_simpy.model.calendar import Calendar, real_hours
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY
@@ -75,7 +75,8 @@ def replay_on_calendar(
     Rows without a time are spread over their day, by the `hourly_pattern` of the site's entry in `demands`.
     """
     _check_start(log, calendar.start.date(), fit_until)
-    skipped, period = -calendar.hour_at(log.first), calendar.hour_at(log.last + timedelta(1))
+    skipped = (calendar.start - datetime.combine(log.first, time())) / timedelta(hours=1)
+    period = calendar.hour_at(log.last + timedelta(1))
     day, timed = log.dates[log.day] - log.first.toordinal(), ~np.isnan(log.hour)
     replayed = log.dates >= calendar.start.toordinal()
     if gappy := [quoted(log.names[site]) for site in np.flatnonzero(~log.observed[:, replayed].all(axis=1))]:
@@ -86,7 +87,7 @@ def replay_on_calendar(
         exact, vague = rows[timed[rows]], rows[~timed[rows]]
         pattern = demands[site].hourly_pattern if demands else None
         spread, parts = _spread(day[vague], log.quantity[vague], pattern)
-        when = np.concatenate([DAY * day[exact] + log.hour[exact], spread]) - skipped
+        when = real_hours(calendar, np.concatenate([DAY * day[exact] + log.hour[exact], spread]) - skipped)
         order = np.argsort(when, kind="stable")
         order = order[when[order] >= 0]
         hours.append(np.minimum(when[order], period))

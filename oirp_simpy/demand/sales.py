@@ -1,7 +1,7 @@
 """Recorded sales, as columns."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,10 @@ class SalesLog:
     rows: int = 0
     #: The site and product of each name, where there are products.
     tanks: tuple[tuple[str, str], ...] = ()
+    #: The name of the quantities' unit, if the file gives one.
+    unit: str | None = None
+    #: The titles of the file's columns that were not used.
+    unused: tuple[str, ...] = ()
 
     def spread(self, spells: tuple[Spells, ...]) -> "SalesLog":
         """With entries made from these spells."""
@@ -72,7 +76,7 @@ class SalesLog:
     @cached_property
     def dates(self) -> Ints:
         """Each working day's ordinal."""
-        dates = np.arange(self.first.toordinal(), (self.last + timedelta(7)).toordinal())
+        dates = np.arange(self.first.toordinal(), self.last.toordinal() + 7)
         return dates[np.isin((dates - 1) % 7, self.weekdays)][: self.days]
 
     def rows_by_site(self) -> list[Ints]:

@@ -100,6 +100,7 @@ def answer(request: Request) -> DeliveryPlan:
         basis=_basis(now, schedule),
         hours_per_day=problem.hours_per_day,
         travel_hours=problem.network.hours if problem.network.points is None else None,
+        timezone=problem.calendar.timezone if problem.calendar else None,
     )
 
 

@@ -155,4 +155,5 @@ def _opening_hours(problem: Problem, hours: Hours | None, hour: float) -> str | 
     """Of dated hours, only the window that is used."""
     if hours is None or hours.always or (time := time_at(problem, hour)) is None:
         return None
+    time = time.replace(tzinfo=None)
     return str(Hours(dated=tuple(w for w in hours.dated if w[0] <= time <= w[1])) if hours.dated else hours)

@@ -29,7 +29,7 @@ def from_json(kind: Any, value: Any, key: str) -> Any:
             **{name: from_json(of, value.get(name), inside + name) for name, of in _kinds(kind).items()}
         )
     if kind is datetime and isinstance(value, str):
-        return datetime.fromisoformat(value).replace(tzinfo=None)
+        return datetime.fromisoformat(value)
     if kind is float and type(value) in (int, float) and math.isfinite(value):
         return float(value)
     if type(value) is kind and kind is not float:

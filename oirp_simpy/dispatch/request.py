@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time
 from numbers import Real
 
 from oirp_simpy.dispatch.clock import clock_text, local_time, starting_at, time_at
@@ -15,7 +15,7 @@ from oirp_simpy.files.daily.stock import gauge_of, read_stock, tanks_read
 from oirp_simpy.files.daily.truck_states import read_trucks
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tank_index import TankIndex
-from oirp_simpy.model.errors import InputError, require_whole
+from oirp_simpy.model.errors import InputError, faults_together, require_whole, unless_refused
 from oirp_simpy.model.messages import (
     gathering_warnings,
     listed,
@@ -71,25 +71,44 @@ def read_request(
     policy: str | type[Policy] | None,
     planner: PlannerOptions,
 ) -> Request:
-    """`plan_deliveries` explains the arguments."""
+    """`plan_deliveries` explains the arguments. The faults of all the tables are raised together."""
+    with gathering_warnings() as noted, faults_together():
+        request = request_so_far(scenario, stock, at, days, orders, keep, without, fleet, policy, planner)
+    return replace(request, warnings=noted)
+
+
+def request_so_far(
+    scenario: Scenario,
+    stock: Stock = (),
+    at: datetime | str | None = None,
+    days: int | None = None,
+    orders: File | Iterable[Order] | None = None,
+    keep: Keep | None = None,
+    without: str | Iterable[str] = (),
+    fleet: File | Iterable[TruckState] | None = None,
+    policy: str | type[Policy] | None = None,
+    planner: PlannerOptions = PlannerOptions(),
+) -> Request:
+    """While faults are being gathered, a table that cannot be read counts as empty."""
     days_ahead = any(given is not None for given in (days, orders, keep))
     policy = _policy(scenario, policy, days_ahead)
     if days is not None:
         require_whole("the number of days", days, least=1)
         if days > MOST_DAYS:
             raise InputError(f"a plan covers at most {MOST_DAYS} days; give fewer than {days}")
-    if at is not None and scenario.problem.calendar is None:
+    if (calendar := scenario.problem.calendar) is None and at is not None:
         raise InputError(f"--at {NEEDS_A_CALENDAR}")
-    with gathering_warnings() as noted:
-        moment = None if at is None else local_time("--at", at)
-        kept = None if keep is None else read_kept(keep)
-        if kept and kept.scenario != scenario.name:
-            warn(f"the plan to keep was made for {quoted(kept.scenario)}, not {quoted(scenario.name)}")
-        readings = _readings(scenario, stock, moment, kept.at if kept else None)
-        moment = _moment(scenario, moment, readings, kept)
-        original, placed = _with_trucks(scenario, fleet, kept is not None)
-        scenario = replace(original, problem=starting_at(original.problem, moment))
-        promised = None if orders is None else _orders(scenario, orders)
+    moment = local_time("--at", at, calendar) if calendar and at is not None else None
+    kept = None if keep is None else read_kept(keep)
+    if kept and kept.at and calendar:
+        kept = replace(kept, at=calendar.local(kept.at))
+    if kept and kept.scenario != scenario.name:
+        warn(f"the plan to keep was made for {quoted(kept.scenario)}, not {quoted(scenario.name)}")
+    readings = unless_refused(_readings, scenario, stock, moment, kept.at if kept else None) or []
+    moment = _moment(scenario, moment, readings, kept)
+    original, placed = unless_refused(_with_trucks, scenario, fleet, kept is not None) or (scenario, {})
+    scenario = replace(original, problem=starting_at(original.problem, moment))
+    promised = None if orders is None else unless_refused(_orders, scenario, orders) or []
     days = kept.days if kept and days is None else days
     return Request(
         scenario=scenario,
@@ -103,7 +122,6 @@ def read_request(
         policy=policy,
         planner=planner,
         days_ahead=days_ahead,
-        warnings=noted,
     )
 
 
@@ -124,7 +142,7 @@ def _readings(scenario: Scenario, stock: Stock, at: datetime | None, near: datet
         else list(stock)
     )
     _require_all("stock", given, Reading, "a file, amounts by name, or a list of Reading")
-    if scenario.problem.calendar is None and any(reading.time for reading in given):
+    if (calendar := scenario.problem.calendar) is None and any(reading.time for reading in given):
         raise InputError(f"a reading's time {NEEDS_A_CALENDAR}")
     names, products = [str(each.name) for each in given], [each.product or "" for each in given]
     found = tanks_read(scenario, "the stock", names, products, [f"entry {n}" for n in range(len(given))])
@@ -132,7 +150,7 @@ def _readings(scenario: Scenario, stock: Stock, at: datetime | None, near: datet
         Reading(
             scenario.problem.retailers[i].name,
             each.stock,
-            each.time and local_time("a reading's time", each.time),
+            local_time("a reading's time", each.time, calendar) if each.time and calendar else None,
             tank=gauge_of(scenario.problem.retailers[i], each.tank, each.product),
         )
         for each, i in zip(given, found, strict=True)
@@ -155,7 +173,7 @@ def _moment(
         warn(f"the readings have no time, so this is again planned from {clock_text(made)}; give --at")
     if at and made and at < made:
         warn(f"the plan to keep was made for a later time, {clock_text(made)}; check --at")
-    return at or max([*times, *filter(None, [made])], default=calendar.start)
+    return at or max([*times, *filter(None, [made])], default=calendar.local(calendar.start))
 
 
 def _with_trucks(
@@ -182,7 +200,9 @@ def _with_trucks(
 def _orders(scenario: Scenario, orders: File | Iterable[Order]) -> list[OrderStatus]:
     problem, index, calendar = scenario.problem, TankIndex.of(scenario), scenario.problem.calendar
     given = (
-        read_orders(orders, time_at(problem, 0.0)) if isinstance(orders, str | os.PathLike) else list(orders)
+        read_orders(orders, calendar, scenario.daily_tables)
+        if isinstance(orders, str | os.PathLike)
+        else list(orders)
     )
     _require_all("orders", given, Order, "a file or a list of Order")
     names, products = [str(order.name) for order in given], [order.product or "" for order in given]
@@ -199,9 +219,8 @@ def _orders(scenario: Scenario, orders: File | Iterable[Order]) -> list[OrderSta
             raise InputError(f"{what} {NEEDS_A_CALENDAR}, or give hours from now")
         else:
             whole_day = type(order.by) is date or (isinstance(order.by, str) and len(order.by.strip()) <= 10)
-            by = calendar.hour_at(
-                local_time(what, order.by) + timedelta(days=whole_day, seconds=-60 * whole_day)
-            )
+            due = local_time(what, order.by, calendar)
+            by = calendar.hour_at(datetime.combine(due, time(23, 59)) if whole_day else due)
         tank = index.names[tanks[0]] if len(tanks) == 1 else f"{name} {product}".strip()
         why = None if len(tanks) == 1 else index.why_not_one(name, product)
         resolved.append(

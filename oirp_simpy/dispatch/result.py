@@ -86,6 +86,7 @@ class DeliveryPlan:
     `proved_optimal` and `fallback` are the planner's, as in `Plan`. To save time a policy may have been asked
     only up to the hour `replanned_until`. `basis` is for the plan that keeps this one. Without coordinates, a
     map can be sketched from the network's `travel_hours`.
+    With a `timezone`, times have their offsets from UTC.
     """
 
     scenario: str
@@ -111,6 +112,7 @@ class DeliveryPlan:
     basis: Basis | None = field(default=None, repr=False)
     hours_per_day: float = 24.0
     travel_hours: Floats | None = field(default=None, repr=False, compare=False)
+    timezone: str | None = None
 
     @property
     def trips(self) -> list[DeliveryTrip]:

@@ -18,7 +18,7 @@ class Clock:
 
 
 def read_clock(root: Section) -> Clock:
-    time = root.section("time", (*_ROUND_THE_CLOCK, "start", "holidays"))
+    time = root.section("time", (*_ROUND_THE_CLOCK, "start", "holidays", "timezone"))
     working = {key: time.number(key, most, positive=True) for key, most in _ROUND_THE_CLOCK.items()}
     for key, most in _ROUND_THE_CLOCK.items():
         if "start" in time and working[key] != most:
@@ -30,5 +30,9 @@ def read_clock(root: Section) -> Clock:
             warn(f"{time.place(key)}: {working[key]:g} is more than {most}; check it")
     if "holidays" in time and "start" not in time:
         raise time.fault("holidays", NEEDS_A_CALENDAR)
-    calendar = Calendar(time.moment("start"), tuple(time.days("holidays"))) if "start" in time else None
+    zone, calendar = time.timezone(), None
+    if "start" in time:
+        calendar = Calendar(
+            time.moment("start", zoned=bool(zone)), tuple(time.days("holidays")), timezone=zone
+        )
     return Clock(working["hours_per_day"], working["days_per_week"], calendar)

@@ -8,6 +8,7 @@ from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted
+from oirp_simpy.tables.cells import Cell, Row
 from oirp_simpy.tables.numerals import decimal_mark, to_number
 from oirp_simpy.tables.table import Table
 
@@ -53,8 +54,14 @@ def sizes_in(table: Table, index: int, key: str, text: str) -> tuple[float, ...]
     for part in filter(None, map(str.strip, re.split(parting, bare))):
         repeated = re.fullmatch(r"([1-9]\d?)x(.+)", part)
         words += [repeated[2]] * int(repeated[1]) if repeated else [part]
-    # As a column of their own, so that the table's decimal mark is found as for any other.
-    sizes = replace(table, rows=[table.rows[index]] * len(words), cells={key: [*words]}).numbers(key)
+    # As a column of their own. The marks that part the sizes in other rows say nothing of the decimal mark.
+    sample: list[Row] = [
+        [cell for column, cell in enumerate(row) if column != table.columns[key]] for row in table.sample
+    ]
+    # Even where commas part the cells, 9.000 is too like nine thousand to pass for nine.
+    separator = None if any("." in word for word in words) else table.separator
+    rows, cells = [table.rows[index]] * len(words), {key: list[Cell](words)}
+    sizes = replace(table, rows=rows, cells=cells, sample=sample, separator=separator).numbers(key)
     if not words or not all(0 < size <= limits.NUMBER for size in sizes):
         raise InputError(f"{place}: cannot read {quoted(text)}; {_SIZES_EXAMPLE}")
     return tuple(sizes.tolist())

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
 from oirp_simpy.files.faults import located
+from oirp_simpy.files.hours_columns import hours_keys, hours_texts
 from oirp_simpy.files.list_cells import factors_in, sizes_in
 from oirp_simpy.files.section import Section, factor_keys
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import PATTERNS, Demand
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, refuse, unless_refused
 from oirp_simpy.model.hours import Hours
-from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.messages import gathering_warnings, quoted, warn
 from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
+from oirp_simpy.tables.units import Unit, unit_in
 
 BOUNDS: dict[str, dict[str, Any]] = {
     "x": {"within": limits.NUMBER},
@@ -34,10 +36,11 @@ BOUNDS: dict[str, dict[str, Any]] = {
 _HOURS = ("open", "shifts")
 _NAMES = ("garage", "truck", "location", "product", "address")
 _LISTS_OF_NAMES = ("allowed_trucks", "products")
-_SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load")
+_SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load", "safe_fill")
 _PER_DAY = ("holding_cost", "arrivals_per_day")
 _OTHER_PERIOD = re.compile(r"\b((hour|week|month|year)(ly)?|annual|annum|yr|wk|p a)\b")
 _PER_HOUR = {"min": 60, "mins": 60, "minutes": 60, "sec": 3600, "secs": 3600, "seconds": 3600}
+_Made = TypeVar("_Made")
 
 
 class Share(float):
@@ -48,17 +51,28 @@ class Share(float):
 class Column:
     """Where a value stood in a table. It is `named` if the user said that the column holds that key."""
 
-    path: Path
+    path: Path | str
     title: str
     named: bool
+    unit: Unit | None
+
+    @classmethod
+    def of(cls, table: Table, key: str) -> Column:
+        title = table.titles[key]
+        return cls(
+            table.source.path, title, key in table.source.columns, table.units.get(key) or unit_in(title)
+        )
 
     def __str__(self) -> str:
-        return f"{self.path}, column {quoted(self.title)}"
+        return f"{self.path}, column {quoted(self.title)}" if self.title else str(self.path)
 
 
 @dataclass
 class Record:
-    """`place` is where it is listed, and `places` and `columns` where each of its values was given."""
+    """`place` is where it is listed, and `places` and `columns` where each of its values was given.
+
+    One that is `faulty` lacks a value that was refused, so what follows from that is no fault of its own.
+    """
 
     name: str
     place: str
@@ -66,6 +80,7 @@ class Record:
     values: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
     columns: dict[str, Column | None] = field(default_factory=dict)
+    faulty: bool = False
 
     def set(self, key: str, value: Any, place: str, column: Column | None = None) -> None:
         self.values[key], self.places[key], self.columns[key] = value, place, column
@@ -77,12 +92,27 @@ class Record:
         for key in other.values if keys is None else keys:
             if key in other.values and key not in self.values:
                 self.take(key, other)
+        self.faulty |= other.faulty
 
     def given(self, keys: Iterable[str]) -> dict[str, Any]:
         return {key: self.values[key] for key in keys if key in self.values}
 
     def fault(self, key: str, message: str) -> InputError:
         return InputError(f"{self.places[key]}: {message}")
+
+    def refuse(self, key: str, message: str) -> None:
+        refuse(self.fault(key, message))
+        self.faulty = True
+
+    def checked(self, make: Callable[..., _Made], *others: Any) -> _Made | None:
+        """What `make` gives for this record and the other arguments, or None after a fault."""
+        try:
+            return make(self, *others)
+        except InputError as fault:
+            if not self.faulty:
+                refuse(fault)
+            self.faulty = True
+            return None
 
     def settle_shares(self) -> None:
         """Turn percentages into amounts, in the unit of the capacity."""
@@ -102,10 +132,13 @@ class Record:
 
 
 def record_in(section: Section, name: str, keys: Iterable[str]) -> Record:
-    record = Record(name, section.place(), clean_name(section.text("id", "")))
+    record = Record(name, section.place(), clean_name(section.text("id", "")), faulty=section.misspelt)
     for key in keys:
         if key in section and not (key in ("location", "product", "address") and not _value_in(section, key)):
-            record.set(key, _value_in(section, key), section.place(key))
+            if (value := unless_refused(_value_in, section, key)) is None:
+                record.faulty = True
+            else:
+                record.set(key, value, section.place(key))
     return record
 
 
@@ -136,25 +169,40 @@ def _sizes(section: Section, key: str) -> tuple[float, ...]:
 def records_in(table: Table, label: str, keys: Iterable[str]) -> list[Record]:
     """One for each row, named by its `label` column. A blank cell is no value."""
     path = table.source.path
-    names = table.names(label) if label in table.cells else [""] * len(table.rows)
-    records = [Record(name, f"{path}, row {row}") for name, row in zip(names, table.rows, strict=True)]
+    records = [
+        Record(name, f"{path}, row {row}") for name, row in zip(table.names(label), table.rows, strict=True)
+    ]
     for key in keys:
-        if key in table.cells:
-            column = Column(path, table.titles[key], key in table.source.columns)
-            for index, value in enumerate(_column_values(table, key)):
-                if value is not None:
-                    records[index].set(key, value, table.place(index, key), column)
+        if shown := (hours_keys(table, key) if key in _HOURS else [key] * (key in table.cells)):
+            column, values = Column.of(table, shown[0]), _column_values(table, key, shown[0])
+            for index, value in enumerate(values):
+                if isinstance(value, float) and math.isnan(value):
+                    records[index].faulty = True
+                elif value is not None:
+                    records[index].set(key, value, table.place(index, shown[0]), column)
         elif key in PATTERNS and factor_keys(key)[0] in table.cells:
             _add_factor_columns(records, table, key)
     return records
 
 
-def _column_values(table: Table, key: str) -> Sequence[Any]:
+def _column_values(table: Table, key: str, shown: str) -> Sequence[Any]:
+    """None for a blank cell, and NaN for one that is refused, at the column of the key `shown`."""
     if key not in (*_HOURS, *_NAMES, *PATTERNS, *_LISTS_OF_NAMES, "compartments"):
         return _numbers(table, key)
-    return [
-        _cell_value(table, index, key, text) if text else None for index, text in enumerate(table.names(key))
-    ]
+    texts = hours_texts(table, key) if key in _HOURS else table.names(key)
+    values, faults = dict[str, Any]({"": None}), {}
+    with gathering_warnings() as doubts:
+        for index, text in enumerate(texts):
+            try:
+                values[text] = values[text] if text in values else _cell_value(table, index, key, text)
+            except InputError as fault:
+                values[text] = math.nan
+                faults[text] = str(fault).removeprefix(f"{table.place(index, shown)}: ")
+    for doubt in doubts:
+        warn(f"{Column.of(table, shown)}: {doubt}")
+    table.refuse_cells(shown, ((index, faults[text]) for index, text in enumerate(texts) if text in faults))
+    table.understand(shown, map(values.get, texts))
+    return [values[text] for text in texts]
 
 
 def _numbers(table: Table, key: str) -> Sequence[float | None]:
@@ -175,7 +223,8 @@ def _numbers(table: Table, key: str) -> Sequence[float | None]:
     # A first word "min" is short for minimum.
     words = title.removeprefix("min ").split() if key.endswith("_hours") else []
     if per_hour := next((_PER_HOUR[word] for word in words if word in _PER_HOUR), None):
-        return [None if value is None else value / per_hour for value in values]
+        values = [None if value is None else value / per_hour for value in values]
+        table.understand(key, values)
     return values
 
 
@@ -191,18 +240,20 @@ def _cell_value(table: Table, index: int, key: str, text: str) -> Any:
     except InputError as error:
         mend = table.source.mend(f"columns.{key}", "", otherwise="rename it")
         other = "" if re.search(r"\d:\d", text) else f". If the column holds something else, {mend}"
-        raise InputError(f"{table.place(index, key)}: {error}{other}") from None
+        raise InputError(f"{error}{other}") from None
 
 
 def _add_factor_columns(records: list[Record], table: Table, key: str) -> None:
     parts = factor_keys(key)
     for index, factors in enumerate(zip(*map(table.checked, parts), strict=True)):
-        if None not in factors:
+        if any(factor != factor for factor in factors):
+            records[index].faulty = True
+        elif None not in factors:
             place = table.place(index, parts[0])
             records[index].set(key, _pattern(key, factors, place), place)
         elif any(factor is not None for factor in factors):
             place = table.place(index, parts[factors.index(None)])
-            raise InputError(f"{place}: is blank; give every factor of the {key}, or none")
+            refuse(f"{place}: is blank; give every factor of the {key}, or none")
 
 
 def _pattern(key: str, factors: Sequence[float], place: str) -> tuple[float, ...]:
@@ -211,13 +262,15 @@ def _pattern(key: str, factors: Sequence[float], place: str) -> tuple[float, ...
         return getattr(Demand(1.0, **pattern), key)
 
 
-def require_names(records: Sequence[Record], places: Sequence[str], noun: str) -> None:
+def require_names(records: list[Record], places: Sequence[str], noun: str, other_mend: str = "") -> None:
+    """Those that are refused leave the list."""
     seen: dict[str, Record] = {}
     for record, place in zip(records, places, strict=True):
         if not record.name:
-            raise InputError(f"{place}: the name is blank; give the {noun} one")
-        if (first := seen.setdefault(record.name, record)) is not record:
-            raise InputError(
+            refuse(f"{place}: the name is blank; give the {noun} one{other_mend}")
+        elif (first := seen.setdefault(record.name, record)) is not record:
+            refuse(
                 f"{place}: duplicate name {quoted(record.name)}, first used in {first.place}; "
-                f"give each {noun} its own"
+                f"give each {noun} its own{other_mend}"
             )
+    records[:] = seen.values()

@@ -11,19 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from oirp_simpy.files.faults import located
+from oirp_simpy.model.calendar import zone_named
 from oirp_simpy.model.demand import PATTERNS
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, refuse
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import number_fault, quoted, suggestion
 from oirp_simpy.tables.source import DATE_ORDERS, LOG_KINDS, Source
 from oirp_simpy.tables.text import clean_name, read_document
 
-SOURCE_KEYS = ("file", "sheet", "encoding", "decimal", "columns", "where")
+TABLE_KEYS = ("sheet", "encoding", "decimal", "columns", "where", "ignore")
+SOURCE_KEYS = ("file", *TABLE_KEYS)
 _HOURS_EXAMPLE = '"Mo-Fr 07:00-17:00; Sa 07:00-12:00"'
 _DATED_EXAMPLE = "[[2026-01-05T07:00:00, 2026-01-05T17:00:00]]"
 # Keys that are easily sought in the wrong section.
 _HOMES = {
-    **dict.fromkeys(("start", "holidays"), "[time]"),
+    **dict.fromkeys(("start", "holidays", "timezone"), "[time]"),
     **dict.fromkeys(("wage_per_hour", "rest_hours"), "[[drivers]]"),
     "fit_until": "[sales]",
 }
@@ -34,6 +36,8 @@ class Section:
         self.path, self.values, self.label = path, values, label
         self._root = root or self
         self.known_keys: Sequence[str] = ()
+        #: Whether a key was refused as unknown, so that another may seem to be missing.
+        self.misspelt = False
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -51,7 +55,8 @@ class Section:
                 mend = f"give it under {_HOMES[key]}" if key in _HOMES else suggestion(key, known)
                 if key in self._root.known_keys:
                     mend = "move it above the first [section]"
-                raise self.fault(None, f"unknown key {quoted(key)}; {mend}")
+                refuse(self.fault(None, f"unknown key {quoted(key)}; {mend}"))
+                self.misspelt = True
         return self
 
     def require(self, key: str) -> Any:
@@ -128,22 +133,29 @@ class Section:
             raise self.fault(key, f"{quoted(value)} cannot be used; write true or false, without quotes")
         return value
 
-    def moment(self, key: str) -> datetime:
-        """A local date and time. A date alone means its midnight."""
-        return self._moment(key, self.require(key))
+    def timezone(self) -> str | None:
+        """The one that the file names under [time], for all its tables."""
+        if "timezone" not in (time := self._root.section("time", None)):
+            return None
+        with located(time.place("timezone")):
+            return zone_named(time.text("timezone")).key
+
+    def moment(self, key: str, *, zoned: bool = False) -> datetime:
+        """A local date and time, which may have an offset if it is `zoned`. A date alone is its midnight."""
+        return self._moment(key, self.require(key), zoned)
 
     def days(self, key: str) -> list[date]:
         """One date or a list of them."""
         value = self.values.get(key, [])
         return [self._moment(key, item).date() for item in (value if isinstance(value, list) else [value])]
 
-    def _moment(self, key: str, value: Any) -> datetime:
+    def _moment(self, key: str, value: Any, zoned: bool = False) -> datetime:
         try:
             moment = datetime.fromisoformat(value.strip() if isinstance(value, str) else value.isoformat())
         except (ValueError, AttributeError):
             mend = "write it like 2026-01-05, or 2026-01-05T07:00:00"
             raise self.fault(key, f"{quoted(value)} is not a date; {mend}") from None
-        if moment.tzinfo:
+        if moment.tzinfo and not zoned:
             raise self.fault(key, f"{quoted(value)} has a time zone; give local time, without one")
         if not 1900 <= moment.year <= 2999:
             raise self.fault(key, f"{quoted(value)} is not between 1900 and 2999; correct the year")
@@ -197,21 +209,31 @@ class Section:
 
     def source(self, keys: Sequence[str]) -> Source:
         """The table that this section names, whose columns may be any of `keys`."""
-        columns = self.section("columns", keys)
+        options = self.table_options(keys)
         path = self.path.parent / self.text("file").replace("\\", "/")
         if not self.text("file").isprintable() or not path.exists():
             raise self.fault("file", f"there is no {quoted(path)}; give a path from the scenario's folder")
-        return Source(
-            path,
-            sheet=self.text("sheet", "") or None,
-            encoding=self.text("encoding", "") or None,
-            decimal=self.choice("decimal", (".", ",")),
-            dates=self.choice("dates", DATE_ORDERS),
-            kind=self.choice("kind", LOG_KINDS),
-            columns={part: title for key in columns.values for part, title in _titles(columns, key).items()},
-            where=_where(self),
-            given_by="scenario",
-        )
+        return Source(path, given_by="scenario", timezone=self.timezone(), **options)
+
+    def table_options(self, keys: Sequence[str]) -> dict[str, Any]:
+        """The table keys that are given, as the fields of a `Source`."""
+        columns = self.section("columns", [*keys, "unit"])
+        options = {
+            "sheet": self.text("sheet", ""),
+            "encoding": self.text("encoding", ""),
+            "decimal": self.choice("decimal", (".", ",")),
+            "dates": self.choice("dates", DATE_ORDERS),
+            "kind": self.choice("kind", LOG_KINDS),
+            "columns": {
+                part: title
+                for key in columns.values
+                if key in columns.known_keys
+                for part, title in _titles(columns, key).items()
+            },
+            "where": _where(self),
+            "ignore": self.names("ignore"),
+        }
+        return {key: value for key, value in options.items() if value}
 
 
 def _where(table: Section) -> dict[str, list[str]]:

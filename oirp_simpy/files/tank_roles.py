@@ -2,25 +2,39 @@
 
 import re
 
-from oirp_simpy.files.roles import SiteRole
-from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import quoted
-from oirp_simpy.tables.columns import plain_title
+from oirp_simpy.files.roles import LabelRole, SiteRole
+from oirp_simpy.tables.columns import plain_title, words_of
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name, name_key
 
-_HOLDERS = ("tank", "silo", "compartment", "cassette", "pump", "nozzle")
+_HOLDERS = (
+    "tank",
+    "silo",
+    "compartment",
+    "cassette",
+    "pump",
+    "nozzle",
+    "slot",
+    "selection",
+    "coil",
+    "mdb code",
+)
 _NUMBERED = [f"{noun} {ending}" for noun in (*_HOLDERS, "meter") for ending in ("id", "no", "number", "name")]
 _GOODS = ("product", "product name", "product code", "grade", "fuel", "fuel type", "tank type", "item", "sku")
 TANK_ROLES = {
-    "tank": SiteRole((*_HOLDERS, *_NUMBERED), exact=True, any_will_do=True),
-    "product": SiteRole(_GOODS, exact=True, never=frozenset(), any_will_do=True),
+    "tank": LabelRole((*_HOLDERS, *_NUMBERED), exact=True),
+    "product": LabelRole(_GOODS, exact=True, never=frozenset()),
 }
+COMPARTMENT = SiteRole(("compartment", "compartment no", "compartment number", "pot"), exact=True)
 NOT_THE_STOCK = frozenset(
     [
         *("capacity", "max", "maximum", "min", "minimum", "reorder", "safety", "target", "ullage", "free"),
         *("empty", "water", "battery", "service", "value", "id", "date", "days"),
     ]
+)
+_ROOM = re.compile(
+    r"\b(ullage|outage|(head ?)?room|space|free|missing|to (re)?(fill|full)"
+    r"|(available|remaining) capacity|capacity (available|remaining|left))\b"
 )
 
 
@@ -31,9 +45,6 @@ def tanks_in(table: Table, rows: int) -> list[tuple[str, ...]]:
     return [tuple(keys[cell] for cell in row) for row in zip(*columns, strict=True)] or [()] * rows
 
 
-def refuse_heights(table: Table, key: str) -> None:
-    if re.search(r"\b(mm|cm|inch(es)?|height|depth)\b", plain_title(table.titles[key])):
-        raise InputError(
-            f"{table.source.path}: column {quoted(table.titles[key])} is a height; give the amounts, in the "
-            "unit of the sales"
-        )
+def is_ullage(title: str) -> bool:
+    """Whether it speaks of the room that is left in a tank."""
+    return bool(_ROOM.search(plain_title(title))) and not words_of(title) & {"water", "days", "temperature"}

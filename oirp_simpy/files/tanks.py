@@ -12,7 +12,7 @@ from oirp_simpy.model.messages import listed, quoted
 from oirp_simpy.tables.text import name_key
 
 TANK_KEYS = ("location", "product")
-_OF_ONE_TANK = ("capacity", "initial", "minimum", "arrivals_per_day")
+_OF_ONE_TANK = ("capacity", "safe_fill", "initial", "minimum", "arrivals_per_day")
 _OF_A_LOCATION = (*POSITION, "open", "unload_hours")
 
 
@@ -59,7 +59,7 @@ def split_by_product(sites: list[Record], rows: Sequence[Record], products: Prod
 
 
 def _tank(site: Record, product: str, row: Record, *, alone: bool) -> Record:
-    tank = Record(tank_name(site.name, product), site.place, site.id)
+    tank = Record(tank_name(site.name, product), site.place, site.id, faulty=site.faulty)
     for key in site.values:
         if alone or not is_of_one_tank(site, key):
             tank.take(key, site)
@@ -100,7 +100,7 @@ def _share(key: str, tanks: list[Record]) -> None:
         if tank.values[key] != first.values[key]:
             column = tank.columns["location"]
             other = '. If that column means something else, set columns.location = ""'
-            raise tank.fault(
+            tank.refuse(
                 key,
                 f"differs from that of {quoted(first.name)}, though both have the location "
                 f"{quoted(site_name(tank))}; give it once{other * bool(column and not column.named)}",

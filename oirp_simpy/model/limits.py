@@ -9,7 +9,10 @@ RUNS = 100_000
 CUSTOMERS = 500_000_000
 NUMBER = 1e15
 TABLE_BYTES = 1_000_000_000
-# Of a table whose format stores a run of equal cells once.
+ROWS = 1_000_000
+# Of a log, a forecast or a list of legs.
+LOG_ROWS = 10_000_000
+ORDERS = 50_000
 CELLS = 100_000_000
 # TOML, JSON and instance files are parsed whole.
 DOCUMENT_BYTES = 200_000_000

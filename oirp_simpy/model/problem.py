@@ -31,6 +31,7 @@ from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.model.network import DEPOT, Garages, Network, distances_of
 from oirp_simpy.model.products import check_products, group_by_location
 from oirp_simpy.model.profile import DemandProfile
+from oirp_simpy.model.readings import DailyTables
 from oirp_simpy.model.retailer import Retailer
 from oirp_simpy.model.settings import STRATEGIES_WITH_SETTINGS, Settings
 
@@ -254,6 +255,7 @@ class Scenario:
         where: Selects the rows that count in such tables.
         merged_products: By product, its other names.
         addresses: One for each retailer if any is known, for the drivers.
+        daily_tables: How to read the tables that are given each day, as its file describes them.
     """
 
     name: str
@@ -267,6 +269,7 @@ class Scenario:
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     merged_products: Mapping[str, Sequence[str]] = field(default_factory=dict)
     addresses: tuple[str, ...] = ()
+    daily_tables: DailyTables = field(default_factory=DailyTables, kw_only=True)
 
     def __post_init__(self) -> None:
         count = len(self.problem.retailers)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.calendar import Calendar, hour_of_week
+from oirp_simpy.model.calendar import Calendar, clock_gain, hour_of_week
 from oirp_simpy.model.demand import PATTERNS, Demand, Forecast
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY
@@ -42,7 +42,10 @@ class DemandProfile:
 
     def hourly(self, first: int, count: int, retailers: Rows = slice(None)) -> tuple[Floats, Floats]:
         """The mean and the variance in so many clock hours from the `first`, a row for each retailer."""
-        days, hours = np.divmod(int(self._first) + first + np.arange(count), DAY)
+        passed = first + np.arange(count)
+        if self._calendar and self._calendar.timezone:
+            passed = passed + np.floor(clock_gain(self._calendar, passed + 0.5 - self.phase)).astype(np.int64)
+        days, hours = np.divmod(int(self._first) + passed, DAY)
         places = {"weekday_pattern": days % 7, "hourly_pattern": hours}
         if self._calendar and "monthday_pattern" in self._patterns:
             dates = np.datetime64(self._calendar.start.date()) - self._calendar.start.weekday() + days

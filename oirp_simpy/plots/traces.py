@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.calendar import clock_gain
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.messages import quoted, suggestion
@@ -99,7 +100,8 @@ def _on_axis(problem: Problem, hours: ArrayLike) -> Floats:
 
     if problem.calendar is None:
         return np.asarray(hours) / problem.hours_per_week
-    return date2num(problem.calendar.start) + np.asarray(hours) / DAY
+    passed = np.asarray(hours, dtype=float)
+    return date2num(problem.calendar.start) + (passed + clock_gain(problem.calendar, passed)) / DAY
 
 
 def _label_time(axes: Axes, problem: Problem, start: float, end: float) -> None:

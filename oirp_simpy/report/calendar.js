@@ -2,7 +2,9 @@
 const { calendar } = data;
 const HOUR_MS = 3600000, startMs = calendar && Date.parse(`${calendar.start}Z`);
 
-const momentAt = (hour) => new Date(startMs + Math.round(hour * HOUR_MS));
+// How far the wall clock has been put forward since hour 0.
+const clockGain = (hour) => calendar?.clockChanges.findLast(([from]) => from <= hour)?.[1] ?? 0;
+const momentAt = (hour) => new Date(startMs + Math.round((hour + clockGain(hour)) * HOUR_MS));
 const timeText = (hour) => momentAt(hour).toISOString().slice(11, 16);
 const dateText = (hour) => momentAt(hour).toUTCString().slice(0, 11).replace(/, 0?/, " ");
 const closureOf = (site) => calendar.closures[calendar.closureOf[site]];

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.calendar import clock_gain, hour_of_day
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.hours import DAY, WEEK, Window
 from oirp_simpy.model.problem import Problem, Scenario, initial_load
@@ -106,16 +107,21 @@ def _calendar(problem: Problem, until: float) -> dict[str, Any] | None:
     def recurring(spells: list[Window], period: float) -> dict[str, Any]:
         return {"spells": np.round(spells, 3).tolist(), "period": period}
 
+    clock_hours = np.arange(until + 1) - hour_of_day(problem.calendar) % 1
+    gains = clock_gain(problem.calendar, clock_hours + 0.5)
+    changes = [[clock_hours[k], gains[k]] for k in np.flatnonzero(np.diff(gains)) + 1]
+    day = until if changes else DAY
     sites = {retailer.open: site for site, retailer in enumerate(problem.retailers)}
     entries, closures = {hours: entry for entry, hours in enumerate(sites)}, []
     for hours, site in sites.items():
-        period = until if hours and hours.dated else WEEK
+        period = until if changes or (hours and (hours.dated or hours.on_holidays is not None)) else WEEK
         closures.append(
             recurring(closed(problem, site, period), period) | {"open": hours and hours_text(hours)}
         )
     return {
         "start": problem.calendar.start.isoformat(timespec="seconds"),
-        "nights": recurring(nights(problem, DAY), DAY),
+        "nights": recurring(nights(problem, day), day),
+        "clockChanges": changes,
         "shifts": recurring(on_shift(problem, until), until),
         "closures": closures,
         "closureOf": [entries[retailer.open] for retailer in problem.retailers],

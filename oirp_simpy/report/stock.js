@@ -47,7 +47,8 @@ function drawStock() {
   const every = Math.ceil(view.span / unit / ((right - MARGIN.left) / 80));
   const origin = calendar ? firstMonday() : 0;
   for (let count = Math.ceil((start - origin) / unit - 1e-9); origin + count * unit < end; count += every) {
-    const hour = origin + count * unit, text = calendar ? dateText(hour) : `${inDays ? "day" : "week"} ${count + 1}`;
+    const hour = origin + count * unit - clockGain(origin + count * unit);
+    const text = calendar ? dateText(hour) : `${inDays ? "day" : "week"} ${count + 1}`;
     line(pen, [[x(hour), floor], [x(hour), floor + 18]], "#bbb");
     if (x(hour) + 4 + pen.measureText(text).width <= width) pen.fillText(text, x(hour) + 4, floor + 14);
   }

@@ -20,14 +20,24 @@ class Merged(float):
     """A number that stands once, in a merged cell that began in another row or column."""
 
 
+class DateCell(str):
+    """A workbook's date that is formatted without a time of day. Its text is in ISO 8601."""
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """One way to read a file: a workbook's sheet of this `name`, or text split at this `separator`."""
+    """One way to read a file: a workbook's sheet of this `name`, or text split at this `separator`.
+
+    `height` is the number of its rows, if that is known before they are read. Serial dates count from 1904
+    in some workbooks.
+    """
 
     rows: Callable[[], Iterator[Row]]
     name: str | None = None
     separator: str | None = None
     first_row: int = 1
+    height: int = 0
+    from_1904: bool = False
 
     def numbered(self) -> Iterator[tuple[int, Row]]:
         return enumerate(self.rows(), self.first_row)
@@ -40,11 +50,11 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return "" if value != value else float(value) if isinstance(value, Decimal) else value
     # A spreadsheet's durations of a day or more are dates at the start of its calendar.
-    if isinstance(value, datetime) and (value.year, value.month) == (1900, 1):
-        value -= datetime(1899, 12, 31, tzinfo=value.tzinfo)
+    if isinstance(value, datetime) and (value.year, value.month) in ((1900, 1), (1904, 1)):
+        value -= datetime(*((1899, 12, 31) if value.year == 1900 else (1904, 1, 1)), tzinfo=value.tzinfo)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, bytes):

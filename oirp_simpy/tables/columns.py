@@ -2,10 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import product
 
+from oirp_simpy.tables.cells import Cell
 from oirp_simpy.tables.text import clean_name
 
 _UNITS = frozenset(
@@ -20,6 +22,9 @@ class Role:
 
     A longer title fits if it ends in one of them or, with `anywhere`, holds one; but not if it has a word
     in `never`. With `exact` no longer title fits. Of two that fit equally, `any_will_do` takes the first.
+    A longer title is `reported` as a guess, and needs cells that mostly pass the test `holds`; so does any
+    title of a `label`, which only tells rows apart. The column of an `amount` may name a unit, or have one
+    beside it in a column of units.
     """
 
     titles: tuple[str, ...]
@@ -28,6 +33,10 @@ class Role:
     exact: bool = False
     never: frozenset[str] = frozenset()
     any_will_do: bool = False
+    holds: Callable[[Cell], bool] | None = None
+    reported: bool = True
+    label: bool = False
+    amount: bool = False
 
 
 @dataclass
@@ -45,6 +54,10 @@ def plain_title(title: str | float) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
+def words_of(title: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W\d]+", plain_title(title)))
+
+
 def says_percent(title: str) -> bool:
     """As `Level (%)` and `Level 0-100%` do, but not `Capacity at 95%`."""
     title = re.sub(r"(?i)(?<![-–\d])(?!100)\d+([.,]\d+)? ?([%％]|per ?cent|pct)", "", title)
@@ -59,12 +72,22 @@ def _without_unit(title: str) -> str:
 def columns_titled(header: Sequence[str], title: str) -> list[int]:
     """The columns with just this title, or else with this title spelt another way."""
     same = [column for column, each in enumerate(header) if each == title]
-    plain = plain_title(title)
-    return same or [column for column, each in enumerate(header) if plain and plain_title(each) == plain]
+    plain = plain_title(title).replace(" ", "")
+    return same or [
+        n for n, each in enumerate(header) if plain and plain_title(each).replace(" ", "") == plain
+    ]
 
 
-def match_columns(header: Sequence[str], roles: Mapping[str, Role], given: Mapping[str, str]) -> Match:
-    """Titles that the user gave come first, then exact ones, then longer ones. No column serves twice."""
+def match_columns(
+    header: Sequence[str],
+    roles: Mapping[str, Role],
+    given: Mapping[str, str],
+    holds: Callable[[int, Callable[[Cell], bool]], bool] = lambda column, test: True,
+) -> Match:
+    """Titles that the user gave come first, then exact ones, then longer ones. No column serves twice.
+
+    `holds` says whether a column's cells pass a role's test.
+    """
     match = Match()
     for key, title in given.items():
         _settle(match, key, columns_titled(header, title) if title else [], False)
@@ -83,15 +106,22 @@ def match_columns(header: Sequence[str], roles: Mapping[str, Role], given: Mappi
                 continue
             if (index is ending and role.exact) or (index is inside and not role.anywhere):
                 continue
-            for title in titles:
-                columns = index.get(title.replace(" ", ""), ())
+            for columns in filter(None, map(index.get, _without_spaces(titles))):
                 if free := [
-                    c for c in columns if c not in match.found.values() and not role.never & words[c]
+                    c
+                    for c in columns
+                    if c not in match.found.values() and not role.never & words[c]
+                    if (index is exact and not role.label) or role.holds is None or holds(c, role.holds)
                 ]:
                     _settle(match, key, sorted(free), role.any_will_do)
-                    match.loose += [key] * (index is not exact)
+                    match.loose += [key] * (index is not exact and role.reported)
                     break
     return match
+
+
+@cache
+def _without_spaces(titles: tuple[str, ...]) -> list[str]:
+    return [title.replace(" ", "") for title in titles]
 
 
 def _indexes(header: Sequence[str]) -> list[dict[str, set[int]]]:

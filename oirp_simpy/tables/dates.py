@@ -5,11 +5,11 @@ import re
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.arrays import Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.tables.cells import Cell
@@ -17,13 +17,17 @@ from oirp_simpy.tables.source import DATE_ORDERS
 from oirp_simpy.tables.table import Table
 
 NO_DATE = 0
+UTC_NAMES = ("z", "utc", "gmt")
 
+# Read the other way round, a date moves by four weeks or more.
+_NEAR_DAYS = 13
+_OFFSET = re.compile(r"[+-]\d\d:\d\d")
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: n for n, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FILLER = re.compile(rf"({'|'.join(_WEEKDAYS)})[a-z]*|st|nd|rd|th|of|at|[年月日년월일]")
 _HALF_DAY = r"\s*(?:([ap])\.?m\b\.?)?"
-_ZONE = r"\s*(?:[a-z]+/[a-z_/]+|[a-z]{1,5})?\s*(?:[+-]\d\d?(?::?\d\d)?)?(?:\s*[(\[][^\d]*[)\]]| [a-z]{3,5})?"
+_ZONE = r"\s*((?:[a-z]+/[a-z_/]+|[a-z]{1,5})?\s*(?:[+-]\d\d?(?::?\d\d)?)?)(?:\s*[(\[]\D*[)\]]| [a-z]{3,5})?"
 # What follows a time may be the year, as in Mon Mar 04 13:05:00 2024, or the whole date.
 _TIME = re.compile(rf"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?{_HALF_DAY}{_ZONE}(,? \d[^:]*)?$")
 # 01.05.00 PM, 13h05, 1 PM
@@ -36,6 +40,9 @@ _SECONDS = {f":{second:02}": second / 3600 for second in range(60)} | {"": 0.0}
 _SPREADSHEET_DAY_0 = date(1899, 12, 30).toordinal()
 _UNIX_DAY_0 = date(1970, 1, 1).toordinal()
 
+#: What a cell says: the text of its day, its hour or NaN, and its zone, such as z or +01:00.
+Written = tuple[str, float, str]
+
 
 class _Readings(NamedTuple):
     """A date's ordinal in each of `DATE_ORDERS`."""
@@ -45,25 +52,28 @@ class _Readings(NamedTuple):
     year_first: int
 
 
-def read_dates(table: Table, key: str) -> tuple[Ints, Floats]:
-    """Each row's date as an ordinal, or NO_DATE, and its hour of the day, or NaN. Zones are ignored."""
-    spellings: dict[str, int] = {}
-    codes, hours = [], []
-    for day, hour in map(lru_cache(1024)(_split_quickly), table.cells[key]):
-        codes.append(spellings.setdefault(day, len(spellings)))
-        hours.append(hour)
-    spelling = np.array(codes, dtype=np.int64)
+def ordinals(table: Table, key: str, spellings: list[str], codes: Ints, near: date | None = None) -> Ints:
+    """Each row's date, or NO_DATE, from the one of the `spellings` that its code picks.
+
+    Where the dates are too few to show their order of day and month, it is the one that puts most `near`.
+    """
     readings = np.array([_readings(day) for day in spellings], dtype=np.int64).reshape(-1, 3)
     if not readings.any():
-        readings[:] = _periods(list(spellings))[:, None]
-    order = table.source.dates or _decide_order(table, key, readings[spelling])
-    dates = readings[:, DATE_ORDERS.index(order)]
-    return _unswapped(table, key, list(spellings), dates, spelling), np.array(hours, dtype=np.float64)
+        readings[:] = _periods(spellings)[:, None]
+    try:
+        order = DATE_ORDERS.index(table.source.dates or _decide_order(table, key, readings[codes]))
+    except InputError:
+        close = (np.abs(readings - near.toordinal()) <= _NEAR_DAYS).sum(axis=0) if near else np.zeros(3)
+        best = np.flatnonzero(close == close.max())
+        if not close.any() or np.ptp(readings[:, best], axis=1).any():
+            raise
+        order = int(best[0])
+    return _unswapped(table, key, spellings, readings[:, order], codes)
 
 
 def date_in(cell: Cell) -> str | None:
     """The part of a cell that is a date, a month or a week, in any order of day and month."""
-    day = _split(cell)[0]
+    day = split(cell)[0]
     return day if any(_readings(day)) or _period(day) else None
 
 
@@ -78,23 +88,18 @@ def date_of_parts(year: str, month: str | None, week: str | None, day: str | Non
     return f"{year}-{month}"
 
 
-def hour_of(cell: Cell) -> float:
-    """The hour in a cell that holds a time of day, or NaN."""
-    return _split(cell)[1] if isinstance(cell, str) else 24 * (cell % 1)
-
-
-def _split_quickly(cell: Cell) -> tuple[str, float]:
+def split(cell: Cell) -> Written:
     """Timestamps hardly repeat, but their dates and their minutes do."""
     text = str(cell)
     day, _, clock = text.replace("T", " ").rpartition(" ")
-    minute, second = _MINUTES.get(clock[:5]), _SECONDS.get(clock[5:])
-    if minute is not None and second is not None and day[-1:].isdigit() and ":" not in day:
-        return text[: len(day)].lstrip().lower(), minute + second
-    return _split(cell)
+    minute, second = _MINUTES.get(clock[:5]), _SECONDS.get(clock[5:8])
+    plain = not (zone := clock[8:]) or zone == "Z" or _OFFSET.fullmatch(zone)
+    if plain and minute is not None and second is not None and day[-1:].isdigit() and ":" not in day:
+        return text[: len(day)].lstrip().lower(), minute + second, zone and zone.lower()
+    return _split_any(text.strip().lower())
 
 
-def _split(cell: Cell) -> tuple[str, float]:
-    text = str(cell).strip().lower()
+def _split_any(text: str) -> Written:
     time = _TIME.search(text, max(colon - 2, 0)) if (colon := text.find(":")) > 0 else None
     if time is None or text.endswith((" +", " -"), 0, time.start()):
         rare = _TIME_WITHOUT_COLON.search(text) or _COMPACT_TIME.search(text)
@@ -102,15 +107,27 @@ def _split(cell: Cell) -> tuple[str, float]:
     if time:
         hour = int(time[1]) % 12 + 12 * (time[4] == "p") if time[4] else int(time[1])
         clock = hour + int(time[2] or 0) / 60 + int(time[3] or 0) / 3600
-        day = text[: time.start()].rstrip("t ,") + (time[5] or "")
-        return (day, clock) if clock <= 24 else ("", math.nan)
+        day = text[: time.start()].rstrip("t ,") + (time[6] or "")
+        # 13:00-14:00 is an hour, and not a time with an offset.
+        is_range = not time[3] and time[5] in (
+            f"-{hour + 1:02}:00",
+            f"-{(hour + 1) % 24:02}:00",
+            f"-{hour:02}:59",
+        )
+        zone = "" if is_range or not (day or time[3] or time[5] in UTC_NAMES) else time[5].strip()
+        return (day, clock, zone) if clock <= 24 else ("", math.nan, "")
     if serial := re.fullmatch(r"([2-7]\d{4})(?:[.,](\d+))?", text):
-        fraction = 24 * float(f".{serial[2]}") if serial[2] else math.nan
-        return date.fromordinal(_SPREADSHEET_DAY_0 + int(serial[1])).isoformat(), fraction
-    if unix := re.fullmatch(r"(1\d{9})(?:\d{3}|\.\d+)?", text):
+        fraction = round(86_400 * float(f".{serial[2]}")) / 3600 if (serial[2] or "").strip("0") else math.nan
+        return date.fromordinal(_SPREADSHEET_DAY_0 + int(serial[1])).isoformat(), fraction, ""
+    if unix := re.fullmatch(r"(1\d{9})(?:\d{3}){0,3}(?:\.\d+)?", text):
         days, seconds = divmod(int(unix[1]), 86_400)
-        return date.fromordinal(_UNIX_DAY_0 + days).isoformat(), seconds / 3600
-    return text, math.nan
+        return date.fromordinal(_UNIX_DAY_0 + days).isoformat(), hour_at_second(seconds), "utc"
+    return text, math.nan, ""
+
+
+def hour_at_second(second: int | Ints) -> Any:
+    """The very number that the same time gives when it is written out."""
+    return second // 3600 + second // 60 % 60 / 60 + second % 60 / 3600
 
 
 def _ordinal(year: str, month: str | int, day: str) -> int:

@@ -11,8 +11,7 @@ from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.tables.cells import Row, Sheet, as_cell
 from oirp_simpy.tables.formats import JSON, not_a_table
-
-DURATIONS, METRES, DISTANCES = "durations in seconds", "distances in metres", "distances"
+from oirp_simpy.tables.routing import matrix_sheets
 
 
 def json_sheets(path: Path, file: TextIO, matrices: bool) -> list[Sheet]:
@@ -23,26 +22,10 @@ def json_sheets(path: Path, file: TextIO, matrices: bool) -> list[Sheet]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is JSON Lines or damaged JSON ({error}); export it as CSV") from None
     if matrices:
-        return _matrices(path, document)
+        return matrix_sheets(path, document)
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise not_a_table(path, f"{JSON} other than GeoJSON")
     return [Sheet(partial(iter, _points(path, document)), first_row=0)]
-
-
-def _matrices(path: Path, document: Any) -> list[Sheet]:
-    found: dict[str | None, Any] = {None: document}
-    if isinstance(document, dict):
-        # OSRM always gives metres. openrouteservice echoes the unit if it was asked for another.
-        other_unit = re.search(r"'units': '(km|mi)'", str(document.get("metadata")))
-        names = {"durations": DURATIONS, "distances": DISTANCES if other_unit else METRES}
-        found = {name: document.get(key) for key, name in names.items()}
-    if sheets := [
-        Sheet(partial(iter, [[as_cell(value) for value in row] for row in rows]), name)
-        for name, rows in found.items()
-        if isinstance(rows, list) and all(isinstance(row, list) for row in rows)
-    ]:
-        return sheets
-    raise InputError(f"{path}: is JSON with no `durations` or `distances`; give OSRM's table, or a CSV file")
 
 
 def _part(parent: Any, key: str) -> dict[str, Any]:

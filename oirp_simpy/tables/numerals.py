@@ -44,6 +44,10 @@ def to_number(cell: Cell, decimal: str) -> float:
     return float(text.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(text) else math.nan
 
 
+def is_number(cell: Cell) -> bool:
+    return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
+
+
 def to_share(cell: Cell, bare_too: bool) -> float | None:
     """0.9 from 90%, and with `bare_too` from 90. A percentage has no thousands, so either mark will do."""
     text = str(cell).rstrip()

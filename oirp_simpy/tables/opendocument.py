@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.tables.cells import Cell, Row, Sheet, Unsaved, as_cell
+from oirp_simpy.tables.cells import Cell, DateCell, Row, Sheet, Unsaved, as_cell
 from oirp_simpy.tables.formats import not_a_table
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.workbooks import Merge, chosen_sheets, damage_reported, fill_merged, percentage
@@ -89,7 +89,8 @@ def _cell(element: Element, row: int, column: int) -> Cell:
     if kind in ("float", "currency", "percentage") and (value := element.get(f"{_OFFICE}value")):
         return percentage(float(value)) if kind == "percentage" else as_cell(float(value))
     if kind == "date":
-        return element.get(f"{_OFFICE}date-value", "")
+        moment = element.get(f"{_OFFICE}date-value", "")
+        return moment if "T" in moment else DateCell(moment)
     if clock := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", element.get(f"{_OFFICE}time-value", "")):
         return as_cell(timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3])))
     paragraphs = element.findall(f"{_TEXT}p")

@@ -32,7 +32,7 @@ def parquet_sheets(source: Source, content: Path) -> Iterator[list[Sheet]]:
             raise InputError(
                 f"{source.path}: unpacks to more than the limit of {limits.CELLS:,} cells; split it"
             )
-        yield [Sheet(lambda: _rows(source, table), first_row=0)]
+        yield [Sheet(lambda: _rows(source, table), first_row=0, height=about.num_rows)]
 
 
 def _rows(source: Source, table: Any) -> Iterator[Row]:

@@ -1,11 +1,13 @@
 """The raw rows of a file, in any format that is read."""
 
 import csv
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import TextIO
 
+from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.tables.archives import ODS, XLSX, unpacked
 from oirp_simpy.tables.cells import Cell, Sheet
@@ -16,6 +18,10 @@ from oirp_simpy.tables.parquet import parquet_sheets
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.text import open_text
 from oirp_simpy.tables.workbooks import xls_sheets, xlsx_sheets
+
+HEADER_WITHIN_ROWS = 40
+_MARKS = ",;\t|"
+_LONGEST_LINE = 1 << 22
 
 
 @contextmanager
@@ -42,7 +48,28 @@ def _text_sheets(source: Source, file: TextIO, matrices: bool) -> list[Sheet]:
         return json_sheets(source.path, file, matrices)
     if markup:
         raise not_a_table(source.path, markup)
-    return [Sheet(partial(_text_rows, source, file, mark), separator=mark) for mark in ",;\t|"]
+    lines = _count_lines(source, file)
+    return [Sheet(partial(_text_rows, source, file, mark), separator=mark, height=lines) for mark in _MARKS]
+
+
+def _count_lines(source: Source, file: TextIO) -> int:
+    """This is quick, so a table that would not fit in memory is refused before it is parsed."""
+    lines, cells = 0, Counter[str]()
+    while block := file.read(_LONGEST_LINE):
+        if len(block) == _LONGEST_LINE and "\n" not in block:
+            raise InputError(f"{source.path}: a line is millions of characters long; put a row on each line")
+        lines += block.count("\n")
+        cells.update({mark: block.count(mark) for mark in _MARKS})
+        require_rows(source, lines, limits.LOG_ROWS)
+        if max(cells.values()) > limits.CELLS:
+            raise InputError(f"{source.path}: is past the limit of {limits.CELLS:,} cells; split it")
+    return lines
+
+
+def require_rows(source: Source, rows: int, limit: int) -> None:
+    """The rows down to the header are not counted."""
+    if rows > limit + HEADER_WITHIN_ROWS:
+        raise InputError(f"{source.path}: is past the limit of {limit:,} rows; split it, or keep the latest")
 
 
 def _text_rows(source: Source, file: TextIO, separator: str) -> Iterator[Sequence[Cell]]:

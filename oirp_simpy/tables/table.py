@@ -1,32 +1,34 @@
 """The wanted columns of a table, as names and numbers."""
 
-import difflib
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, refuse
 from oirp_simpy.model.messages import listed, number_fault, quoted, warn
-from oirp_simpy.tables.cells import Cell, Row, is_blank, is_filler, require_saved
-from oirp_simpy.tables.columns import Role, columns_titled, plain_title, says_percent
-from oirp_simpy.tables.header import Header, find_header, require_columns
+from oirp_simpy.tables.cells import Cell, Row, Sheet, is_blank
+from oirp_simpy.tables.columns import says_percent
 from oirp_simpy.tables.numerals import decimal_mark, reads_either_way, to_number, to_share
-from oirp_simpy.tables.sheets import open_sheets
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.text import clean_name, name_key
+from oirp_simpy.tables.text import clean_name
+from oirp_simpy.tables.units import PERCENT, Unit
 
-TOO_MANY_CELLS = "more cells than the header has titles"
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum):?", re.IGNORECASE)
+_MOST_FAULTS = 20
+_SHOWN = 3
 
 
 @dataclass
 class Table:
-    """`cells[key][k]` is from row `rows[k]`, as a spreadsheet counts. `overlong` rows are not among them."""
+    """`cells[key][k]` is from row `rows[k]`, as a spreadsheet counts. `overlong` rows are not among them.
+
+    `columns` and `titles` say where in the `header` each key stands, and `loose` which of them are guesses.
+    """
 
     source: Source
     header: list[str]
@@ -39,6 +41,17 @@ class Table:
     # Whole rows from the top, in which other columns may show the decimal mark.
     sample: list[Row] = field(default_factory=list)
     last_row: Row = ()
+    columns: dict[str, int] = field(default_factory=dict)
+    #: The first different cells of every column in the header.
+    distinct: list[dict[Cell, None]] = field(default_factory=list)
+    #: The unit of each amount that has one.
+    units: dict[str, Unit] = field(default_factory=dict)
+    #: The amounts whose unit stands in the column `unit`, and for each cell of that the factor to `units`.
+    measured: Sequence[str] = ()
+    factors: dict[Cell, float] = field(default_factory=dict)
+    #: The first values of each key as they were understood, for `oirp check`.
+    understood: dict[str, list[object]] = field(default_factory=dict)
+    sheet: Sheet | None = None
 
     def place(self, index: int, key: str) -> str:
         return f"{self.source.path}, row {self.rows[index]}, column {quoted(self.titles[key])}"
@@ -47,7 +60,31 @@ class Table:
         self.rows = [self.rows[index] for index in indices]
         self.cells = {key: [cells[index] for index in indices] for key, cells in self.cells.items()}
 
+    def release(self, key: str) -> None:
+        """Take its column as not used after all."""
+        for by_key in (self.cells, self.titles, self.columns):
+            by_key.pop(key, None)
+
+    def understand(self, key: str, values: Iterable[object]) -> None:
+        self.understood[key] = list(islice(values, _SHOWN))
+
+    def refuse_cells(self, key: str, faults: Iterable[tuple[int, str]]) -> None:
+        """Refuse the cell at each index. Cells with the same fault are named together."""
+        rows: dict[str, list[int]] = defaultdict(list)
+        for index, fault in faults:
+            rows[fault].append(index)
+        for number, (fault, (first, *others)) in enumerate(islice(rows.items(), _MOST_FAULTS), 1):
+            if others:
+                also = listed([self.rows[n] for n in others]) if self.rows else ""
+                fault += f" (also in row{'s' * (len(others) > 1)} {also})" if also else " (and in others)"
+            if number == _MOST_FAULTS < len(rows):
+                fault += f". The column has {len(rows) - number:,} more such faults"
+            refuse(f"{self.place(first, key)}: {fault}")
+
     def names(self, key: str) -> list[str]:
+        """Blank where the column is absent."""
+        if key not in self.cells:
+            return [""] * len(self.rows)
         cleaned = {cell: clean_name(cell) for cell in set(self.cells[key])}
         return [cleaned[cell] for cell in self.cells[key]]
 
@@ -58,14 +95,18 @@ class Table:
         return [clean_name(cell) for cell in codes], rows
 
     def numbers(self, key: str) -> Floats:
-        """NaN where a cell is blank or no number."""
+        """NaN where a cell is blank or no number. Amounts in several units are brought to one."""
         distinct = dict.fromkeys(self.cells[key])
         mark = self.source.decimal or decimal_mark(distinct) or self._mark_from_context(key)
         values = {cell: to_number(cell, mark) for cell in distinct}
-        return np.fromiter(map(values.__getitem__, self.cells[key]), np.float64)
+        numbers = np.fromiter(map(values.__getitem__, self.cells[key]), np.float64)
+        if key in self.measured:
+            numbers *= np.fromiter(map(self.factors.__getitem__, self.cells["unit"]), np.float64)
+        self.understand(key, numbers)
+        return numbers
 
     def checked(self, key: str, *, positive: bool = False, within: float | None = None) -> list[float | None]:
-        """None where a cell is blank or the column is absent. Any other fault is refused."""
+        """None where a cell is blank or the column is absent. Any other fault is refused, and is NaN."""
         return self.amounts(key, None, positive=positive, within=within)
 
     def amounts(
@@ -75,32 +116,41 @@ class Table:
         if key not in self.cells:
             return [None] * len(self.rows)
         values: list[float | None] = []
+        faults = []
         columns = zip(self.cells[key], self.numbers(key).tolist(), self.shares(key), strict=True)
         for index, (cell, value, share) in enumerate(columns):
-            if share is not None:
-                if whole is None or math.isinf(whole[index]):
-                    mend = "give an amount" + ", or give the site a capacity" * (whole is not None)
-                    raise InputError(f"{self.place(index, key)}: {quoted(cell)} is a percentage; {mend}")
+            if share is not None and whole is not None:
                 value = share * whole[index]
             if is_blank(cell):
-                values.append(None)
+                fault = None
+            elif share is not None and (whole is None or math.isinf(whole[index])):
+                fault = f"{quoted(cell)} is a percentage; give an amount"
+                fault += ", or give the site a capacity" * (whole is not None)
             elif math.isnan(value):
-                mend = self._mend_for_text(index, key)
-                raise InputError(f"{self.place(index, key)}: {quoted(cell)} is not a number; {mend}")
-            elif fault := number_fault(value, positive=positive, within=within):
-                raise InputError(f"{self.place(index, key)}: {fault}")
+                fault = f"{quoted(cell)} is not a number; {self._mend_for_text(index, key)}"
             else:
-                values.append(value)
+                fault = number_fault(value, positive=positive, within=within)
+            faults += [(index, fault)] if fault else []
+            values.append(None if is_blank(cell) else math.nan if fault else value)
+        self.refuse_cells(key, faults[:1] if faults and self._is_text(key) else faults)
+        self.understand(
+            key, (v if s is None else f"{100 * s:g}%" for v, s in zip(values, self.shares(key), strict=True))
+        )
         return values
 
     def percentages(self, key: str) -> list[bool]:
         return [share is not None for share in self.shares(key)]
 
     def shares(self, key: str) -> list[float | None]:
-        """0.9 where a cell is 90%, or is 90 under a title that says percent. Otherwise None."""
+        """0.9 where a cell is 90%, or is 90 and its title or unit says percent. Otherwise None."""
         if key not in self.cells:
             return [None] * len(self.rows)
         cells, titled = self.cells[key], says_percent(self.titles.get(key, ""))
+        if key in self.measured:
+            units = self.names("unit")
+            return [
+                to_share(cell, bool(PERCENT.fullmatch(unit))) for cell, unit in zip(cells, units, strict=True)
+            ]
         shares = {cell: to_share(cell, titled) for cell in set(cells)}
         bare = [share for cell, share in shares.items() if share and to_share(cell, False) is None]
         if bare and max(bare) <= 0.01:
@@ -111,12 +161,15 @@ class Table:
             )
         return [shares[cell] for cell in cells]
 
-    def _mend_for_text(self, index: int, key: str) -> str:
-        if (
+    def _is_text(self, key: str) -> bool:
+        return (
             key in self.titles
             and len(self.rows) > 1
             and not any(re.search(r"\d", str(cell)) for cell in self.cells[key])
-        ):
+        )
+
+    def _mend_for_text(self, index: int, key: str) -> str:
+        if index < _MOST_FAULTS and self._is_text(key):
             mend = self.source.mend(f"columns.{key}", "TITLE", otherwise="rename it")
             return f"the whole column is text, so if it is not the {key}, {mend}"
         if index == 0 and self.titles and not re.search(r"\d", str(self.cells[key][0])):
@@ -125,9 +178,15 @@ class Table:
 
     def report_guesses(self) -> None:
         """Warn of the columns that were taken for a title that only resembles the key."""
-        if guessed := [f"{quoted(self.titles[key])} as {key}" for key in self.loose if key != "id"]:
-            mend = self.source.mend("columns.KEY", "TITLE", otherwise="rename the columns")
-            warn(f"{self.source.path}: read {', '.join(guessed)}; to confirm or change that, {mend}")
+        if guessed := {key: self.titles[key] for key in self.loose if key in self.titles}:
+            shown = ", ".join(f"{quoted(title)} as {key}" for key, title in guessed.items())
+            settings = [self.source.setting(f"columns.{key}", title) for key, title in guessed.items()]
+            mend = (
+                self.source.advice(" and ".join(map(str, settings)))
+                if all(settings)
+                else "rename the columns"
+            )
+            warn(f"{self.source.path}: read {shown}; to confirm or change that, {mend}")
 
     def _mark_from_context(self, key: str) -> str:
         cells = self.cells[key]
@@ -147,86 +206,3 @@ class Table:
             f"{self.place(doubtful, key)}: nothing shows whether the mark in {quoted(cells[doubtful])} is "
             f"for decimals or thousands; {mend}"
         )
-
-
-def read_table(source: Source, roles: Mapping[str, Role], required: Sequence[str]) -> Table:
-    """Only the wanted columns are kept, so a long log takes little memory."""
-    with open_sheets(source) as sheets:
-        return table_under(source, find_header(source, sheets, roles), required)
-
-
-def table_under(
-    source: Source, header: Header, required: Sequence[str], rows: Iterator[tuple[int, Row]] | None = None
-) -> Table:
-    """The matched columns of the rows below a header, or of other `rows` that it describes."""
-    require_columns(source, header, required)
-    titles = {key: header.titles[column] for key, column in header.match.found.items()}
-    table = Table(source, header.titles, titles, header.sheet.separator, header.match.loose)
-    _fill(table, rows or header.rows_below(), header.match.found)
-    if header.sheet.name is not None:
-        require_saved(source.path, chain.from_iterable(table.cells.values()))
-    if not table.rows and not table.overlong:
-        if table.sample:
-            wanted = " and ".join(f"{title} = {listed(values)}" for title, values in source.where.items())
-            raise InputError(f"{source.path}: no row has {wanted}; ask for a value that occurs")
-        raise InputError(f"{source.path}: no rows under the header in row {header.number}; add the data")
-    return table
-
-
-def read_whole_table(source: Source, roles: Mapping[str, Role], required: Sequence[str]) -> Table:
-    """For tables in which every row matters. Guesses are reported, and so are titles like a key's."""
-    table = require_every_row(read_table(source, roles, required))
-    unused = {plain_title(title): title for title in table.header if title not in table.titles.values()}
-    for key in sorted(roles.keys() - table.titles.keys() - source.columns.keys()):
-        for close in difflib.get_close_matches(plain_title(key), unused, n=1, cutoff=0.8):
-            warn(f"{source.path}: column {quoted(unused[close])} is not used; if it is {key}, title it so")
-    return table
-
-
-def require_every_row(table: Table) -> Table:
-    """None is skipped in silence."""
-    if table.overlong:
-        raise InputError(
-            f"{table.source.path}, row {table.overlong[0]}: {TOO_MANY_CELLS}; put quotation marks around "
-            f"a cell that holds {quoted(table.separator)}"
-        )
-    _drop_total(table)
-    table.report_guesses()
-    return table
-
-
-def _fill(table: Table, rows: Iterator[tuple[int, Row]], columns: Mapping[str, int]) -> None:
-    width = len(table.header)
-    table.cells = {key: [] for key in columns}
-    appenders = [(table.cells[key].append, column) for key, column in columns.items()]
-    filters = [
-        (columns_titled(table.header, title)[0], {name_key(clean_name(value)) for value in values})
-        for title, values in table.source.where.items()
-    ]
-    for number, row in rows:
-        # The first test is only for speed.
-        if not (len(row) > 1 and str(row[0]).strip()) and is_filler(row):
-            continue
-        if len(row) < width:
-            row = [*row, *[""] * (width - len(row))]
-        elif len(row) > width and table.separator and not all(map(is_blank, row[width:])):
-            table.overlong.append(number)
-            continue
-        if len(table.sample) < 200:
-            table.sample.append(row)
-        if filters and any(name_key(clean_name(row[column])) not in kept for column, kept in filters):
-            require_saved(table.source.path, (row[column] for column, _ in filters))
-            continue
-        table.rows.append(number)
-        for append, column in appenders:
-            append(row[column])
-        table.last_row = row
-
-
-def _drop_total(table: Table) -> None:
-    label = next((clean_name(cell) for cell in table.last_row if not is_blank(cell)), "")
-    if len(table.rows) > 1 and _TOTAL.fullmatch(label):
-        for cells in table.cells.values():
-            cells.pop()
-        row = table.rows.pop()
-        warn(f"{table.source.path}, row {row}: left out as a row of totals; if it is a site, move it up")

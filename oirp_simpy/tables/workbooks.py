@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,10 +17,13 @@ from warnings import catch_warnings, filterwarnings
 
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import quoted, suggestion
-from oirp_simpy.tables.cells import Cell, Merged, Row, Sheet, Unsaved, as_cell, is_filler
+from oirp_simpy.tables.cells import Cell, DateCell, Merged, Row, Sheet, Unsaved, as_cell, is_filler
 from oirp_simpy.tables.source import Source
 
 _MERGE = re.compile(rb'mergeCell [^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
+# In days. A smaller number in a format for times is no date.
+_LONGEST_DURATION = 32
+_STALE = re.compile(rb"fullCalcOnLoad *= *.(1|true)")
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c ([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?"
 )
@@ -81,10 +85,17 @@ def damage_reported(source: Source, what: str) -> Iterator[None]:
 
 def _formatted(value: object, number_format: str | None) -> Cell:
     cell = as_cell(value)
+    if isinstance(value, datetime) and str(cell).endswith("T00:00:00") and "h" not in _codes(number_format):
+        return DateCell(value.date())
     if isinstance(cell, str) or not number_format or "%" not in number_format:
         return cell
-    # A sign in quotation marks is only shown, and does not scale the number.
-    return percentage(cell if "%" in re.sub(r'"[^"]*"|\\.', "", number_format) else cell / 100)
+    return percentage(cell if "%" in _codes(number_format) else cell / 100)
+
+
+@cache
+def _codes(number_format: str | None) -> str:
+    """Without the text that is only shown, such as a sign in quotation marks, and without the locale."""
+    return re.sub(r'"[^"]*"|\\.|\[\$.*?\]', "", number_format or "").lower()
 
 
 @contextmanager
@@ -98,7 +109,7 @@ def xlsx_sheets(source: Source, content: Path) -> Iterator[list[Sheet]]:
             reader = ExcelReader(file, read_only=True, data_only=True)
             reader.read()
             parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
-            stale = b"fullCalcOnLoad" in reader.archive.read(reader.parser.workbook_part_name)
+            stale = bool(_STALE.search(reader.archive.read(reader.parser.workbook_part_name)))
 
         @cache
         def hidden(name: str) -> tuple[list[Merge], dict[int, dict[int, Unsaved]]]:
@@ -111,7 +122,10 @@ def xlsx_sheets(source: Source, content: Path) -> Iterator[list[Sheet]]:
                 yield from fill_merged(_xlsx_rows(reader.wb[name], unsaved), merges)
 
         visible = {sheet.title: sheet.sheet_state == "visible" for sheet in reader.wb.worksheets}
-        yield [Sheet(partial(rows, name), name) for name in chosen_sheets(source, visible)]
+        from_1904 = reader.wb.epoch.year == 1904
+        yield [
+            Sheet(partial(rows, name), name, from_1904=from_1904) for name in chosen_sheets(source, visible)
+        ]
 
 
 def _merges(xml: bytes) -> list[Merge]:
@@ -141,7 +155,7 @@ def _xlsx_rows(sheet: Any, unsaved: dict[int, dict[int, Unsaved]]) -> Iterator[R
     sheet.reset_dimensions()
     for number, cells in enumerate(sheet.iter_rows()):
         row = [
-            _formatted(cell.value, cell.number_format if cell.data_type == "n" else None) for cell in cells
+            _formatted(cell.value, cell.number_format if cell.data_type in "nd" else None) for cell in cells
         ]
         for column, formula in unsaved.get(number, {}).items():
             row[column] = formula
@@ -157,14 +171,15 @@ def xls_sheets(source: Source, content: Path) -> list[Sheet]:
         )
 
     def cell_of(cell: Any) -> Cell:
+        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_900_000:
-            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return as_cell(moment.time() if cell.value < 1 else moment)
+            if cell.value < _LONGEST_DURATION:
+                return as_cell(timedelta(cell.value))
+            return _formatted(xlrd.xldate_as_datetime(cell.value, book.datemode), style and style.format_str)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#N/A"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         return _formatted(cell.value, style and style.format_str)
 
     def rows(name: str) -> Iterator[Row]:
@@ -174,4 +189,7 @@ def xls_sheets(source: Source, content: Path) -> list[Sheet]:
             yield from fill_merged(cells, [Merge(*bounds) for bounds in sheet.merged_cells])
 
     visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
-    return [Sheet(partial(rows, name), name) for name in chosen_sheets(source, visible)]
+    return [
+        Sheet(partial(rows, name), name, from_1904=bool(book.datemode))
+        for name in chosen_sheets(source, visible)
+    ]

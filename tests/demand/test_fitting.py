@@ -94,6 +94,7 @@ def test_a_table_fitted_for_another_calendar_is_pointed_out(write, oirp, scenari
         scenario_with('join = "demand.csv"\ntime.days_per_week = 5', sites="name,x,y\nA,1,1\n")
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_a_replay_of_daily_totals_keeps_each_days_total_and_spreads_it(write, scenario_with):
     totals = 100.0 + 10 * (np.arange(21) % 4)
     write("log.csv", cash_log(totals))

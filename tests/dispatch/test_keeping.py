@@ -6,9 +6,11 @@ from datetime import date
 
 import numpy as np
 import pytest
+from operations import under_rules
 from three_sites import FULL, LIGHT, TUESDAY, hours, plan, stock_now, stops_at, three_sites
 
 from oirp_simpy import (
+    Fleet,
     InputError,
     Order,
     PlannerOptions,
@@ -18,6 +20,7 @@ from oirp_simpy import (
     write_plan,
 )
 from oirp_simpy.cli.plan_text import plan_text
+from oirp_simpy.dispatch import orders as order_book
 from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
 
@@ -210,3 +213,14 @@ def test_the_folder_holds_what_json_prints_and_may_replace_the_plan_that_it_keep
     assert oirp(*command, "--keep", "out/plan.json", "--out", "out")[1] == printed
     assert oirp(*command, "--keep", write("saved.json", printed.encode("utf-16")))[1] == printed
     assert "is not JSON" in oirp(*command, "--keep", "g.csv")[2]
+
+
+def test_many_orders_are_shared_out_only_a_few_times(monkeypatch):
+    calls, share_out = [], order_book.shared_out
+    monkeypatch.setattr(order_book, "shared_out", lambda *given: calls.append(1) or share_out(*given))
+    scenario = under_rules(Fleet(200, 60))
+    name = scenario.problem.retailers[0].name
+    plan = plan_deliveries(
+        scenario, {name: 1}, days=1, orders=[Order(name, 500, 30 + n / 10) for n in range(100)]
+    )
+    assert sum(not order.met for order in plan.orders) > 90 and len(calls) < 5

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from oirp_simpy.files.roads.matrix import read_distances, read_times, usable_times
+from oirp_simpy.files.roads.services import PlaceIndex
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import InputWarning
 from oirp_simpy.tables.source import Source
 
 PLACES = ["depot", "Ash", "Oak", "Elm"]
-INDEX = SiteIndex([*PLACES[1:], "depot"], ["11", "12", "13", "10"])
+DEGREES = np.array([(48.0, 11.0), (48.1, 11.0), (48.3, 11.4), (47.5, 11.6)])
+INDEX = PlaceIndex([*PLACES[1:], "depot"], ["11", "12", "13", "10"], np.roll(DEGREES, -1, axis=0))
 EVEN = np.array([[0, 12, 45, 70], [12, 0, 40, 66], [45, 40, 0, 33], [70, 66, 33, 0]])
 UNEVEN = EVEN + np.triu(np.full((4, 4), 3), 1)
 PAIRS = list(permutations(range(4), 2))
@@ -42,6 +44,12 @@ def minutes(write):
     return read
 
 
+def osrm(order, minutes=UNEVEN, degrees=DEGREES):
+    ends = [{"location": [lon, lat], "distance": 4} for lat, lon in degrees[order].tolist()]
+    seconds = (60 * minutes[np.ix_(order, order)]).tolist()
+    return json.dumps({"code": "Ok", "durations": seconds, "sources": ends, "destinations": ends})
+
+
 FORMS = {
     "a row for each pair": (
         lines(
@@ -62,11 +70,37 @@ FORMS = {
     "a lower triangle under zeros": (square(np.tril(EVEN)), "minutes", EVEN),
     "only columns labelled": (lines([PLACES, *UNEVEN]), "minutes", UNEVEN),
     "h:mm": (square(UNEVEN, lambda a, b, value: f"{value // 60}:{value % 60:02}"), "minutes", UNEVEN),
-    "OSRM": (json.dumps({"code": "Ok", "durations": (60 * UNEVEN).tolist()}), None, UNEVEN),
+    "OSRM": (osrm([0, 1, 2, 3]), None, UNEVEN),
+    "OSRM, asked in another order": (osrm([2, 0, 3, 1]), None, UNEVEN),
+    "Valhalla": (
+        json.dumps(
+            {
+                "sources": [{"lat": lat, "lon": lon} for lat, lon in DEGREES.tolist()],
+                "sources_to_targets": [[{"time": 60 * leg} for leg in row] for row in UNEVEN.tolist()],
+            }
+        ),
+        None,
+        UNEVEN,
+    ),
+    "Google": (
+        json.dumps(
+            {
+                "origin_addresses": PLACES[::-1],
+                "destination_addresses": PLACES,
+                "rows": [
+                    {"elements": [{"duration": {"value": 60 * leg}} for leg in row]}
+                    for row in UNEVEN[::-1].tolist()
+                ],
+            }
+        ),
+        None,
+        UNEVEN,
+    ),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.usefixtures("unused_columns")
 def test_a_form_gives_the_same_times(minutes, form):
     content, unit, expected = FORMS[form]
     assert minutes(content, unit) == pytest.approx(expected)
@@ -91,7 +125,27 @@ def test_places_named_by_numbers_are_labels_and_not_times(write):
     assert hours.tolist() == [[0, 5, 6], [7, 0, 8], [9, 4, 0]]
 
 
-def test_a_routing_services_distances_are_kilometres(write):
+def test_a_place_that_the_service_moved_far_is_named(minutes):
+    moved = DEGREES + [(0, 0), (0, 0), (-0.18, -0.3), (0, 0)]
+    with pytest.warns(InputWarning, match=r"lies far from 'Oak' \(30 km\),"):
+        assert minutes(osrm([0, 1, 2, 3], degrees=moved), None) == pytest.approx(UNEVEN)
+
+
+def test_a_negative_leg_of_a_service_is_no_fault(minutes):
+    legs = EVEN.astype(float)
+    legs[0, 3] = -0.002
+    with pytest.warns(InputWarning, match="from 'depot' to 'Elm' is taken for no direct road"):
+        assert minutes(osrm([0, 1, 2, 3], legs), None)[0, 3] == pytest.approx(78)
+
+
+def test_a_list_of_pairs_from_google_is_read_in_the_order_of_its_indices(minutes):
+    pairs = [{"originIndex": a, "destinationIndex": b, "duration": f"{60 * UNEVEN[a, b]}s"} for a, b in PAIRS]
+    without_zeros = [{key: value for key, value in pair.items() if value} for pair in pairs[::-1]]
+    with pytest.warns(InputWarning, match="read in the order 'depot', 'Ash'"):
+        assert minutes(json.dumps(without_zeros), None) == pytest.approx(UNEVEN)
+
+
+def test_a_routing_services_distances_are_kilometres(write, recwarn):
     path = write("table.json", json.dumps({"durations": EVEN.tolist(), "distances": (500 * EVEN).tolist()}))
     assert read_distances(Source(path), INDEX)[-1].tolist() == [6, 22.5, 35, 0]
 
@@ -151,6 +205,7 @@ def test_seconds_taken_for_a_longer_unit_are_pointed_out(minutes, unit, mend):
     ],
     ids=range(8),
 )
+@pytest.mark.usefixtures("unused_columns")
 def test_what_cannot_be_mended_is_refused(minutes, content, message):
     with pytest.raises(InputError, match=message):
         minutes(content)

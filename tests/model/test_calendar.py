@@ -40,8 +40,7 @@ def test_hours_are_read_and_written_back(text, weekly):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("Mo-Fr 8-17", "no range of clock times"),
-        ("Mo-Fr 08:00-17:00; We off", "Wednesday is named twice"),
+        ("Mo-Fr 08:00+", "no range of clock times"),
         ("Mo-Fx 08:00-17:00", "'Fx' is no weekday"),
         ("Mo 08:00-25:00", "24-hour clock"),
         ("Su 22:00-06:00; Mo 05:00-09:00", "Monday 05:00 overlaps"),

@@ -19,8 +19,8 @@ import xlwt
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.tables.columns import Role
+from oirp_simpy.tables.reading import read_table
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import read_table
 
 ROLES = {key: Role((key,)) for key in ("name", "size", "lat", "lon")}
 ROWS = [["name", "size"], ["Café", 12.5], ["Mill", 7]]
@@ -139,6 +139,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("form", SAME)
+@pytest.mark.usefixtures("unused_columns")
 def test_a_format_reads_as_its_csv_does_whatever_the_files_name(read, form):
     table = read(SAME[form]())
     assert (table.names("name"), table.checked("size")) == (["Café", "Mill"], [12.5, 7])

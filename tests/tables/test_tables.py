@@ -66,6 +66,7 @@ SAVED = {
 
 
 @pytest.mark.parametrize("form", SAVED)
+@pytest.mark.usefixtures("unused_columns")
 def test_an_ordinary_form_reads_the_same(write, form):
     assert sites_in(write("sites.csv", SAVED[form])) == EXPECTED
 
@@ -96,6 +97,7 @@ def test_a_row_of_totals_is_left_out_aloud(write):
         assert sites_in(write("sites.csv", PLAIN + "Total,4.5,2,1207.25\n")) == EXPECTED
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_longer_titles_are_taken_aloud_but_not_a_trucks(write):
     table = "Station No,Station Name,Station Latitude,Truck Capacity,Tank capacity (l)\n7,A,43.125,9,500\n"
     with pytest.warns(InputWarning, match="'Station Latitude' as lat"):
@@ -103,7 +105,7 @@ def test_longer_titles_are_taken_aloud_but_not_a_trucks(write):
 
 
 def test_a_misspelt_optional_column_is_not_dropped_in_silence(write):
-    with pytest.warns(InputWarning, match="'capacty' is not used; if it is capacity"):
+    with pytest.warns(InputWarning, match="'capacty' is not used; if 'capacty' is capacity"):
         sites_in(write("sites.csv", "name,capacty\nA,5\n"))
 
 

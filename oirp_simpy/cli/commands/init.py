@@ -11,7 +11,7 @@ from pathlib import Path
 
 from oirp_simpy.cli.log_options import add_log_options, log_source, merged_products
 from oirp_simpy.model import limits
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, faults_together
 from oirp_simpy.model.messages import gathering_warnings, quoted, suggestion, warn
 
 
@@ -21,7 +21,8 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="write a scenario file to start from",
         description="Write a commented scenario: a small example or, with --sites, one around your tables. "
         "What they do not give (depot, trucks, shifts, costs) is guessed and marked for you to replace. "
-        "--where and --product apply to every table that has the column; repeat --product for other titles.",
+        "--where, --ignore and --product apply to every table that has the column; "
+        "repeat --product for other titles.",
         epilog="example: oirp init network.toml --sites sites.csv --sales sales.csv --calendar",
     )
     add = parser.add_argument
@@ -85,7 +86,10 @@ def _init(arguments: argparse.Namespace) -> None:
         raise InputError("--fit-until needs a log of sales; add --sites TABLE and --sales LOG")
     calendar = arguments.calendar or arguments.fit_until is not None
     save_scenario(
-        arguments.file, _around_tables(arguments, calendar) if arguments.sites else example(calendar)
+        arguments.file,
+        _around_tables(arguments, calendar)
+        if arguments.sites
+        else example(calendar, log_source(Path(), arguments).timezone),
     )
     if arguments.file and not calendar:
         print("for dates, shifts and opening hours, start again with --calendar", file=sys.stderr)
@@ -100,15 +104,22 @@ def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
     site_columns = _columns("--site-column", arguments.site_column, SITE_COLUMNS)
     log = log_source(arguments.sales or Path(), arguments)
     tables = Tables(
-        FlaggedSource(arguments.sites, columns=site_columns, flag="--site-column"),
-        joined_sources(arguments.join, _columns("--join-column", arguments.join_column, JOIN_COLUMNS)),
+        FlaggedSource(arguments.sites, columns=site_columns, ignore=log.ignore, flag="--site-column"),
+        joined_sources(
+            arguments.join, _columns("--join-column", arguments.join_column, JOIN_COLUMNS), log.ignore
+        ),
         replace(log, where={}) if arguments.sales else None,
     )
     folder = arguments.file.parent if arguments.file else Path()
     choices = Choices(
-        calendar, arguments.fit_until, arguments.skip, merged_products(arguments), arguments.compartments
+        calendar,
+        arguments.fit_until,
+        arguments.skip,
+        merged_products(arguments),
+        arguments.compartments,
+        log.timezone,
     )
-    with gathering_warnings() as doubts:
+    with gathering_warnings() as doubts, faults_together():
         text = starter_around(folder, by_product(tables, arguments.product).filtered(log.where), choices)
     # The scenario names the columns, which is the confirmation that some of these ask for.
     for doubt in (doubt for doubt in doubts if "to confirm or change that" not in doubt):

@@ -23,6 +23,7 @@ ORDERS.csv has `name`, `quantity` and `by`, which is a date or a time; without a
 FLEET.csv has a row per truck, with its `load` and its place: `at` (a retailer, a garage or `depot`),
 or `x` and `y`, or `lat` and `lon`. Where the scenario lists its trucks, `truck` names them. With products,
 a truck has a row for each `product` or `compartment` that is loaded.
+`oirp check` shows how these tables are read.
 
 examples:
   oirp plan case2 set7 --stock stock.csv

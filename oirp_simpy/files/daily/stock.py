@@ -2,48 +2,30 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
-from pathlib import Path
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
+from oirp_simpy.files.daily.sections import daily_source, to_scenario_unit
+from oirp_simpy.files.daily.stock_columns import read_stock_table
 from oirp_simpy.files.daily.times import read_moments
-from oirp_simpy.files.roles import NAME, SiteRole
 from oirp_simpy.files.tank_index import TankIndex
-from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES, refuse_heights
-from oirp_simpy.model.arrays import Ints
-from oirp_simpy.model.errors import InputError, nearest
+from oirp_simpy.model.calendar import Calendar
+from oirp_simpy.model.errors import InputError, faults_together, nearest
 from oirp_simpy.model.messages import counted, listed, quoted, warn
 from oirp_simpy.model.problem import Retailer, Scenario
-from oirp_simpy.model.readings import Reading
+from oirp_simpy.model.readings import DailyTables, Reading
 from oirp_simpy.tables.cells import Merged, is_blank
-from oirp_simpy.tables.columns import columns_titled, match_columns, says_percent
-from oirp_simpy.tables.header import find_header
-from oirp_simpy.tables.sheets import open_sheets
-from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import Table, require_every_row, table_under
+from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name, name_key
 
-_ROLES = {
-    "name": NAME,
-    "stock": SiteRole(
-        ("stock", "stock level", "inventory", "on hand", "level"),
-        ("volume", "quantity", "qty", "balance", "litres", "liters", "gallons", "full", "fill", "reading"),
-        never=NAME.never | NOT_THE_STOCK | {"sold", "sales", "delivered", "delivery", "order", "ordered"},
-    ),
-    "capacity": SiteRole(("capacity", "tank size"), any_will_do=True),
-} | TANK_ROLES
-_NOT_OF_A_READING = frozenset(["delivery", "delivered", "order", "lead", "empty", "due", "next", "installed"])
-_TIME_ROLES = {
-    "time": SiteRole(
-        ("time", "timestamp", "date time", "read at", "as of", "as at", "last updated", "updated", "when"),
-        never=_NOT_OF_A_READING,
-        any_will_do=True,
-    ),
-    "date": SiteRole(("date",), never=_NOT_OF_A_READING, any_will_do=True),
-}
+#: A retailer, and what tells this tank from its others.
+Gauge = tuple[int, str]
+
 # Tonnes read as kilograms, or cubic metres as litres, fill a thousandth of a tank.
 _ALL_BUT_EMPTY = 0.0011
 
@@ -56,34 +38,40 @@ def read_stock(
     Times are read only under a calendar. Where they are doubtful, they are close to `at` or else to `near`.
     """
     problem, calendar = scenario.problem, scenario.problem.calendar
-    table = _stock_table(Source(Path(path)), scenario.where, _ROLES | (_TIME_ROLES if calendar else {}))
-    products = table.names("product") if "product" in table.cells else [""] * len(table.rows)
+    daily = scenario.daily_tables
+    table = read_stock_table(
+        daily_source(path, "readings", daily, calendar), calendar is not None, scenario.where
+    )
+    key, products = "stock" if "stock" in table.cells else "ullage", table.names("product")
     places = [f"row {row}" for row in table.rows]
     found = tanks_read(scenario, str(path), table.names("name"), products, places)
     table.keep([row for row, site in enumerate(found) if site is not None])
     sites = np.array([site for site in found if site is not None], dtype=np.int64)
     labels = zip(*(table.cells.get(key, [""] * len(sites)) for key in ("tank", "product")), strict=True)
     tanks = [gauge_of(problem.retailers[i], *label) for i, label in zip(sites.tolist(), labels, strict=True)]
-    stock = _amounts(table, sites, tanks, problem.capacity.tolist())
-    times = _times(table, at, at or near or calendar.start) if calendar else [None] * len(sites)
-    readings: dict[tuple[int, str, datetime | None], Reading] = {}
-    for row, key in enumerate(zip(sites.tolist(), tanks, times, strict=True)):
+    gauges = list(zip(sites.tolist(), tanks, strict=True))
+    sizes = [daily.tank_sizes.get(retailer.name, retailer.capacity) for retailer in problem.retailers]
+    stock = _amounts(table, key, gauges, sizes, daily)
+    times = _times(table, gauges, calendar, at, near) if calendar else [None] * len(sites)
+    readings: dict[tuple[Gauge, datetime | None], Reading] = {}
+    twice = []
+    for row, (gauge, moment) in enumerate(zip(gauges, times, strict=True)):
         # One cell merged over a site's tanks is the stock of them all.
-        again = isinstance(table.cells["stock"][row], Merged) and row and sites[row - 1] == sites[row]
+        again = isinstance(table.cells[key][row], Merged) and row and sites[row - 1] == sites[row]
         if again or math.isnan(stock[row]):
             continue
-        reading = Reading(problem.retailers[key[0]].name, stock[row], key[2], tank=key[1] or None)
-        if key in readings and not (reading.time and reading == readings[key]):
-            raise InputError(
-                f"{table.place(row, 'name')}: {quoted(table.names('name')[row])} is listed twice; keep one "
-                "row, or one for each tank with a column `tank` that tells them apart"
-            )
-        readings[key] = reading
+        reading = Reading(problem.retailers[gauge[0]].name, stock[row], moment, tank=gauge[1] or None)
+        if (gauge, moment) in readings and not (moment and reading == readings[gauge, moment]):
+            twice.append(row)
+        readings[gauge, moment] = reading
+    names = table.names("name")
+    mend = "keep one row, or one for each tank with a column `tank` that tells them apart"
+    table.refuse_cells("name", ((row, f"{quoted(names[row])} is listed twice; {mend}") for row in twice))
     full = np.array(stock) / problem.capacity[sites]
-    like_shares = np.max(stock) <= 1 and np.min(stock) < 1 and full.max() <= 0.01
+    like_shares = np.max(stock) <= 100 and np.min(stock) < 100 and full.max() <= 0.01
     if (full > 0).all() and (like_shares or full.max() <= _ALL_BUT_EMPTY):
         warn(f"{path}: every tank is all but empty; if these are shares or another unit, give the amounts")
-    return list(readings.values())
+    return _on_the_wall_clock(list(readings.values()), calendar) if calendar else list(readings.values())
 
 
 def gauge_of(retailer: Retailer, tank: str | float | None, product: str | float | None) -> str:
@@ -117,68 +105,86 @@ def tanks_read(
     return found
 
 
-def _stock_table(source: Source, where: Mapping[str, Sequence[str]], roles: Mapping[str, SiteRole]) -> Table:
-    with open_sheets(source) as sheets:
-        header = find_header(source, sheets, roles)
-        # Amounts are better than percentages, where a gauge gives both.
-        amounts = match_columns(["" if says_percent(t) else t for t in header.titles], roles, {})
-        if "stock" in amounts.found:
-            header.match = amounts
-        header.match.loose = [key for key in header.match.loose if key not in ("capacity", *_TIME_ROLES)]
-        where = {title: values for title, values in where.items() if columns_titled(header.titles, title)}
-        table = table_under(replace(source, where=where), header, ["name", "stock"])
-    refuse_heights(table, "stock")
-    return require_every_row(table)
+def _amounts(
+    table: Table, key: str, gauges: list[Gauge], sizes: Sequence[float], daily: DailyTables
+) -> list[float]:
+    """The stock in the scenario's unit, or NaN where a gauge gave no number.
 
-
-def _amounts(table: Table, sites: Ints, tanks: Sequence[str], capacity: Sequence[float]) -> list[float]:
-    """NaN where a gauge gave no number. A percentage is of the site's capacity, or of one of its tanks'."""
-    cells, shares, stock = table.cells["stock"], table.shares("stock"), table.numbers("stock").tolist()
-    tank_counts = np.bincount([site for site, _ in set(zip(sites.tolist(), tanks, strict=True))])
-    sizes: list[float | None] = []
-    for row, share in enumerate(shares):
-        if share is None:
-            continue
-        whole: float | None = capacity[sites[row]]
-        if (several := tank_counts[sites[row]] > 1) or whole == math.inf:
-            sizes = sizes or table.checked("capacity", positive=True)
-            whole = sizes[row]
-        if whole is None:
-            fault = f"{quoted(cells[row])} is a percentage; give an amount, or give the site a capacity"
-            if several:
-                fault = (
-                    "percentages of several tanks cannot be added up; give amounts, or each tank's `capacity`"
-                )
-            raise InputError(f"{table.place(row, 'stock')}: {fault}")
-        stock[row] = share * whole
+    A percentage, or the room that is left, is of the site's size, or of the `capacity` of one of its tanks.
+    """
+    cells, shares, is_room = table.cells[key], table.shares(key), key == "ullage"
+    stock = (table.numbers(key) * to_scenario_unit(table, key, daily)).tolist()
+    tank_counts, faults = Counter(site for site, _ in set(gauges)), []
+    relative = [row for row, share in enumerate(shares) if is_room or share is not None]
+    own = [row for row in relative if tank_counts[gauges[row][0]] > 1 or math.isinf(sizes[gauges[row][0]])]
+    wholes = {row: sizes[gauges[row][0]] for row in relative}
+    if own:
+        factor = to_scenario_unit(table, "capacity" if "capacity" in table.units else key, daily)
+        capacities = table.checked("capacity", positive=True)
+        wholes |= {row: factor * (capacities[row] or math.inf) for row in own}
+    # A gauge's `90% Ullage` is the room up to that much of the tank.
+    up_to = re.search(r"\b([89]\d) ?%", table.titles[key]) if is_room else None
+    for row, whole in wholes.items():
+        if math.isinf(whole):
+            faults.append((row, _without_capacity(is_room, tank_counts[gauges[row][0]] > 1)))
+        amount = stock[row] if (share := shares[row]) is None else share * whole
+        stock[row] = whole * (int(up_to[1]) / 100 if up_to else 1) - amount if is_room else amount
+    with faults_together():
+        table.refuse_cells(key, faults)
     stock = [value if math.isfinite(value) else math.nan for value in stock]
     if np.isnan(stock).all():
-        raise InputError(f"{table.place(0, 'stock')}: the column has no number in it; give each tank's stock")
+        raise InputError(f"{table.place(0, key)}: the column has no number in it; give each tank's stock")
     if unread := [row for row, value in enumerate(stock) if math.isnan(value)]:
         shown = [
             f"{'blank' if is_blank(cells[r]) else quoted(cells[r])} in row {table.rows[r]}" for r in unread
         ]
         warn(f"{table.source.path}: left out {counted(len(unread), 'row')} without a number: {listed(shown)}")
+    if relative:
+        table.understand(key, (f"stock {value:,.10g}" for value in stock))
     return stock
 
 
-def _times(table: Table, at: datetime | None, near: datetime) -> list[datetime | None]:
+def _without_capacity(is_room: bool, several: bool) -> str:
+    if is_room:
+        mend = "give each tank's `capacity` in this table" if several else "give the site a capacity"
+        return f"is the room that is left, which does not show the stock; give the stock, or {mend}"
+    if several:
+        return "percentages of several tanks cannot be added up; give amounts, or each tank's `capacity`"
+    return "is a percentage; give an amount, or give the site a capacity"
+
+
+def _times(
+    table: Table, gauges: list[Gauge], calendar: Calendar, at: datetime | None, near: datetime | None
+) -> list[datetime | None]:
     """From one column or two. A date alone means its midnight, and a time of day its last passing."""
-    blank = [None] * len(table.rows)
-    days, clocks = (
-        read_moments(table, key, near) if key in table.cells else blank for key in ("date", "time")
-    )
+    codes: dict[Gauge, int] = {}
+    series = np.array([codes.setdefault(gauge, len(codes)) for gauge in gauges])
     times: list[datetime | None] = []
-    for row, (day, clock) in enumerate(zip(days, clocks, strict=True)):
-        moment = day if clock is None else clock
-        if isinstance(moment, time) and isinstance(day, date):
-            moment = datetime.combine(day, moment)
-        elif isinstance(moment, time):
+    for row, moment in enumerate(read_moments(table, "date", at or near or calendar.start, series)):
+        if isinstance(moment, time):
             if at is None:
-                place = table.place(row, "date" if clock is None else "time")
+                place = table.place(row, "time" if "time" in table.cells else "date")
                 raise InputError(f"{place}: {moment:%H:%M} of which day? Add the date, or give --at")
-            moment = datetime.combine(at, moment) - timedelta(days=moment > at.time())
+            today = datetime.combine(at, moment)
+            moment = today - timedelta(days=calendar.hour_at(today) > calendar.hour_at(at))
         elif moment is not None and not isinstance(moment, datetime):
             moment = datetime.combine(moment, time())
-        times.append(moment)
+        times.append(moment if moment is None or moment.tzinfo else calendar.local(moment))
     return times
+
+
+def _on_the_wall_clock(readings: list[Reading], calendar: Calendar) -> list[Reading]:
+    """Without a timezone the offsets are dropped, once they have shown which of two readings is later."""
+    superseded, earliest = set(), dict[tuple[str, str | None], datetime]()
+    instants = [(each.time, n) for n, each in enumerate(readings) if each.time and each.time.tzinfo]
+    for instant, n in sorted(instants, reverse=True):
+        gauge, shown = (readings[n].name, readings[n].tank), calendar.local(instant)
+        if gauge in earliest and shown >= earliest[gauge]:
+            superseded.add(n)
+        else:
+            earliest[gauge] = shown
+    return [
+        replace(each, time=calendar.local(each.time)) if each.time and each.time.tzinfo else each
+        for n, each in enumerate(readings)
+        if n not in superseded
+    ]

@@ -2,39 +2,65 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
+from oirp_simpy.files.daily.sections import daily_source, to_scenario_unit
 from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import BOUNDS
 from oirp_simpy.files.roles import POSITION, SiteRole
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tank_index import TankIndex
-from oirp_simpy.files.tank_roles import TANK_ROLES
+from oirp_simpy.files.tank_roles import COMPARTMENT, NOT_THE_STOCK, TANK_ROLES
 from oirp_simpy.model import limits
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, refuse, unless_refused
 from oirp_simpy.model.fleet import Truck
-from oirp_simpy.model.messages import quoted, suggestion
+from oirp_simpy.model.messages import quoted, suggestion, warn
 from oirp_simpy.model.network import DEPOT, Network, Point
 from oirp_simpy.model.problem import Problem, Scenario, initial_load
 from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.tables.reading import read_table
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import Table, read_whole_table
+from oirp_simpy.tables.table import Table
+from oirp_simpy.tables.unused import is_ignored, unused_columns
 
+_NOT_A_LOAD = frozenset(["delivered", "sold", "ordered", "fuel", "hours", "range", "time"])
 _TRUCK_ROLES = {
     "truck": SiteRole(("truck", "vehicle", "truck id"), never=frozenset()),
-    "load": SiteRole(("load", "on board"), never=frozenset()),
+    "load": SiteRole(
+        ("load", "on board"),
+        ("quantity", "qty", "volume", "litres", "liters", "gallons", "stock", "remaining"),
+        never=NOT_THE_STOCK | _NOT_A_LOAD,
+        amount=True,
+    ),
     "at": SiteRole(("at", "location", "position", "site"), exact=True),
 } | POSITION
 _LISTED_TRUCK = SiteRole(
     ("truck name", "truck", "vehicle", "truck id"), ("name",), never=frozenset(["driver"])
 )
-_CARGO_ROLES = {
-    "product": TANK_ROLES["product"],
-    "compartment": SiteRole(("compartment", "compartment no", "compartment number", "pot"), exact=True),
-}
+_CARGO_ROLES = {"product": TANK_ROLES["product"], "compartment": COMPARTMENT}
+
+
+def read_truck_table(source: Source, listed: bool, products: bool) -> Table:
+    """For a scenario whose trucks are `listed` or not, with `products` or without."""
+    roles = _TRUCK_ROLES | ({"truck": _LISTED_TRUCK} if listed else {}) | (_CARGO_ROLES if products else {})
+    table = read_table(source, roles, ["truck"] if listed else [])
+    # Alone, a column such as Stock is more likely one of another table.
+    if not table.cells or (
+        table.cells.keys() == {"load"} and not re.search("(?i)load|board", table.titles["load"])
+    ):
+        raise InputError(
+            f"{source.path}: no known column; title them truck, load, and at, x and y, or lat and lon"
+        )
+    if "load" not in table.cells and any(not is_ignored(table, column) for column in unused_columns(table)):
+        usual = "empty" if products else "full"
+        warn(
+            f"{source.path}: has no column `load`, so a truck is taken to be {usual}, "
+            "or to have its initial_load"
+        )
+    return table
 
 
 def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[TruckState, ...]:
@@ -44,36 +70,42 @@ def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[Truck
     lists are matched by name, and come in its order. Others count from 0.
     """
     problem = scenario.problem
-    roles = _TRUCK_ROLES | ({"truck": _LISTED_TRUCK} if problem.fleet.listed else {})
-    roles |= _CARGO_ROLES if problem.products else {}
-    table = read_whole_table(Source(Path(path)), roles, ["truck"] if problem.fleet.listed else [])
-    if not table.cells:
-        raise InputError(f"{path}: no known column; title them truck, load, and at, x and y, or lat and lon")
+    source = daily_source(path, "truck_states", scenario.daily_tables, problem.calendar)
+    table = read_truck_table(source, bool(problem.fleet.listed), bool(problem.products))
     if len(table.rows) > limits.TRUCKS:
         raise InputError(
             f"{path}: {len(table.rows):,} trucks are past the limit of {limits.TRUCKS:,}; list fewer"
         )
     numbers = _truck_numbers(table, problem)
     # Like trucks may be more in the file than in the scenario.
-    kinds = numbers if problem.fleet.listed else [0] * len(numbers)
-    loads = table.amounts("load", [problem.trucks[kind].capacity for kind in kinds])
-    index, points = TankIndex.of(scenario), _points(table, problem.network)
-    names = table.names("at") if "at" in table.cells else [""] * len(table.rows)
+    kinds = [number or 0 for number in numbers] if problem.fleet.listed else [0] * len(numbers)
+    amounts = table.amounts("load", [problem.trucks[kind].capacity for kind in kinds])
+    factor = to_scenario_unit(table, "load", scenario.daily_tables)
+    loads = [
+        load if percent else load and load * factor
+        for load, percent in zip(amounts, table.percentages("load"), strict=True)
+    ]
+    index, points, names = TankIndex.of(scenario), _points(table, problem.network), table.names("at")
     trucks: dict[int, TruckState] = {}
-    for row, (number, kind, load) in enumerate(zip(numbers, kinds, loads, strict=True)):
+
+    def loaded(row: int, truck: TruckState) -> TruckState:
+        load, vehicle = loads[row], problem.trucks[kinds[row]]
+        if load is None or math.isnan(load) or (problem.products and not load):
+            return truck
+        cargo = _with_cargo(table, row, load, truck.cargo, vehicle, scenario) if problem.products else ()
+        load += truck.load if problem.products else 0.0
+        _require_room(table, row, "load", load, vehicle.capacity)
+        return replace(truck, load=load, cargo=cargo)
+
+    for row, (number, kind) in enumerate(zip(numbers, kinds, strict=True)):
+        if number is None:
+            continue
         truck = trucks.get(number) or TruckState(number, initial_load(problem, kind), problem.garage_of(kind))
-        if problem.products and load:
-            cargo = _with_cargo(table, row, load, truck.cargo, problem.trucks[kind], scenario)
-            truck = replace(truck, load=truck.load + load, cargo=cargo)
-        elif load is not None and not problem.products:
-            truck = replace(truck, load=load)
-        _require_room(table, row, "load", truck.load, problem.trucks[kind].capacity)
+        truck = unless_refused(loaded, row, truck) or truck
         if names[row] and points[row]:
-            raise InputError(
-                f"{table.place(row, 'at')}: the truck also has coordinates; give one or the other"
-            )
+            refuse(f"{table.place(row, 'at')}: the truck also has coordinates; give one or the other")
         if names[row]:
-            truck = _placed(truck, table, row, names[row], problem, index)
+            truck = unless_refused(_placed, truck, table, row, names[row], problem, index) or truck
         trucks[number] = replace(truck, place=point) if (point := points[row]) else truck
     return tuple(trucks[number] for number in sorted(trucks))
 
@@ -82,7 +114,7 @@ def _with_cargo(
     table: Table, row: int, load: float, cargo: Sequence[Cargo], truck: Truck, scenario: Scenario
 ) -> tuple[Cargo, ...]:
     """A load without a `compartment`, which counts from 1, fills the first ones that are free."""
-    named = table.names("product")[row] if "product" in table.cells else ""
+    named = table.names("product")[row]
     spellings = ProductNames(scenario.merged_products)
     known = [
         spellings.usual(each) for each in scenario.problem.products if each in (truck.products or [each])
@@ -108,23 +140,23 @@ def _with_cargo(
     return tuple(held)
 
 
-def _truck_numbers(table: Table, problem: Problem) -> list[int]:
-    labels = table.names("truck") if "truck" in table.cells else [""] * len(table.rows)
-    index = SiteIndex([truck.name for truck in problem.fleet.listed])
-    numbers: list[int] = []
+def _truck_numbers(table: Table, problem: Problem) -> list[int | None]:
+    """None for a row that is refused."""
+    labels, index = table.names("truck"), SiteIndex([truck.name for truck in problem.fleet.listed])
+    numbers: list[int | None] = []
     for row, label in enumerate(labels):
+        fault, number = None, index.find(label) if index.names else len(set(numbers) - {None})
         if index.names and not label:
-            raise InputError(f"{table.place(row, 'truck')}: the cell is blank; name the truck in every row")
-        if (number := index.find(label) if index.names else 0) is None:
-            mend = suggestion(label, index.names)
-            raise InputError(f"{table.place(row, 'truck')}: no truck is named {quoted(label)}; {mend}")
-        if label and label in labels[:row]:
-            number = numbers[labels.index(label)]
-        elif not index.names:
-            number = len(set(numbers))
-        if number in numbers and not (problem.products and "product" in table.cells):
-            raise InputError(f"{table.place(row, 'truck')}: {quoted(label)} is listed twice; keep one row")
-        numbers.append(number)
+            fault = "the cell is blank; name the truck in every row"
+        elif number is None:
+            fault = f"no truck is named {quoted(label)}; {suggestion(label, index.names)}"
+        else:
+            number = numbers[labels.index(label)] if label and label in labels[:row] else number
+            if number in numbers and not (problem.products and "product" in table.cells):
+                fault = f"{quoted(label)} is listed twice; keep one row"
+        if fault:
+            refuse(f"{table.place(row, 'truck')}: {fault}")
+        numbers.append(None if fault else number)
     return numbers
 
 
@@ -150,7 +182,8 @@ def _points(table: Table, network: Network) -> list[Point | None]:
             mend = f"give both {first} and {second}, as the scenario does"
             if not network.can_divert:
                 mend = "with a travel-time matrix, name a retailer or the depot in a column `at`"
-            raise InputError(f"{table.place(row, next(iter(given)))}: cannot place the truck; {mend}")
+            refuse(f"{table.place(row, next(iter(given)))}: cannot place the truck; {mend}")
+            given = {}
         points.append((given[first], given[second]) if given else None)
     return points
 

@@ -1,19 +1,26 @@
 """Which columns of a log hold the site, the date and the quantity, and what the quantity's title says."""
 
-import math
 import re
 from collections.abc import Sequence
 
 from oirp_simpy.files.roles import SITE, SiteRole
-from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES
+from oirp_simpy.files.tank_roles import NOT_THE_STOCK, TANK_ROLES, is_ullage
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
-from oirp_simpy.tables.cells import Cell, Row, is_blank
-from oirp_simpy.tables.columns import Match, columns_titled, match_columns, plain_title, says_percent
+from oirp_simpy.tables.cells import Cell
+from oirp_simpy.tables.columns import (
+    Match,
+    columns_titled,
+    match_columns,
+    says_percent,
+    words_of,
+)
 from oirp_simpy.tables.dates import date_in
 from oirp_simpy.tables.header import Header
-from oirp_simpy.tables.numerals import to_number
+from oirp_simpy.tables.numerals import is_number, to_number
 from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.times import find_times
+from oirp_simpy.tables.units import is_height, unit_in
 
 
 def _words(text: str) -> frozenset[str]:
@@ -46,6 +53,7 @@ _FIGURE_WORDS = _NO_MEASURE.union(_QUANTITIES, _AMOUNTS, _USES, ["cash", "unit"]
     "no",
     "nr",
 }
+_OF_ANOTHER_DATE = _words("due expiry birth next duration open opens opening close closes closing")
 _PERIODS = ("week", "month", "period")
 
 LOG_ROLES = {
@@ -53,19 +61,18 @@ LOG_ROLES = {
         ("date", "datetime", "timestamp"), ("sold at", "created at", "day", "time"), anywhere=True
     ),
     "site": SITE,
-    "quantity": SiteRole(_QUANTITIES, _AMOUNTS, anywhere=True, never=_NOT_A_QUANTITY),
-    "time": SiteRole(("time", "time of day"), exact=True, any_will_do=True),
+    "quantity": SiteRole(_QUANTITIES, _AMOUNTS, anywhere=True, never=_NOT_A_QUANTITY, amount=True),
+    "time": SiteRole(("time", "time of day", "hour", "hour of day"), exact=True, any_will_do=True),
 } | TANK_ROLES
 _USED = SiteRole(_USES, anywhere=True, never=_NO_MEASURE - _CALENDAR | {"count"})
 DATE_PARTS = ("year", "month", "week", "day")
 
 
-def words_of(title: str) -> frozenset[str]:
-    return frozenset(re.findall(r"[^\W\d]+", plain_title(title)))
-
-
 def kind_titled(title: str) -> str | None:
     """The kind of log that a quantity of this title is, if the title says."""
+    if is_ullage(title):
+        # The room in a tank grows by what is used, as a meter does.
+        return "meter"
     words = words_of(title)
     words -= {"meter"} if "cubic" in words else {"hand"} if "on" not in words else set()
     kinds = [kind for kind, its in _SAYS_KIND.items() if words & its]
@@ -80,24 +87,19 @@ def figure_share(title: str) -> float:
     return len(words & _FIGURE_WORDS) / max(len(words), 1)
 
 
-def cells_in(sample: Sequence[Row], column: int) -> list[Cell]:
-    return [row[column] for row in sample if column < len(row) and not is_blank(row[column])]
+def settle_date(source: Source, header: Header) -> None:
+    """By titles if they will do, and else by content."""
+    _date_by_parts(source, header)
+    if "year" not in header.match.found:
+        find_times(header, source.columns.keys(), "date", _OF_ANOTHER_DATE)
 
 
-def is_number(cell: Cell) -> bool:
-    return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
-
-
-def is_numeric(cells: Sequence[Cell]) -> bool:
-    return 2 * sum(map(is_number, cells)) > len(cells)
-
-
-def settle_date(source: Source, header: Header, sample: Sequence[Row]) -> None:
+def _date_by_parts(source: Source, header: Header) -> None:
     """Where no title says date: a year with its month or week, a period, or dates under no title."""
     found = header.match.found
 
     def dated(column: int) -> bool:
-        return any(date_in(cell) for cell in cells_in(sample, column))
+        return any(date_in(cell) for cell in header.cells(column))
 
     if (
         "date" in source.columns
@@ -120,33 +122,31 @@ def settle_date(source: Source, header: Header, sample: Sequence[Row]) -> None:
         found["date"] = periods[0] if periods else 0
 
 
-def settle_quantity(source: Source, header: Header, sample: Sequence[Row]) -> None:
+def settle_quantity(source: Source, header: Header) -> None:
     """Sales come before readings and deliveries, unless the user asks for those. A forecast never does."""
     if "quantity" in source.columns:
         return
     match = header.match
-    match.found.pop("quantity", None)
-    match.rivals.pop("quantity", None)
-    match.loose = [key for key in match.loose if key != "quantity"]
-    free = {c: title for c, title in enumerate(header.titles) if title and c not in match.found.values()}
-    choice = _by_title(source.kind, free, sample)
+    header.release("quantity")
+    free = header.free()
+    choice = _by_title(source.kind, header, free)
     match.found |= choice.found
     match.rivals |= choice.rivals
     match.loose += choice.loose
     if "quantity" in choice.found:
-        _check_choice(source, free, choice.found["quantity"], sample)
-    elif not choice.rivals and {"site", "date"} <= match.found.keys():
-        _by_content(source, header, free, sample)
+        _check_choice(source, header, free, choice.found["quantity"])
+    elif not choice.rivals and "date" in match.found and ("site" in match.found or "site" in source.columns):
+        _by_content(source, header, free)
 
 
-def _by_title(kind: str | None, free: dict[int, str], sample: Sequence[Row]) -> Match:
+def _by_title(kind: str | None, header: Header, free: dict[int, str]) -> Match:
     actual = {
         c: title
         for c, title in free.items()
-        if not (words_of(title) & _OTHER_FIGURES or _SHIFTED.search(title))
+        if not (words_of(title) & _OTHER_FIGURES or _SHIFTED.search(title) or is_ullage(title))
     }
     for wanted in (kind,) if kind else ("sales", "levels", "meter", "deliveries"):
-        if wanted != "sales" and (columns := _of_kind(wanted, actual, sample)):
+        if wanted != "sales" and (columns := _of_kind(wanted, header, actual)):
             return Match(rivals={"quantity": columns}) if columns[1:] else Match({"quantity": columns[0]})
         if wanted == "sales" or kind:
             titles = [actual.get(column, "") for column in range(max(free, default=0) + 1)]
@@ -156,30 +156,33 @@ def _by_title(kind: str | None, free: dict[int, str], sample: Sequence[Row]) -> 
                 match := match_columns(titles, {"quantity": LOG_ROLES["quantity"]}, {})
             ).found or match.rivals:
                 return match
-            titles = [title if is_numeric(cells_in(sample, c)) else "" for c, title in enumerate(titles)]
+            titles = [title if header.holds(c, is_number) else "" for c, title in enumerate(titles)]
             if (match := match_columns(titles, {"quantity": _USED}, {})).found or match.rivals:
                 return match
     return Match()
 
 
-def _of_kind(kind: str, titles: dict[int, str], sample: Sequence[Row]) -> list[int]:
+def _of_kind(kind: str, header: Header, titles: dict[int, str]) -> list[int]:
     never = _NO_MEASURE - _CALENDAR | NOT_THE_STOCK
     columns = [
         column
         for column, title in titles.items()
-        if kind_titled(title) == kind and not words_of(title) & never and is_numeric(cells_in(sample, column))
+        if kind_titled(title) == kind and not words_of(title) & never and header.holds(column, is_number)
     ]
-    return [column for column in columns if not says_percent(titles[column])] or columns
+    amounts = [
+        column for column in columns if not (says_percent(titles[column]) or is_height(titles[column]))
+    ]
+    return [column for column in amounts if unit_in(titles[column])] or amounts or columns
 
 
-def _check_choice(source: Source, free: dict[int, str], chosen: int, sample: Sequence[Row]) -> None:
+def _check_choice(source: Source, header: Header, free: dict[int, str], chosen: int) -> None:
     """`Amount` beside `Delivered Litres`, or `Sales` beside `Bought Litres`, may be money or the quantity."""
     words, title = words_of(free[chosen]), quoted(free[chosen])
     if kind_titled(free[chosen]) or words <= {*_QUANTITIES, "l", "total"}:
         return
     mend = source.mend("columns.quantity", "TITLE", otherwise="remove one")
     for column, other in free.items():
-        if column == chosen or not is_numeric(cells_in(sample, column)):
+        if column == chosen or not header.holds(column, is_number):
             continue
         its = words_of(other)
         if not words & {*_QUANTITIES} and its & {*_QUANTITIES} and not its & _NOT_A_QUANTITY:
@@ -190,23 +193,23 @@ def _check_choice(source: Source, free: dict[int, str], chosen: int, sample: Seq
             warn(f"{source.path}: read {title} as quantity, not {quoted(other)}; to confirm that, {mend}")
 
 
-def _by_content(source: Source, header: Header, free: dict[int, str], sample: Sequence[Row]) -> None:
+def _by_content(source: Source, header: Header, free: dict[int, str]) -> None:
     """No title says quantity. Rows are counted as sales of one unit only if no column looks like one."""
     found = header.match.found
     mend = source.mend("columns.quantity", "TITLE", otherwise="title it quantity")
     figures = {
-        column: cells
+        column: header.cells(column)
         for column, title in free.items()
         if not words_of(title) & _NO_MEASURE - {"day"} and words_of(title) != {"day"}
-        if is_numeric(cells := cells_in(sample, column))
+        if header.holds(column, is_number)
     }
     keys = [found[key] for key in ("site", "date", *DATE_PARTS, *TANK_ROLES) if key in found]
     days = {
         tuple(date_in(row[c]) or row[c] if c == found["date"] else row[c] for c in keys if c < len(row))
-        for row in sample
+        for row in header.sample
     }
     # With a row for each site and day, counting rows would give every site a demand of one.
-    totals = len(days) == len(sample) > 2 or source.kind not in (None, "sales")
+    totals = len(days) == len(header.sample) > 2 or source.kind not in (None, "sales")
     if totals and len(figures) == 1:
         found["quantity"] = next(iter(figures))
         title = quoted(free[found["quantity"]])

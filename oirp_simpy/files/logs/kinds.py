@@ -9,8 +9,8 @@ import numpy as np
 
 from oirp_simpy.demand.spells import Spells, added, from_deliveries, from_levels, from_meter, from_totals
 from oirp_simpy.files.logs.columns import kind_titled
-from oirp_simpy.files.tank_roles import refuse_heights, tanks_in
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.files.tank_roles import TANK_ROLES, tanks_in
+from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.columns import plain_title
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
     hour: Floats
     quantity: Floats
 
-    def only(self, kept: Ints | slice) -> "Rows":
+    def only(self, kept: Ints | Flags | slice) -> "Rows":
         return Rows(*(column[kept] for column in self))  # type: ignore[arg-type]
 
     def moments(self) -> Floats:
@@ -45,12 +45,12 @@ class Rows(NamedTuple):
         return (self.date + np.nan_to_num(self.hour, nan=24.0) / 24).astype(np.float64)
 
 
-def kind_of(table: Table, rows: Rows, days_per_week: int) -> str:
+def kind_of(table: Table, rows: Rows, days_per_week: int, *, are_sales: bool) -> str:
     """As the user says, or else as the title or the figures show, with a warning."""
     source, title = table.source, table.titles.get("quantity")
     if title is None:
         return "sales"
-    kind = source.kind or _kind_shown(table, rows, title)
+    kind = "sales" if are_sales else source.kind or _kind_shown(table, rows, title)
     if kind != "sales" or days_per_week == 1 or not (period := _period(table, rows)):
         return kind
     if not source.kind and not re.search("week|month|quarter", " ".join(table.titles.values()).casefold()):
@@ -76,11 +76,18 @@ def _kind_shown(table: Table, rows: Rows, title: str) -> str:
     return kind
 
 
-def _series(table: Table, rows: Rows) -> list[Rows]:
-    """Each tank's rows, in order of time."""
+def series_of(table: Table, rows: Rows) -> Ints:
+    """A number for each row that is the same for those of one tank."""
+    if not TANK_ROLES.keys() & table.cells.keys():
+        return rows.site
     tanks, codes = tanks_in(table, int(rows.index_in_table[-1]) + 1), dict[tuple[str, ...], int]()
     tank = np.array([codes.setdefault(tanks[row], len(codes)) for row in rows.index_in_table.tolist()])
-    series = rows.site * len(codes) + tank
+    return rows.site * len(codes) + tank
+
+
+def _series(table: Table, rows: Rows) -> list[Rows]:
+    """Each tank's rows, in order of time."""
+    series = series_of(table, rows)
     order = np.lexsort((rows.moments(), series))
     return [rows.only(part) for part in np.split(order, np.flatnonzero(np.diff(series[order])) + 1)]
 
@@ -90,6 +97,12 @@ def _kind_by_shape(table: Table, rows: Rows) -> str | None:
     series = [each for each in _series(table, rows) if len(each.quantity) > 4 and each.quantity.any()]
     steps = [(np.diff(each.quantity) / each.quantity.mean())[np.diff(each.moments()) > 0] for each in series]
     changes = np.concatenate([[], *steps])
+    # A tank has one reading at a time, so several rows of one moment are parts of its sales.
+    if (
+        sum(np.count_nonzero((np.diff(e.moments()) == 0) & (np.diff(e.quantity) != 0)) for e in series)
+        > len(changes) / 3
+    ):
+        return None
     rises, falls = changes[changes > 0], -changes[changes < 0]
     if len(rises) + len(falls) < max(_STEPS_NEEDED, 0.4 * len(changes)):
         return None
@@ -156,6 +169,8 @@ def spells_of(table: Table, rows: Rows, kind: str, names: list[str]) -> tuple[in
             own = rows.site == site
             tanks[site].append(from_totals(start[own] - first, end[own] - first, rows.quantity[own]))
     else:
+        if kind == "levels":
+            _refuse_collection(table, rows.only(slice(_ROWS_JUDGED)))
         for each in _series(table, rows):
             if kind == "deliveries":
                 spells = from_deliveries(each.date - first, each.quantity, last - first + 1)
@@ -167,6 +182,20 @@ def spells_of(table: Table, rows: Rows, kind: str, names: list[str]) -> tuple[in
     if kind in ("levels", "meter"):
         _check_readings(table, rows, kind, names, by_site)
     return first, last, by_site
+
+
+def _refuse_collection(table: Table, rows: Rows) -> None:
+    """The levels of tanks that fill are those of tanks that are drawn from, upside down."""
+    steps = np.concatenate([np.diff(each.quantity) for each in _series(table, rows)])
+    rises, falls = steps[steps > 0], -steps[steps < 0]
+    slowly = len(rises) >= max(_STEPS_NEEDED, 3 * len(falls), 0.4 * len(steps))
+    if slowly and (not len(falls) or falls.max() > 2.5 * np.median(rises)):
+        mend = table.source.mend("kind", "meter", otherwise="read it as a meter")
+        raise InputError(
+            f"{table.source.path}: {quoted(table.titles['quantity'])} rises slowly and falls at once, as in "
+            "tanks that fill and are emptied. Only deliveries are planned, not collection; for the rate at "
+            f"which they fill, or if this is the room that is left, {mend}"
+        )
 
 
 def _from_readings(table: Table, rows: Rows, kind: str, first: int) -> Spells:
@@ -184,7 +213,6 @@ def _from_readings(table: Table, rows: Rows, kind: str, first: int) -> Spells:
 def _check_readings(
     table: Table, rows: Rows, kind: str, names: list[str], spells: tuple[Spells, ...]
 ) -> None:
-    refuse_heights(table, "quantity")
     moments, hidden = rows.moments(), []
     for site in np.unique(rows.site).tolist():
         known = (spells[site].end - spells[site].start).sum()

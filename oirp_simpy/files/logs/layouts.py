@@ -1,36 +1,35 @@
 """A log's table, with a row for each site and date even if the file has a column for each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 from oirp_simpy.files.logs.columns import (
     DATE_PARTS,
     LOG_ROLES,
-    cells_in,
     figure_share,
-    is_number,
-    is_numeric,
     settle_date,
     settle_quantity,
-    words_of,
 )
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.files.tank_roles import TANK_ROLES
+from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
-from oirp_simpy.tables.cells import Cell, Row, Sheet, is_blank, is_filler, require_saved
-from oirp_simpy.tables.columns import Match, match_columns
+from oirp_simpy.tables.cells import Cell, Row, Sheet, is_blank, require_saved
+from oirp_simpy.tables.columns import Match, match_columns, words_of
 from oirp_simpy.tables.dates import date_in
-from oirp_simpy.tables.header import Header, find_header, top_rows
-from oirp_simpy.tables.sheets import open_sheets
+from oirp_simpy.tables.header import Header, find_header, ignored_columns, require_columns, top_rows
+from oirp_simpy.tables.numerals import is_number
+from oirp_simpy.tables.reading import table_under
+from oirp_simpy.tables.sheets import open_sheets, require_rows
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import Table, table_under
+from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
+from oirp_simpy.tables.times import is_date
+from oirp_simpy.tables.units import is_column_of_units
 
 # The titles given to what a wide table holds in its header and its cells.
 SITES, DATES, PRODUCTS, FIGURES = "(the sites)", "(the dates)", "(the products)", "(the figures)"
-_SAMPLE_ROWS = 200
 
 
 def read_log_table(source: Source, sites: TankIndex | None) -> Table:
@@ -38,41 +37,58 @@ def read_log_table(source: Source, sites: TankIndex | None) -> Table:
         if not source.columns.get("date") and (wide := _dates_across(source, sheets)):
             return _unfolded(source, *wide, "date", DATES)
         header = find_header(source, sheets, LOG_ROLES)
-        sample = _sample(header)
-        settle_date(source, header, sample)
-        if (
-            sites
-            and "quantity" not in source.columns
-            and (columns := _products_across(header, sample, sites))
-        ):
-            return _unfolded(source, _without(header, columns), columns, "product", PRODUCTS)
-        if not source.columns.get("site") and (columns := _sites_across(header, sample, sites)):
-            return _unfolded(source, _without(header, columns), columns, "site", SITES)
-        settle_quantity(source, header, sample)
-        header.match.loose = [key for key in header.match.loose if key not in TANK_ROLES]
-        if "site" not in header.match.found | header.match.rivals and len(header.titles) > 2:
-            _refuse_siteless(source, header)
-        return table_under(source, header, ["site", "date"])
+        settle_date(source, header)
+        # Naming the quantity says that it has one column.
+        if "quantity" not in source.columns:
+            if sites and (columns := _products_across(header, sites)):
+                return _unfolded(source, _without(header, columns), columns, "product", PRODUCTS)
+            if "site" not in source.columns and (columns := _sites_across(header, sites)):
+                return _unfolded(source, _without(header, columns), columns, "site", SITES)
+        settle_quantity(source, header)
+        if "site" in header.match.found | header.match.rivals or "date" not in header.match.found:
+            return table_under(
+                source, header, ["site", "date"] if source.columns.get("site", True) else ["date"]
+            )
+        return _of_one_site(source, header, sites)
 
 
-def _refuse_siteless(source: Source, header: Header) -> None:
-    if "site" not in source.columns and "date" in header.match.found:
+def _of_one_site(source: Source, header: Header, sites: TankIndex | None) -> Table:
+    """A log with no column of sites. Unless the user says so, nothing in it may point to several."""
+    require_columns(source, header, [])
+    names = (
+        list(dict.fromkeys(sites.sites))
+        if sites
+        else [clean_name(source.path.name.partition(".")[0]) or "site"]
+    )
+    confirm = source.mend("columns.site", "", otherwise="add a column with its name")
+    keys = [column for key, column in header.match.found.items() if key != "quantity"]
+    moments = {tuple(row[column] for column in keys if column < len(row)) for row in header.sample}
+    plain = len(moments) >= 0.9 * len(header.sample) and (
+        all(header.holds(column, is_number) for column in header.free())
+        if "quantity" in source.columns
+        else "quantity" in header.match.found and not header.free()
+    )
+    if len(names) > 1 or not ("site" in source.columns or plain):
         among = listed([quoted(title) for title in header.titles if title], 15)
         mend = source.mend("columns.site", "TITLE", otherwise="rename a column to 'site'")
+        mend += f". If the log is of one site, {confirm}" * (len(names) == 1)
         raise InputError(
             f"{source.path}, row {header.number}: no site column among {among}; add one, or {mend}. A wide "
             "table needs one row for each date, and just the sites' names as titles"
         )
-
-
-def _sample(header: Header) -> list[Row]:
-    rows = (row for _, row in header.rows_below() if not is_filler(row))
-    return list(islice(rows, _SAMPLE_ROWS))
+    if "site" not in source.columns:
+        warn(
+            f"{source.path}: has no column of sites, so it is read as one site's; "
+            f"to confirm or change that, {confirm}"
+        )
+    table = table_under(source, header, ["date"])
+    table.cells["site"], table.titles["site"] = [names[0]] * len(table.rows), SITES
+    return table
 
 
 def _is_date(cell: Cell) -> bool:
-    """Spreadsheets' serial numbers and Unix times are too like quantities."""
-    return bool(date_in(cell)) and (not is_number(cell) or len(clean_name(cell)) == len("20240131"))
+    """Across a row, Unix times too are more likely quantities."""
+    return is_date(cell) and (not is_number(cell) or len(clean_name(cell)) == len("20240131"))
 
 
 def _dates_across(source: Source, sheets: list[Sheet]) -> tuple[Header, list[int]] | None:
@@ -82,49 +98,53 @@ def _dates_across(source: Source, sheets: list[Sheet]) -> tuple[Header, list[int
         titles = [clean_name(cell) for cell in row]
         if len({titles[c] for c in columns}) < 2 or 2 * len(columns) < sum(map(bool, titles)):
             continue
-        header = Header(sheet, number, titles, Match())
-        sample = _sample(header)
-        below = [cell for column in columns for cell in cells_in(sample[:10], column)]
+        header = Header(sheet, number, titles, Match(), LOG_ROLES, ignored_columns(source, titles))
+        below = [cell for column in columns for cell in header.cells(column)[:10]]
         if 2 * sum(is_number(cell) and not _is_date(cell) for cell in below) <= len(below):
             continue
         require_saved(source.path, row)
-        others = ["" if column in columns else title for column, title in enumerate(titles)]
+        others = [
+            "" if column in columns or column in header.ignored else title
+            for column, title in enumerate(titles)
+        ]
         header.match = match_columns(
             others, {key: LOG_ROLES[key] for key in ("site", *TANK_ROLES)}, source.columns
         )
-        unmatched = [
-            c for c in range(columns[0]) if c not in header.match.found.values() and cells_in(sample, c)
-        ]
+        units = [c for c, title in header.free().items() if is_column_of_units(title, header.cells(c))]
+        header.claim("unit", units[0] if units and "unit" not in source.columns else None)
+        taken = {*header.match.found.values(), *header.ignored}
+        unmatched = [c for c in range(columns[0]) if c not in taken and header.cells(c)]
         if unmatched and "site" not in header.match.found | header.match.rivals:
             header.match.found["site"] = unmatched[0]
         elif "site" not in header.match.found | header.match.rivals and "site" not in source.columns:
             raise InputError(
                 f"{source.path}, row {number}: has dates across, but no column of sites; add one"
             )
-        _require_one_row_each(source, header, sample)
+        _require_one_row_each(source, header)
         return header, columns
     return None
 
 
-def _require_one_row_each(source: Source, header: Header, sample: Sequence[Row]) -> None:
+def _require_one_row_each(source: Source, header: Header) -> None:
     """A site's rows may be its sales, its forecast and its stock, which must not be added up."""
-    if "site" in header.match.found and not source.where:
-        keys = [tuple(cells_in([row], c)[:1] for c in header.match.found.values()) for row in sample]
-        if again := next((key for n, key in enumerate(keys) if key[0] and key in keys[:n]), None):
+    if (site := header.match.found.get("site")) is not None and not source.where:
+        keys = [[list(row[c : c + 1]) for c in (site, *header.match.found.values())] for row in header.sample]
+        if again := next((key for n, key in enumerate(keys) if any(key[0]) and key in keys[:n]), None):
             mend = source.mend("where", "TITLE=VALUE", otherwise="remove the others")
             warn(f"{source.path}: the rows of {quoted(again[0][0])} are added up; to keep only some, {mend}")
 
 
-def _sites_across(header: Header, sample: Sequence[Row], sites: TankIndex | None) -> list[int]:
+def _sites_across(header: Header, sites: TankIndex | None) -> list[int]:
     """The columns of figures, if they are headed by sites' names and no date comes twice."""
-    found, titles = header.match.found, header.titles
+    found, titles, sample = header.match.found, header.titles, header.sample
     if "date" not in found:
         return []
-    keys = [found[key] for key in ("date", "time", *DATE_PARTS, *TANK_ROLES) if key in found]
+    keys = [found[key] for key in ("date", "time", "unit", *DATE_PARTS, *TANK_ROLES) if key in found]
     columns = [
         column
         for column, title in enumerate(titles)
-        if title and column not in keys and (is_numeric(cells := cells_in(sample, column)) or not cells)
+        if title and column not in keys and column not in header.ignored
+        if header.holds(column, is_number) or not header.cells(column)
     ]
     site = found.get("site")
     if site is not None and site not in columns or set(header.match.rivals.get("site", ())) - set(columns):
@@ -134,7 +154,7 @@ def _sites_across(header: Header, sample: Sequence[Row], sites: TankIndex | None
     if len(known) > 1 or (known and site in (None, *known)):
         return named
     # A title such as Birch Station passes for that of a column of sites, if only by its last word.
-    if site is not None and ("site" not in header.match.loose or len(set(cells_in(sample, site))) == 1):
+    if site is not None and ("site" not in header.match.loose or len(set(header.cells(site))) == 1):
         return []
     if site is not None and words_of(titles[site]) & {"id", "no", "nr", "number", "code"}:
         return []
@@ -149,7 +169,7 @@ def _sites_across(header: Header, sample: Sequence[Row], sites: TankIndex | None
     return named if plain and len(named) > 1 and len(moments) >= 0.9 * len(sample) else []
 
 
-def _products_across(header: Header, sample: Sequence[Row], tanks: TankIndex) -> list[int]:
+def _products_across(header: Header, tanks: TankIndex) -> list[int]:
     """The columns of figures beside a site and a date, if any is headed by what a tank holds."""
     found, titles = header.match.found, header.titles
     if (
@@ -162,8 +182,8 @@ def _products_across(header: Header, sample: Sequence[Row], tanks: TankIndex) ->
     return [
         column
         for column, title in enumerate(titles)
-        if title and column not in keys
-        if tanks.holds(title) or (not figure_share(title) and is_numeric(cells_in(sample, column)))
+        if title and column not in keys and column not in header.ignored
+        if tanks.holds(title) or (not figure_share(title) and header.holds(column, is_number))
     ]
 
 
@@ -179,7 +199,8 @@ def _unfolded(source: Source, header: Header, columns: list[int], key: str, titl
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"{source.path}, row {header.number}: {quoted(twice)} heads two columns; keep one")
-    others = [column for column in range(len(titles)) if column not in set(columns)]
+    others = sorted(set(range(len(titles))) - set(columns))
+    require_rows(source, header.sheet.height * len(columns), limits.LOG_ROWS)
 
     def rows() -> Iterator[tuple[int, Row]]:
         for number, row in header.rows_below():
@@ -193,5 +214,7 @@ def _unfolded(source: Source, header: Header, columns: list[int], key: str, titl
     found = {each: others.index(column) for each, column in header.match.found.items()}
     match = replace(header.match, found=found | {key: len(others), "quantity": len(others) + 1})
     match.rivals = {each: [others.index(c) for c in rivals] for each, rivals in match.rivals.items()}
-    long = Header(header.sheet, header.number, [*(titles[c] for c in others), title, FIGURES], match)
+    long = Header(
+        header.sheet, header.number, [*(titles[c] for c in others), title, FIGURES], match, LOG_ROLES
+    )
     return table_under(source, long, ["site", "date"], rows())

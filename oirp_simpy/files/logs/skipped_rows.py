@@ -11,7 +11,8 @@ from oirp_simpy.model.arrays import Flags, Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import counted, listed, quoted, warn
 from oirp_simpy.tables.cells import is_blank
-from oirp_simpy.tables.table import TOO_MANY_CELLS, Table
+from oirp_simpy.tables.reading import TOO_MANY_CELLS
+from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
 
 _TOTAL = re.compile(

@@ -1,4 +1,4 @@
-"""A file of travel times or distances between the places of a `SiteIndex`, whose last is the depot."""
+"""A file of travel times or distances between the places of a `PlaceIndex`, whose last is the depot."""
 
 import re
 from collections.abc import Sequence
@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from oirp_simpy.files.roads.matrix_layouts import NO_ROAD, Layout, find_layout
-from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.roads.services import PlaceIndex
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, faults_together
 from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.model.missing_roads import mend_roads
 from oirp_simpy.tables.cells import Cell, require_saved
 from oirp_simpy.tables.columns import plain_title
-from oirp_simpy.tables.json_tables import DISTANCES, DURATIONS, METRES
+from oirp_simpy.tables.routing import DISTANCES, DURATIONS, METRES
 from oirp_simpy.tables.sheets import open_sheets
 from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table
@@ -32,7 +32,7 @@ _LONG_LEG_IN_HOURS, _LONG_LEG = 200, 10
 _IMPOSSIBLE_HOURS, _IMPOSSIBLE_DISTANCE = 200, 5e7
 
 
-def read_times(source: Source, index: SiteIndex, unit: str | None) -> Floats:
+def read_times(source: Source, index: PlaceIndex, unit: str | None) -> Floats:
     """Hours from row to column. `unit` is the one that the scenario gives, if any."""
     with open_sheets(source, matrices=True) as sheets:
         if not (sheets := [sheet for sheet in sheets if sheet.name not in (METRES, DISTANCES)]):
@@ -42,13 +42,14 @@ def read_times(source: Source, index: SiteIndex, unit: str | None) -> Floats:
     if (clock := _clock_seconds(layout)) is not None:
         return usable_times(_values(source, layout, clock), index.names, str(source.path), "seconds")
     if stated and unit and stated != unit:
+        place = f"{source.path}, column {quoted(layout.title)}" if layout.title else source.path
         raise InputError(
-            f'{source.path}: its times are in {stated}, but the scenario says {unit}; set unit = "{stated}"'
+            f'{place}: its times are in {stated}, but the scenario says {unit}; set unit = "{stated}"'
         )
     return usable_times(_values(source, layout, layout.cells), index.names, str(source.path), unit or stated)
 
 
-def read_distances(source: Source, index: SiteIndex) -> Floats:
+def read_distances(source: Source, index: PlaceIndex) -> Floats:
     """As written, except that a routing service's metres become kilometres."""
     with open_sheets(source, matrices=True) as sheets:
         if not (sheets := [sheet for sheet in sheets if sheet.name != DURATIONS]):
@@ -129,7 +130,8 @@ def _values(source: Source, layout: Layout, cells: list[Cell]) -> Floats:
     column = {"value": ["" if cell in no_road else cell for cell in cells]}
     matrix = _Matrix(source, [], {}, layout.sheet.separator, cells=column, layout=layout)
     size = round(len(cells) ** 0.5)
-    values = np.array(matrix.checked("value"), dtype=np.float64).reshape(size, size)
+    with faults_together():
+        values = np.array(matrix.checked("value"), dtype=np.float64).reshape(size, size)
     for place in np.flatnonzero(values.diagonal() > 0):
         raise InputError(f"{layout.place(place * (size + 1))}: is from a place to itself; make it 0")
     np.fill_diagonal(values, 0.0)

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from oirp_simpy.files.roads.services import PlaceIndex, positions_in_reply
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.model.messages import gathering_warnings, listed, quoted, warn
 from oirp_simpy.tables.cells import Cell, Row, Sheet, is_blank, is_filler
-from oirp_simpy.tables.columns import Match, plain_title
-from oirp_simpy.tables.header import Header, top_rows
-from oirp_simpy.tables.json_tables import DISTANCES, DURATIONS, METRES
+from oirp_simpy.tables.columns import Match, plain_title, words_of
+from oirp_simpy.tables.header import Header, ignored_columns, top_rows
+from oirp_simpy.tables.reading import TOO_MANY_CELLS, table_under
+from oirp_simpy.tables.routing import Reply
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import TOO_MANY_CELLS, table_under
 from oirp_simpy.tables.text import clean_name
+from oirp_simpy.tables.unused import report_unused
 
 NO_ROAD = frozenset(["", "-", "–", "—", "inf", "infinity", "∞", "na", "n/a", "#n/a", "nan", "null", "none"])
 _ENDS = {
@@ -34,9 +36,11 @@ class Layout:
 
 
 def find_layout(
-    source: Source, sheets: list[Sheet], index: SiteIndex, values_column: Callable[[list[str]], list[str]]
+    source: Source, sheets: list[Sheet], index: PlaceIndex, values_column: Callable[[list[str]], list[str]]
 ) -> Layout:
     """In a list of pairs, `values_column` picks the titles that may head the values."""
+    if isinstance(sheets[0], Reply) and (layout := _by_places(source, sheets[0], index)):
+        return layout
     top = [(sheet, number, [clean_name(cell) for cell in row]) for sheet, number, row in top_rows(sheets)]
     for sheet, number, titles in top:
         if ends := _end_columns(Header(sheet, number, titles, Match()), index):
@@ -50,6 +54,14 @@ def find_layout(
             # Another sheet may be the labelled one.
             if len(sheets) == 1 or sheet.separator or max(known) < len(index.names):
                 raise
+    for (sheet, number, titles), places in zip(top, known, strict=True):
+        if not places and (ends := _ends_by_content(header := Header(sheet, number, titles, Match()), index)):
+            start, end = (quoted(titles[column]) for column in ends.values())
+            warn(
+                f"{source.path}: the legs are read from {start} to {end}; "
+                "to confirm that, title them from and to"
+            )
+            return _pairs(source, replace(header, match=Match(ends)), index, values_column)
     if max(known, default=0) < 2:
         names = listed([quoted(name) for name in (index.names[-1], *index.names[:-1])], 3)
         raise InputError(
@@ -57,6 +69,19 @@ def find_layout(
             f"columns from, to and time, or a bare square of {len(index.names)} rows with the depot first"
         )
     return _labelled(source, Header(*top[known.index(max(known))], Match()), index)
+
+
+def _by_places(source: Source, reply: Reply, index: PlaceIndex) -> Layout | None:
+    rows = list(reply.numbered())
+    ends = reply.sources, reply.targets or reply.sources
+    if len(rows) != len(ends[0]) or any(len(row) != len(ends[1]) for _, row in rows):
+        return None
+    lines = positions_in_reply(source.path, ends[0], index)
+    with gathering_warnings():
+        columns = lines if ends[0] == ends[1] else positions_in_reply(source.path, ends[1], index)
+    if lines is None or columns is None:
+        return None
+    return _square(source, reply, [rows[n] for n in lines], {n: str(n + 1) for n in columns})
 
 
 def _places_named(labels: Sequence[str], index: SiteIndex) -> int:
@@ -86,12 +111,23 @@ def _end_columns(header: Header, index: SiteIndex) -> dict[str, int]:
     return {key: max(each, key=named) for key, each in columns.items()}
 
 
+def _ends_by_content(header: Header, index: SiteIndex) -> dict[str, int]:
+    """Of two columns that name places, the first has the origins, unless a title says otherwise."""
+    columns = [
+        c for c in header.free() if header.holds(c, lambda cell: index.find(clean_name(cell)) is not None)
+    ]
+    if len(columns) != 2:
+        return {}
+    first, second = (words_of(header.titles[column]) for column in columns)
+    return dict(
+        zip(_ENDS, columns[:: -1 if first & _ENDS["to"] or second & _ENDS["from"] else 1], strict=True)
+    )
+
+
 def _pairs(
     source: Source, header: Header, index: SiteIndex, values_column: Callable[[list[str]], list[str]]
 ) -> Layout:
-    others = [
-        title for c, title in enumerate(header.titles) if title and c not in header.match.found.values()
-    ]
+    others = [title for c, title in header.free().items() if c not in ignored_columns(source, header.titles)]
     if len(chosen := values_column(others)) != 1:
         raise InputError(
             f"{source.path}, row {header.number}: cannot tell which column holds the values, among "
@@ -101,6 +137,7 @@ def _pairs(
     table = table_under(source, header, [])
     if table.overlong:
         raise InputError(f"{source.path}, row {table.overlong[0]}: {TOO_MANY_CELLS}; correct the row")
+    report_unused(table, [])
     starts, ends, size = table.names("from"), table.names("to"), len(index.names)
     found = index.find_all([*starts, *ends])
     if missing := [quoted(index.names[n]) for n in sorted(set(range(size)) - set(found.values()))]:
@@ -145,17 +182,20 @@ def _unlabelled(source: Source, sheet: Sheet, top: list[list[str]], index: SiteI
     left = top[0].index("0") if counted else 0
     rows = rows[counted:]
     width = max(column + 1 for _, row in rows for column, cell in enumerate(row) if not is_blank(cell)) - left
-    from_service = sheet.name in (DURATIONS, METRES, DISTANCES)
     if len(rows) != size or width not in (size - 1, size):
-        if not from_service and _places_named(top[0], index) > max(size / 2, 1):
+        if not isinstance(sheet, Reply) and _places_named(top[0], index) > max(size / 2, 1):
             return None
         raise InputError(
             f"{source.path}: has no labels that name the places, and {len(rows):,} rows of {width:,} values; "
             f"give {size:,} of each, for the depot and then each retailer, or label them"
         )
-    if not from_service:
-        order = listed([quoted(name) for name in (index.names[-1], *index.names[:-1])], 3)
-        warn(f"{source.path}: has no labels, so read in the order {order}; to confirm that, label the places")
+    order = listed([quoted(name) for name in (index.names[-1], *index.names[:-1])], 3)
+    mend = (
+        "give the sites lat and lon, and keep the reply's `sources`"
+        if isinstance(sheet, Reply)
+        else "label the places"
+    )
+    warn(f"{source.path}: has no labels, so read in the order {order}; to confirm that, {mend}")
     places = [*range(1, size), 0]
     return _square(source, sheet, [rows[n] for n in places], {left + n: str(left + n + 1) for n in places})
 

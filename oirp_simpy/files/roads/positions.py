@@ -2,20 +2,17 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from oirp_simpy.files.records import Column, Record
 from oirp_simpy.files.roles import POSITION
-from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import gathering_warnings, quoted, warn
-from oirp_simpy.tables.columns import Role, plain_title
-from oirp_simpy.tables.header import find_header
-from oirp_simpy.tables.sheets import open_sheets
-from oirp_simpy.tables.source import Source
+from oirp_simpy.model.errors import InputError, unless_refused
+from oirp_simpy.model.messages import quoted, warn
+from oirp_simpy.tables.columns import plain_title
+from oirp_simpy.tables.header import Header
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
 
@@ -24,22 +21,18 @@ _PAIR = re.compile(rf"(POINT)? ?([(\[])? ?{_DEGREES}(?: ?[;/] ?| ?, | |,){_DEGRE
 _EXAMPLE = "write the latitude and the longitude like 52.40, -1.30"
 
 
-def with_position_column(source: Source, roles: Mapping[str, Role]) -> Source:
-    """Name the column of pairs of degrees, in a table that has one and no other coordinates."""
-    if "position" in source.columns:
-        return source
-    with gathering_warnings(), open_sheets(source) as sheets:
-        header = find_header(source, sheets, roles)
-        found = header.match.found
-        if {"lat", "lon"} <= found.keys() or {"x", "y"} <= found.keys():
-            return source
-        rows = [row for _, row in islice(header.rows_below(), 50)]
-    taken = {column for key, column in found.items() if key not in ("id", *POSITION)}
-    for column, title in enumerate(header.titles):
-        cells = [text for row in rows if column < len(row) and (text := clean_name(row[column]))]
-        if title and column not in taken and 2 * sum(map(_is_plainly_a_pair, cells)) > len(cells):
-            return replace(source, columns={**source.columns, "position": title})
-    return source
+def find_position(header: Header) -> None:
+    """Claim the column of pairs of degrees, in a table that has one and no other coordinates."""
+    found = header.match.found
+    if {"lat", "lon"} <= found.keys() or {"x", "y"} <= found.keys():
+        return
+    # A title such as Location or Lat/Long passes for another key's.
+    doubtful = {found[key]: key for key in ("id", *POSITION) if key in found}
+    for column in sorted({*header.free(), *doubtful}):
+        if header.holds(column, lambda cell: _is_plainly_a_pair(clean_name(cell))):
+            header.release(doubtful.get(column, "position"))
+            header.claim("position", column)
+            return
 
 
 def _is_plainly_a_pair(text: str) -> bool:
@@ -56,28 +49,30 @@ def add_positions(sites: Sequence[Record], table: Table) -> None:
     """Latitude comes first, unless the title, compass letters or the form POINT (x y) say otherwise."""
     if "position" not in table.cells:
         return
-    column = Column(table.source.path, table.titles["position"], True)
+    column = replace(Column.of(table, "position"), named=True)
     order = re.search(r"(lat)|lon|lng", plain_title(column.title))
     for index, (site, text) in enumerate(zip(sites, table.names("position"), strict=True)):
-        if not text:
-            continue
         place = table.place(index, "position")
-        if not (pair := _match(text)) or re.fullmatch(r"[+-]?\d+,\d+", text):
-            raise InputError(f"{place}: cannot read {quoted(text)}; {_EXAMPLE}")
-        point, bracket, _, compass, *_ = pair.groups()
-        if bracket == "[" and not (order or compass or point):
-            raise InputError(
-                f"{place}: {quoted(text)} may be in either order; title it 'lat, lon' or 'lon, lat'"
-            )
-        lat, lon = _signed(*pair.group(3, 4)), _signed(*pair.group(5, 6))
-        if compass.upper() in "EW" if compass else point or (order and not order[1]):
-            lat, lon = lon, lat
-        if abs(lat) > 90 or abs(lon) > 180:
-            raise InputError(
-                f"{place}: {quoted(text)} is not on the globe; {_EXAMPLE}, or title the column 'lon, lat'"
-            )
-        site.set("lat", lat, place, column)
-        site.set("lon", lon, place, column)
+        point = unless_refused(_position, text, place, order) if text else None
+        site.faulty |= bool(text) and point is None
+        for key, degrees in zip(("lat", "lon"), point or (), strict=False):
+            site.set(key, degrees, place, column)
+
+
+def _position(text: str, place: str, order: re.Match[str] | None) -> tuple[float, float]:
+    if not (pair := _match(text)) or re.fullmatch(r"[+-]?\d+,\d+", text):
+        raise InputError(f"{place}: cannot read {quoted(text)}; {_EXAMPLE}")
+    point, bracket, compass = pair.group(1, 2, 4)
+    if bracket == "[" and not (order or compass or point):
+        raise InputError(f"{place}: {quoted(text)} may be in either order; title it 'lat, lon' or 'lon, lat'")
+    lat, lon = _signed(*pair.group(3, 4)), _signed(*pair.group(5, 6))
+    if compass.upper() in "EW" if compass else point or (order and not order[1]):
+        lat, lon = lon, lat
+    if abs(lat) > 90 or abs(lon) > 180:
+        raise InputError(
+            f"{place}: {quoted(text)} is not on the globe; {_EXAMPLE}, or title the column 'lon, lat'"
+        )
+    return lat, lon
 
 
 def _signed(number: str, compass: str | None) -> float:

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from oirp_simpy.files.records import Record
-from oirp_simpy.model.messages import gathering_warnings
 from oirp_simpy.tables.columns import plain_title
-from oirp_simpy.tables.table import Table, read_table
+from oirp_simpy.tables.header import Header
+from oirp_simpy.tables.table import Table
 
 _OF_THE_SITE = (
     "((gas|fuel|filling|site|station|store|shop|atm|location|customer|delivery|full|postal|street) )*"
@@ -20,29 +19,23 @@ _PARTS = (
 )
 
 
-def add_addresses(sites: Sequence[Record], table: Table) -> None:
-    """Read apart from the other columns, so that they are found just as if there were no address."""
-    if "address" in table.source.columns:
-        return
-    titles = [
-        title
+def find_address(header: Header) -> None:
+    """A column may be part of the address besides any other role."""
+    columns = [
+        column
         for part in _PARTS
-        for title in table.header
-        if re.fullmatch(f"{_OF_THE_SITE}({part})", plain_title(title)) and table.header.count(title) == 1
+        for column, title in enumerate(header.titles)
+        if re.fullmatch(f"{_OF_THE_SITE}({part})", plain_title(title)) and column not in header.ignored
     ]
-    parts = {f"address {number}": title for number, title in enumerate(titles)}
-    if not parts:
-        return
-    # The other titles lead to the same sheet.
-    others = {key: title for key, title in table.titles.items() if table.header.count(title) == 1}
-    with gathering_warnings():
-        found = read_table(replace(table.source, columns=others | parts), {}, [])
-    rows = dict(zip(found.rows, zip(*map(found.names, parts), strict=True), strict=True))
-    for site, row in zip(sites, table.rows, strict=True):
-        cells = rows.get(row, ())
+    for number, column in enumerate(columns, 1):
+        header.claim(f"address {number}", column)
+
+
+def add_addresses(sites: Sequence[Record], table: Table) -> None:
+    parts = [table.names(key) for key in table.cells if key.startswith("address ")]
+    for site, cells in zip(sites, zip(*parts, strict=True), strict=False):
         # A full address may stand beside its own town or postcode.
-        own = [cell for n, cell in enumerate(cells) if cell and not _repeats(cell, cells[:n])]
-        if own:
+        if own := [cell for n, cell in enumerate(cells) if cell and not _repeats(cell, cells[:n])]:
             site.set("address", ", ".join(own), site.place)
 
 

@@ -1,6 +1,7 @@
 """A truck's compartments and the products that it may carry, as files give them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from oirp_simpy.files.list_cells import names_listed
@@ -8,8 +9,38 @@ from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.model import limits
-from oirp_simpy.model.errors import nearest
+from oirp_simpy.model.errors import nearest, refuse
 from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.table import Table
+from oirp_simpy.tables.text import name_key
+
+
+def trucks_of_rows(rows: Sequence[Record], table: Table) -> list[Record]:
+    """From a row for each compartment, whose capacity is that compartment's. Other values may stand once."""
+    by_name: dict[str, list[tuple[str, Record]]] = defaultdict(list)
+    for label, row in zip(table.names("compartment"), rows, strict=True):
+        by_name[name_key(row.name)].append((label, row))
+    return [_truck_of(own) for own in by_name.values()]
+
+
+def _truck_of(rows: list[tuple[str, Record]]) -> Record:
+    first = rows[0][1]
+    truck, sizes = Record(first.name, first.place), {}
+    for label, row in sorted(rows, key=lambda each: (len(each[0]), each[0])):
+        if label in sizes or "capacity" not in row.values:
+            if not row.faulty:
+                refuse(f"{row.place}: give each compartment of {quoted(row.name)} one row, with its capacity")
+            truck.faulty = True
+            continue
+        truck.fill_from(row)
+        sizes[label] = row.values["capacity"]
+        for key in sorted(row.values.keys() - {"capacity"}):
+            if row.values[key] != truck.values[key]:
+                row.refuse(key, f"differs from another row of {quoted(row.name)}; give one value for a truck")
+    if sizes:
+        truck.set("compartments", tuple(sizes.values()), truck.places["capacity"], truck.columns["capacity"])
+        truck.values["capacity"] = sum(sizes.values())
+    return truck
 
 
 def settle_capacity(truck: Record, usual: Record) -> None:

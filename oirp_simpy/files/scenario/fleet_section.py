@@ -1,22 +1,26 @@
 """`[fleet]`, and the trucks and drivers that are listed in the scenario or in tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.faults import located
+from oirp_simpy.files.hours_columns import END_KEYS, find_hours
 from oirp_simpy.files.records import Record, record_in, records_in, require_names
-from oirp_simpy.files.scenario.compartments import settle_capacity
+from oirp_simpy.files.scenario.compartments import settle_capacity, trucks_of_rows
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.site_index import SiteIndex
+from oirp_simpy.files.tank_roles import COMPARTMENT
 from oirp_simpy.model import limits
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, unless_refused
 from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_of
-from oirp_simpy.model.messages import listed, quoted, suggestion, warn
+from oirp_simpy.model.messages import listed, quoted, suggestion
 from oirp_simpy.tables.columns import Role
-from oirp_simpy.tables.table import read_whole_table
-from oirp_simpy.tables.text import clean_name
+from oirp_simpy.tables.header import Header
+from oirp_simpy.tables.reading import read_table
+from oirp_simpy.tables.table import Table
+from oirp_simpy.tables.text import clean_name, name_key
 
 _NOT_A_NAME = frozenset(["driver", "garage", "depot"])
 _TRUCK_NAMES = ("truck", "vehicle", "trailer", "tanker", "van")
@@ -25,13 +29,13 @@ _SHIFT_ROLES = {
     "max_driving_hours": Role(("max driving hours", "maximum driving hours", "driving hours")),
 }
 _TRUCK_ROLES = {
-    "capacity": Role(("capacity", "payload")),
+    "capacity": Role(("capacity", "payload"), amount=True),
     "cost_per_hour": Role(("cost per hour", "hourly cost")),
     "cost_per_distance": Role(("cost per distance", "cost per km")),
     "cost_per_week": Role(("cost per week", "weekly cost")),
     **_SHIFT_ROLES,
     "garage": Role(("garage", "base")),
-    "initial_load": Role(("initial load", "starting load")),
+    "initial_load": Role(("initial load", "starting load"), amount=True),
     "compartments": Role(
         ("compartments", "compartment sizes", "compartment capacities"),
         never=frozenset(["number", "no", "of"]),
@@ -54,12 +58,16 @@ HANDLING_KEYS = ("unload_hours", "reload_hours", "travel_cv")
 
 @dataclass(frozen=True)
 class FleetRecords:
-    """The fleet as it is written, before its garages are found. `usual` has the defaults for a truck."""
+    """The fleet as it is written, before its garages are found. `usual` has the defaults for a truck.
+
+    It is not `whole` if the list of trucks could not be read.
+    """
 
     section: Section
     usual: Record
     trucks: list[Record]
     drivers: list[Record]
+    whole: bool
 
     @property
     def each_kind(self) -> list[Record]:
@@ -74,15 +82,16 @@ def read_fleet_records(root: Section, clock: Clock) -> FleetRecords:
     if isinstance(count := section.values.get("trucks"), str) and not count.strip().isdigit():
         raise section.fault("trucks", "is their number; name a table of them above the first [section]")
     usual = record_in(section, "", TRUCK_KEYS)
-    trucks, drivers = _listed(root, "truck", _TRUCK_ROLES), _listed(root, "driver", _DRIVER_ROLES)
-    for record in (usual, *trucks, *drivers):
-        record.check_calendar(clock)
-    for truck in trucks:
+    trucks = unless_refused(_listed, root, "truck", _TRUCK_ROLES, clock)
+    drivers = unless_refused(_listed, root, "driver", _DRIVER_ROLES, clock)
+    for record in (usual, *(trucks or ()), *(drivers or ())):
+        record.checked(Record.check_calendar, clock)
+    for truck in trucks or ():
         truck.fill_from(usual)
-    return FleetRecords(section, usual, trucks, drivers)
+    return FleetRecords(section, usual, trucks or [], drivers or [], trucks is not None)
 
 
-def _listed(root: Section, noun: str, roles: Mapping[str, Role]) -> list[Record]:
+def _listed(root: Section, noun: str, roles: Mapping[str, Role], clock: Clock) -> list[Record]:
     key = f"{noun}s"
     given = root.values.get(key, [])
     if isinstance(given, dict) and "file" not in given:
@@ -93,18 +102,11 @@ def _listed(root: Section, noun: str, roles: Mapping[str, Role]) -> list[Record]
         places = [section.place("name") for section in sections]
         named = ["name" in section for section in sections]
     else:
-        source = root.section(key, SOURCE_KEYS).source(["name", *roles])
-        required = ["name"] if noun == "truck" else []
-        table = read_whole_table(source, {"name": _NAME_ROLES[noun], **roles}, required)
+        table = _table(root.section(key, SOURCE_KEYS), noun, roles, clock)
         records = records_in(table, "name", roles)
+        if "compartment" in table.cells:
+            records = trucks_of_rows(records, table)
         places, named = [record.place for record in records], ["name" in table.cells] * len(records)
-        # Any column of this table may matter, and its defaults would hide one that was missed.
-        unused = [quoted(title) for title in table.header if title and title not in table.titles.values()]
-        if unused and not source.columns:
-            warn(
-                f"{source.path}: {listed(unused)} not used; the keys are {', '.join(roles)}. To end this "
-                "warning, name any column under `columns`"
-            )
     if len(records) > limits.TRUCKS:
         raise root.fault(key, f"{len(records):,} are past the limit of {limits.TRUCKS:,}; list fewer")
     for index, record in enumerate(records):
@@ -113,7 +115,26 @@ def _listed(root: Section, noun: str, roles: Mapping[str, Role]) -> list[Record]
     return records
 
 
-def fleet_from(records: FleetRecords) -> Fleet:
+def _table(section: Section, noun: str, roles: Mapping[str, Role], clock: Clock) -> Table:
+    by_row = {"compartment": COMPARTMENT} if noun == "truck" else {}
+    source = section.source(["name", *roles, *by_row, END_KEYS["shifts"]])
+
+    def by_content(header: Header) -> None:
+        if clock.calendar:
+            find_hours(header, source.columns, "shifts")
+        found = header.match.found
+        names = (
+            [name_key(clean_name(cell)) for cell in header.cells(found["name"])] if "name" in found else []
+        )
+        if "compartments" in found or "capacity" not in found or len(set(names)) == len(names):
+            header.release("compartment")
+
+    required = ["name"] if noun == "truck" else []
+    return read_table(source, {"name": _NAME_ROLES[noun], **roles, **by_row}, required, by_content)
+
+
+def fleet_from(records: FleetRecords) -> Fleet | None:
+    """None if a truck or a driver has a fault."""
     section = records.section
     handling: dict[str, Any] = {key: section.number(key, 0) for key in HANDLING_KEYS}
     count = section.whole("trucks", len(records.trucks) or 1, most=limits.TRUCKS)
@@ -122,15 +143,27 @@ def fleet_from(records: FleetRecords) -> Fleet:
             if "cost_per_distance" in record.values:
                 record.set("cost_per_hour", 0.0, record.place)
     for record in (records.usual, *records.trucks):
-        settle_capacity(record, records.usual)
-    kinds = [_truck(record, section) for record in records.each_kind]
+        record.checked(settle_capacity, records.usual)
+    kinds = [truck for record in records.each_kind if (truck := record.checked(_truck, section))]
+    index = SiteIndex(truck_names(records))
+    crews = [record.checked(_truck_driven, index) for record in records.drivers]
+    if len(kinds) < len(records.each_kind) or None in crews:
+        return None
+    drivers = tuple(
+        _driver(record, kinds[crew if records.trucks else 0], index.names[crew])
+        for record, crew in zip(records.drivers, cast(list[int], crews), strict=True)
+    )
     if not records.trucks:
         alike = {key: getattr(kinds[0], key) for key in TRUCK_KEYS}
-        trucks = trucks_of(Fleet(trucks=count, **alike))
-        return Fleet(trucks=count, drivers=_drivers(records.drivers, trucks), **alike, **handling)
+        return Fleet(trucks=count, drivers=drivers, **alike, **handling)
     if count != len(kinds):
         raise section.fault("trucks", f"is {count}, but {len(kinds)} are listed; remove this line")
-    return Fleet.of(kinds, drivers=_drivers(records.drivers, kinds), **handling)
+    return Fleet.of(kinds, drivers=drivers, **handling)
+
+
+def truck_names(records: FleetRecords) -> list[str]:
+    count = records.section.whole("trucks", 1, most=limits.TRUCKS)
+    return [truck.name for truck in records.trucks] or [truck.name for truck in trucks_of(Fleet(1, 0, count))]
 
 
 def _truck(record: Record, fleet: Section) -> Truck:
@@ -153,18 +186,18 @@ def _truck(record: Record, fleet: Section) -> Truck:
         return Truck(record.name, **values)
 
 
-def _drivers(records: list[Record], trucks: Sequence[Truck]) -> tuple[Driver, ...]:
+def _truck_driven(record: Record, trucks: SiteIndex) -> int:
+    if "truck" not in record.values and len(trucks.names) > 1:
+        names = listed([quoted(name) for name in trucks.names])
+        raise InputError(f"{record.place}: {quoted(record.name)} has no truck; give one of {names}")
+    return find_truck(record, "truck", record.values.get("truck", trucks.names[0]), trucks)
+
+
+def _driver(record: Record, kind: Truck, truck: str) -> Driver:
     """A driver has the truck's shifts and driving hours unless given others."""
-    index, drivers = SiteIndex([truck.name for truck in trucks]), []
-    for record in records:
-        if "truck" not in record.values and len(trucks) > 1:
-            names = listed([quoted(name) for name in index.names])
-            raise InputError(f"{record.place}: {quoted(record.name)} has no truck; give one of {names}")
-        truck = trucks[find_truck(record, "truck", record.values.get("truck", trucks[0].name), index)]
-        values = {key: getattr(truck, key) for key in _SHIFT_ROLES} | record.given(DRIVER_KEYS)
-        values["truck"] = truck.name
-        drivers.append(Driver(record.name, **values))
-    return tuple(drivers)
+    values = {key: getattr(kind, key) for key in _SHIFT_ROLES} | record.given(DRIVER_KEYS)
+    values["truck"] = truck
+    return Driver(record.name, **values)
 
 
 def find_truck(record: Record, key: str, name: str, trucks: SiteIndex) -> int:

@@ -6,17 +6,17 @@ from typing import Any
 from oirp_simpy.files.records import Record, Share
 from oirp_simpy.files.tank_index import TankIndex, Tanks
 from oirp_simpy.files.tanks import is_of_one_tank
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, unless_refused
 from oirp_simpy.model.messages import counted, listed, quoted, suggestion, warn
 from oirp_simpy.tables.table import Table
 
-ADDING_UP = ("capacity", "initial", "minimum")
+ADDING_UP = ("capacity", "safe_fill", "initial", "minimum")
 
 
 def joined_tanks(table: Table, index: TankIndex, label: str = "site") -> list[Tanks]:
     """The tanks of each row. Rows of unknown sites, or of a product with no tank there, are reported."""
     labels, path = table.names(label), table.source.path
-    products = table.names("product") if "product" in table.cells else [""] * len(labels)
+    products = table.names("product")
     found, tanks = index.find_all(labels), index.tanks_in_rows(labels, products)
     unknown = [row for row, name in enumerate(labels) if found[name] is None]
     if len(unknown) == len(labels):
@@ -52,8 +52,10 @@ def join_rows(
             if len(tanks) > 1 and is_of_one_tank(row, key):
                 raise row.fault(key, index.why_not_one(sites[tanks[0]].values["location"], product))
             for tank in tanks:
-                _join_value(sites[tank], row, key, again=(tank, key) in joined)
+                unless_refused(_join_value, sites[tank], row, key, again=(tank, key) in joined)
                 joined.add((tank, key))
+        for tank in tanks:
+            sites[tank].faulty |= row.faulty
     present = {tank for tanks in meant for tank in tanks}
     absent = [site.name for n, site in enumerate(sites) if n not in present]
     if names := [quoted(name) for name in absent if name.casefold() != "depot"]:

@@ -9,6 +9,7 @@ from oirp_simpy.files.roles import POSITION
 from oirp_simpy.files.scenario.sites import Site, are_inline, positions_named
 from oirp_simpy.files.section import Section
 from oirp_simpy.files.tanks import index_of, site_name
+from oirp_simpy.model.errors import refuse, unless_refused
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.tables.text import clean_name
 
@@ -45,7 +46,7 @@ def read_places(
     ]
     left_out = {id(site) for site in (*skipped, *garages, *yards)}
     for truck in trucks:
-        _find_garage(root, truck, garages, depot, sites)
+        unless_refused(_find_garage, root, truck, garages, depot, sites)
     rows = [garage for garage in garages if id(garage) not in left_out and _among(garage, sites)]
     if rows and not are_inline(root):
         selling = with_demand(sites)
@@ -73,10 +74,12 @@ def _take_depot(root: Section, sites: list[Site]) -> Site:
         depot.fill_from(row, [*POSITION, "open"])
         depot.name, depot.id = site_name(row), row.id
     elif not depot.given(POSITION) and "travel" not in root:
+        fault = root.fault(None, "no depot; add [depot] with x and y, or with lat and lon")
         if "name" in section:
             mend = suggestion(depot.name, [site.name for site in sites])
-            raise section.fault("name", f"no site is named {quoted(depot.name)}; {mend}")
-        raise root.fault(None, "no depot; add [depot] with x and y, or with lat and lon")
+            fault = section.fault("name", f"no site is named {quoted(depot.name)}; {mend}")
+        refuse(fault)
+        depot.faulty = True
     return depot
 
 

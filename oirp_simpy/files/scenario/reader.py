@@ -2,34 +2,34 @@
 
 import os
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from oirp_simpy.files.clock import Clock, read_clock
+from oirp_simpy.files.daily.sections import DAILY_SECTIONS, read_daily_tables
 from oirp_simpy.files.faults import located
 from oirp_simpy.files.product_names import ProductNames, read_product_names
-from oirp_simpy.files.records import Record, record_in
+from oirp_simpy.files.records import Column, Record, record_in
 from oirp_simpy.files.scenario.compartments import settle_carried
-from oirp_simpy.files.scenario.fleet_section import fleet_from, read_fleet_records
-from oirp_simpy.files.scenario.forecast_table import (
-    give_usual_rates,
-    read_forecast_rows,
-    read_written_forecast,
-)
+from oirp_simpy.files.scenario.fleet_section import FleetRecords, fleet_from, read_fleet_records, truck_names
+from oirp_simpy.files.scenario.forecast_hours import give_usual_rates, read_written_forecast
+from oirp_simpy.files.scenario.forecast_table import read_forecast_rows
+from oirp_simpy.files.scenario.outline import outline
 from oirp_simpy.files.scenario.places import Places, read_places
 from oirp_simpy.files.scenario.retailers import retailer_from
 from oirp_simpy.files.scenario.sales_section import apply_sales, read_sales, split_by_sales
-from oirp_simpy.files.scenario.sites import SITE_KEYS, Site, read_sites
+from oirp_simpy.files.scenario.sites import SITE_KEYS, Site, read_joins_alone, read_sites
 from oirp_simpy.files.scenario.strategy_settings import read_policies, read_settings
 from oirp_simpy.files.scenario.travel_section import read_roads
 from oirp_simpy.files.scenario.true_demand import read_rate_changes, read_written_replay
 from oirp_simpy.files.section import Section, read_toml
 from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks
-from oirp_simpy.files.units import check_scale, convert_amounts, unit_column
+from oirp_simpy.files.units import check_scale, convert_amounts, scenario_unit, unit_column, unit_name
 from oirp_simpy.model import limits
 from oirp_simpy.model.demand import Forecast, Replay
-from oirp_simpy.model.fleet import trucks_of
+from oirp_simpy.model.errors import InputError, any_faults, faults_together, refuse, unless_refused
 from oirp_simpy.model.messages import gathering_warnings, warn
 from oirp_simpy.model.problem import OBJECTIVES, Problem, Scenario
 from oirp_simpy.tables.text import clean_name
@@ -39,7 +39,7 @@ GUESS = "# GUESS"
 _KEYS = (
     *("format", "name", "weeks", "stream", "policies", "objective", "skip", "retailers", "join", "sales"),
     *("forecast", "time", "fleet", "trucks", "drivers", "garages", "depot", "defaults", "travel"),
-    *("rate_changes", "strategies", "replay", "products"),
+    *("rate_changes", "strategies", "replay", "products", "unit", *DAILY_SECTIONS),
 )
 _DEFAULT_KEYS = (*SITE_KEYS, "product")
 
@@ -47,57 +47,85 @@ _DEFAULT_KEYS = (*SITE_KEYS, "product")
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a TOML scenario and the tables that it names.
 
-    A fault raises `InputError`. What was left out or guessed is reported through `warnings`.
+    Faults raise one `InputError`, which lists them. What was left out or guessed comes through `warnings`.
     """
-    root = _open(Path(path))
-    clock, policies = read_clock(root), read_policies(root)
+    with faults_together():
+        return scenario_in(open_scenario(Path(path)))
+
+
+def scenario_in(root: Section) -> Scenario:
+    """After any gathered fault, this is only an outline against which the daily tables can be checked."""
+    clock, policies = read_clock(root), unless_refused(read_policies, root) or ()
     defaults = record_in(root.section("defaults", _DEFAULT_KEYS), "", _DEFAULT_KEYS)
-    products = read_product_names(root)
+    products, daily = read_product_names(root), read_daily_tables(root)
     trucks = read_fleet_records(root, clock)
-    with_demand = partial(_with_demand, root, defaults, clock, products)
-    places = read_places(root, _tanks(root, clock, defaults, products), trucks.each_kind, clock, with_demand)
+    places = _places(root, clock, defaults, products, trucks)
     sites = places.retailers
-    require_products(sites)
+    if not any(site.faulty for site in sites):
+        require_products(sites)
     settle_carried(trucks.each_kind, sites, products)
-    replay, forecast = _complete(root, places, defaults, trucks.each_kind, clock, products)
+    replay, forecast, unit = _complete(root, places, defaults, trucks.each_kind, clock, products, daily.unit)
 
-    fleet = fleet_from(trucks)
-    network, garages = read_roads(root, trucks, places)
-    truck_index = SiteIndex([truck.name for truck in trucks_of(fleet)])
-    retailers = tuple(retailer_from(site, clock, truck_index) for site in sites)
-    with located(root.place()):
-        problem = Problem(
-            *(
-                retailers,
-                network,
-                fleet,
-                clock.hours_per_day,
-                clock.days_per_week,
-                read_settings(root, sites),
-            ),
-            calendar=clock.calendar,
-            depot_open=places.depot.values.get("open"),
-            garages=garages,
-            forecast=forecast,
-            objective=root.choice("objective", OBJECTIVES) or "cost",
-        )
-
-    changes = read_rate_changes(root, index_of(sites), problem)
-    if replay and changes:
-        raise root.fault("rate_changes", "replayed sales have no rate to change; remove these or the replay")
-    weeks = max(int(replay.period / problem.hours_per_week + 1e-9), 1) if replay else 30
-    return Scenario(
+    fleet = unless_refused(fleet_from, trucks) if trucks.whole else None
+    roads = unless_refused(read_roads, root, trucks, places)
+    truck_index = SiteIndex(truck_names(trucks)) if trucks.whole else None
+    retailers = [site.checked(retailer_from, clock, truck_index) for site in sites]
+    settings = unless_refused(read_settings, root, sites) or {}
+    sizes = {
+        site.name: site.values["capacity"]
+        for site in sites
+        if {"capacity", "safe_fill"} <= site.values.keys()
+    }
+    described = partial(
+        Scenario,
         clean_name(root.text("name", "")) or clean_name(os.fsencode(root.path.stem).decode(errors="replace")),
-        problem,
-        changes,
-        replay,
-        root.whole("weeks", min(weeks, limits.WEEKS), most=limits.WEEKS),
-        root.whole("stream", 0, most=10**15, positive=False),
-        policies,
         site_ids=_if_any([site.id for site in sites]),
         where=root.conditions("join", "sales"),
         merged_products=products.merged,
         addresses=_if_any([site.values.get("address", "") for site in sites]),
+        daily_tables=replace(daily, unit=unit_name(unit), tank_sizes=sizes),
+    )
+    if any_faults() or fleet is None or roads is None:
+        return described(outline(places, trucks, clock))
+    with located(root.place()):
+        problem = Problem(
+            tuple(filter(None, retailers)),
+            roads[0],
+            fleet,
+            clock.hours_per_day,
+            clock.days_per_week,
+            settings,
+            calendar=clock.calendar,
+            depot_open=places.depot.values.get("open"),
+            garages=roads[1],
+            forecast=forecast,
+            objective=root.choice("objective", OBJECTIVES) or "cost",
+        )
+
+    changes = unless_refused(read_rate_changes, root, index_of(sites), problem) or ()
+    if replay and changes:
+        raise root.fault("rate_changes", "replayed sales have no rate to change; remove these or the replay")
+    weeks = max(int(replay.period / problem.hours_per_week + 1e-9), 1) if replay else 30
+    weeks = root.whole("weeks", min(weeks, limits.WEEKS), most=limits.WEEKS)
+    return described(
+        problem, changes, replay, weeks, root.whole("stream", 0, most=10**15, positive=False), policies
+    )
+
+
+def _places(
+    root: Section, clock: Clock, defaults: Site, products: ProductNames, fleet: FleetRecords
+) -> Places:
+    try:
+        sites = _tanks(root, clock, defaults, products)
+    except InputError as fault:
+        # The other tables can still show faults of their own.
+        refuse(fault)
+        with gathering_warnings():
+            read_joins_alone(root, clock)
+        read_sales(root, None, limits.SITES, clock)
+        raise
+    return read_places(
+        root, sites, fleet.each_kind, clock, partial(_with_demand, root, defaults, clock, products)
     )
 
 
@@ -105,7 +133,7 @@ def _if_any(labels: list[str]) -> tuple[str, ...]:
     return tuple(labels) if any(labels) else ()
 
 
-def _open(path: Path) -> Section:
+def open_scenario(path: Path) -> Section:
     root, text = read_toml(path)
     if (version := root.whole("format", FORMAT, most=10**6)) > FORMAT:
         raise root.fault("format", f"{version} is newer than format {FORMAT}, read here; upgrade oirp_simpy")
@@ -129,25 +157,35 @@ def _tanks(root: Section, clock: Clock, defaults: Site, products: ProductNames) 
 
 
 def _complete(
-    root: Section, places: Places, defaults: Site, trucks: list[Record], clock: Clock, products: ProductNames
-) -> tuple[Replay | None, Forecast | None]:
-    """Bring all amounts to one unit, and give each retailer its demand and the defaults."""
-    sites = places.retailers
+    root: Section,
+    places: Places,
+    defaults: Site,
+    trucks: list[Record],
+    clock: Clock,
+    products: ProductNames,
+    named_unit: str | None,
+) -> tuple[Replay | None, Forecast | None, Column | None]:
+    """Bring all amounts to the unit that is returned, and give each retailer its demand and the defaults."""
+    sites, unit = places.retailers, scenario_unit(named_unit)
     index = index_of([*sites, *places.others], products)
-    sales = read_sales(root, index, len(sites), clock)
-    rows = read_forecast_rows(root, index, len(sites), clock)
-    unit = unit_column([sales.quantity if sales else None, rows.column if rows else None], sites)
+    sales = unless_refused(read_sales, root, index, len(sites), clock, unit)
+    rows = unless_refused(read_forecast_rows, root, index, len(sites), clock)
+    unit = unit_column([unit, sales.quantity if sales else None, rows.column if rows else None], sites)
     convert_amounts([*sites, *trucks], unit)
-    replay = (sales and apply_sales(sales, sites, defaults, clock)) or read_written_replay(root, len(sites))
+    replay = sales and unless_refused(apply_sales, sales, sites, defaults, clock)
+    replay = replay or read_written_replay(root, len(sites))
     for site in sites:
         site.fill_from(defaults)
     if forecast := rows.forecast(sites, unit) if rows else read_written_forecast(root, len(sites)):
         give_usual_rates(forecast, sites, root.place("[forecast]"))
+    for site in sites if any_faults() and ("sales" in root or "forecast" in root) else ():
+        # Its demand may be in a table that could not be read.
+        site.values.setdefault("arrivals_per_day", 0.0)
     if sales or rows:
         check_scale(
             sites, [s.values.get("arrivals_per_day", 0) * s.values.get("mean_size", 1) for s in sites]
         )
-    return replay, forecast
+    return replay, forecast, unit
 
 
 def _with_demand(

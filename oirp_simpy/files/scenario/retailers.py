@@ -13,7 +13,8 @@ from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.problem import Retailer
 
 
-def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
+def retailer_from(site: Site, clock: Clock, trucks: SiteIndex | None) -> Retailer:
+    """`trucks` is None if their table could not be read."""
     site.check_calendar(clock)
     site.settle_shares()
     values = site.values
@@ -29,6 +30,7 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
             f"{quoted(site.name)} starts with {values['initial']:g}, above its capacity of {capacity:g}; "
             "lower the initial stock or raise the capacity",
         )
+    capacity = _safe_fill(site, capacity)
     if values.get("minimum", 0) >= capacity:
         raise site.fault(
             "minimum",
@@ -41,9 +43,22 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex) -> Retailer:
         values["holding_cost"] / clock.hours_per_day,
         values["lost_sale_cost"],
         capacity,
-        values.get("initial"),
-        allowed_trucks=_allowed_trucks(site, trucks),
+        min(values["initial"], capacity) if "initial" in values else None,
+        allowed_trucks=_allowed_trucks(site, trucks) if trucks else None,
         **site.given(["open", "unload_hours", "minimum", "location", "product"]),
+    )
+
+
+def _safe_fill(site: Site, capacity: float) -> float:
+    """The capacity to plan with. Beside a large tank, a bare 90 or 0.9 is a share of it."""
+    if (safe := site.values.get("safe_fill")) is None or math.isinf(capacity):
+        return safe or capacity
+    for reading in (safe, safe * capacity / 100, safe * capacity):
+        if capacity / 2 <= reading <= capacity * (1 + 1e-9):
+            return float(min(reading, capacity))
+    raise site.fault(
+        "safe_fill",
+        f"{safe:g} is not between half and all of the capacity of {capacity:g}; correct it, or `ignore` it",
     )
 
 

@@ -22,6 +22,7 @@ from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import gathering_warnings, listed, quoted, warn
 from oirp_simpy.tables.source import Source
+from oirp_simpy.tables.units import unit_named
 
 _KEYS = (*SOURCE_KEYS, "dates", "kind", "replay", "fit_until")
 _DEMAND_KEYS = ("arrivals_per_day", "mean_size", "size_sd")
@@ -29,7 +30,7 @@ _DEMAND_KEYS = ("arrivals_per_day", "mean_size", "size_sd")
 
 @dataclass(frozen=True)
 class Sales:
-    """`quantity` is the log's column, whose title may give the unit of goods."""
+    """`quantity` is the log's column, if it names a unit of goods."""
 
     section: Section
     log: SalesLog
@@ -56,7 +57,9 @@ def split_by_log(sites: list[Site], source: Source, products: ProductNames) -> N
     split_by_product(sites, rows, products)
 
 
-def read_sales(root: Section, index: TankIndex, retailers: int, clock: Clock) -> Sales | None:
+def read_sales(
+    root: Section, index: TankIndex | None, retailers: int, clock: Clock, unit: Column | None = None
+) -> Sales | None:
     """The first in the `index` are the retailers. The rows of the others are no fault, and are left out."""
     if "sales" not in root:
         return None
@@ -70,12 +73,14 @@ def read_sales(root: Section, index: TankIndex, retailers: int, clock: Clock) ->
         raise section.fault("fit_until", f"{NEEDS_A_CALENDAR}, with the day after {fit_until}")
     source = section.source(list(LOG_ROLES))
     days_per_week = None if clock.calendar else int(clock.days_per_week)
-    log = read_log(source, days_per_week, index).of_first(retailers)
+    log = read_log(source, days_per_week, index, unit=unit).of_first(retailers)
     return Sales(section, log, quantity_column(source, log), fit_until)
 
 
 def quantity_column(source: Source, log: SalesLog) -> Column | None:
-    return Column(source.path, log.titles["quantity"], True) if "quantity" in log.titles else None
+    return (
+        Column(source.path, log.titles.get("quantity", ""), True, unit_named(log.unit)) if log.unit else None
+    )
 
 
 def apply_sales(sales: Sales, sites: list[Site], defaults: Site, clock: Clock) -> Replay | None:

@@ -1,57 +1,35 @@
 """A scenario's sites, gathered from the file itself, from a site table and from tables joined to it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record, record_in, records_in, require_names
-from oirp_simpy.files.roads.positions import add_positions, with_position_column
-from oirp_simpy.files.roles import ID, NAME, POSITION, SITE, SiteRole
+from oirp_simpy.files.roads.positions import add_positions
+from oirp_simpy.files.roles import ID, NAME, POSITION, SITE
 from oirp_simpy.files.scenario.addresses import add_addresses
 from oirp_simpy.files.scenario.joins import ADDING_UP, join_rows
+from oirp_simpy.files.scenario.site_columns import CALENDAR_ROLES, PLAIN_ROLES, read_site_columns
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.files.tank_roles import TANK_ROLES
 from oirp_simpy.files.tanks import TANK_KEYS, have_products, index_of, split_by_product
 from oirp_simpy.model import limits
-from oirp_simpy.model.demand import PATTERNS
-from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import gathering_warnings, listed, quoted, warn
+from oirp_simpy.model.errors import InputError, refuse, unless_refused
+from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.columns import Role, columns_titled
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import Table, read_table, read_whole_table
+from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name, name_key
 
 Site = Record
 
-_PLAIN_ROLES = POSITION | {
-    "capacity": SiteRole(("capacity", "tank size", "max stock", "maximum stock")),
-    "initial": SiteRole(("initial", "initial stock", "starting stock", "opening stock")),
-    "arrivals_per_day": SiteRole(("arrivals per day", "customers per day")),
-    "mean_size": SiteRole(("mean size",)),
-    "size_sd": SiteRole(("size sd",)),
-    "holding_cost": SiteRole(("holding cost", "holding cost per day")),
-    "lost_sale_cost": SiteRole(("lost sale cost", "lost sales cost", "stockout cost")),
-}
-# Sought only under a calendar, so that a table with such a column for another purpose keeps its meaning.
-_CALENDAR_ROLES = {
-    "open": Role(("open", "delivery hours", "delivery window", "opening hours", "opening times"), exact=True),
-    "unload_hours": Role(
-        ("unload hours", "unloading hours", "unload minutes", "unloading minutes"), exact=True
-    ),
-    "allowed_trucks": Role(("allowed trucks", "allowed vehicles", "trucks allowed"), exact=True),
-    "minimum": Role(("minimum", "minimum stock", "min stock", "safety stock", "safety level"), exact=True),
-    **{key: Role((key.replace("_", " "),), exact=True) for key in PATTERNS},
-}
-# Sought only under a calendar too, and then only where the rows have different products.
-_TANK_ROLES = {key: Role((key,), exact=True) for key in TANK_KEYS}
-SITE_KEYS = (*_PLAIN_ROLES, *_CALENDAR_ROLES)
+SITE_KEYS = (*PLAIN_ROLES, *CALENDAR_ROLES)
 _OWN_KEYS = (*SITE_KEYS, *TANK_KEYS, "address")
-SITE_COLUMNS = ("name", "id", "position", *_OWN_KEYS)
-JOIN_COLUMNS = ("site", "position", *SITE_KEYS, "product", "address")
-# Written by `oirp fit`, so that a scenario can notice rates made for another working week.
-_WORKING_WEEK = {"days_per_week": SiteRole(("days per week",), exact=True)}
+SITE_COLUMNS = ("name", "id", "position", *_OWN_KEYS, "close", "tank")
+JOIN_COLUMNS = ("site", "position", *SITE_KEYS, "product", "address", "close", "tank")
 
 
 def positions_named(section: Section, key: str, index: TankIndex) -> list[int]:
@@ -59,7 +37,7 @@ def positions_named(section: Section, key: str, index: TankIndex) -> list[int]:
     positions: list[int] = []
     for name in section.names(key):
         if not (tanks := index.tanks_named(name)):
-            raise section.fault(key, index.why_not_one(name))
+            refuse(section.fault(key, index.why_not_one(name)))
         positions += tanks
     return positions
 
@@ -83,10 +61,23 @@ def read_sites(root: Section, clock: Clock, products: ProductNames) -> list[Site
         sites, table = read_site_table(source, calendar, products)
         _check_working_week(table, clock.days_per_week)
     for section in root.sections("join", SOURCE_KEYS):
-        table = join_table(sites, _source(root, section, JOIN_COLUMNS), calendar, products)
-        _check_working_week(table, clock.days_per_week)
-        _check_conditions(table, root)
+        try:
+            table = join_table(sites, _source(root, section, JOIN_COLUMNS), calendar, products)
+        except InputError as fault:
+            refuse(fault)
+            for site in sites:
+                site.faulty = True
+        else:
+            _check_working_week(table, clock.days_per_week)
+            _check_conditions(table, root)
     return sites
+
+
+def read_joins_alone(root: Section, clock: Clock) -> None:
+    """Find the faults in their cells, though there are no sites to join them to."""
+    for section in root.sections("join", SOURCE_KEYS):
+        source = _source(root, section, JOIN_COLUMNS)
+        unless_refused(_read_rows, source, {"site": SITE}, clock.calendar is not None)
 
 
 def _source(root: Section, section: Section, keys: Sequence[str]) -> Source:
@@ -114,31 +105,38 @@ def read_site_table(
     source: Source, calendar: bool = False, products: ProductNames | None = None
 ) -> tuple[list[Site], Table]:
     """With a column of products, a name that comes again is that of a site with several tanks."""
-    labels: dict[str, Role] = {"name": NAME, "id": ID}
-    if calendar and shows_products(source):
-        labels |= _TANK_ROLES
-    rows, table = _read_rows(source, labels, calendar)
+    rows, table = _read_rows(source, {"name": NAME, "id": ID}, calendar)
     add_addresses(rows, table)
-    for row, id_ in zip(rows, table.names("id") if "id" in table.cells else (), strict=False):
+    for row, id_ in zip(rows, table.names("id"), strict=True):
         row.id = id_
     sites, places = rows, [table.place(index, "name") for index in range(len(rows))]
     by_site = "product" in table.cells and table.titles.get("location") in (None, table.titles["name"])
     if by_site and len(set(map(name_key, table.names("name")))) < len(rows):
         sites = _sites_of(rows, table, products or ProductNames())
     else:
-        require_names(sites, places, "site")
+        require_names(sites, places, "site", _name_by_ids(sites, table))
     _require_within_limit(str(source.path), len(sites))
     return sites, table
 
 
-def shows_products(source: Source) -> bool:
-    """Whether a site table under a calendar has a column of products, named or plainly titled."""
-    roles = {"name": NAME, "id": ID, "product": _TANK_ROLES["product"], **_PLAIN_ROLES, **_CALENDAR_ROLES}
-    with gathering_warnings():
-        table = read_table(source, roles, ["name"])
-    if "product" not in table.cells:
-        return False
-    return "product" in source.columns or len(set(map(name_key, table.names("product"))) - {""}) > 1
+def _name_by_ids(sites: list[Site], table: Table) -> str:
+    """Maps give many sites one brand's name, or none. A few such rows are more likely a slip.
+
+    Returns how the user can name all by their ids, if those tell them apart.
+    """
+    counts = Counter(site.name for site in sites)
+    alike = [site for site in sites if counts[site.name] > 1 or not site.name]
+    places = {(site.name, *site.given(POSITION).values()) for site in alike}
+    if not alike or not len(places) == len({site.id for site in alike} - {""}) == len(alike):
+        return ""
+    title = table.titles["id"]
+    mend = f"to name all by column {quoted(title)}, {table.source.mend('columns.name', title, otherwise='')}"
+    if len(alike) >= max(3, len(sites) / 5):
+        for site in alike:
+            site.name = f"{site.name} ({site.id})" if site.name else site.id
+        shown = listed([quoted(site.name) for site in alike], 3)
+        warn(f"{table.source.path}: sites with the same name or none are told apart as {shown}; {mend}")
+    return f", or {mend}"
 
 
 def _sites_of(rows: list[Site], table: Table, products: ProductNames) -> list[Site]:
@@ -158,11 +156,13 @@ def _sites_of(rows: list[Site], table: Table, products: ProductNames) -> list[Si
 
 def _read_rows(source: Source, labels: Mapping[str, Role], calendar: bool) -> tuple[list[Site], Table]:
     """The first of the `labels` names each row."""
-    label = next(iter(labels))
-    roles = {**labels, **_PLAIN_ROLES, **(_CALENDAR_ROLES if calendar else {}), **_WORKING_WEEK}
-    table = read_whole_table(with_position_column(source, roles), roles, [label])
-    sites = records_in(table, label, _OWN_KEYS)
+    table = read_site_columns(source, labels, calendar)
+    sites = records_in(table, next(iter(labels)), _OWN_KEYS)
     add_positions(sites, table)
+    for site in sites if "safe_fill" in table.cells else ():
+        if "capacity" in site.values and "safe_fill" not in site.values:
+            # So that it counts when a site's tanks add up.
+            site.set("safe_fill", site.values["capacity"], site.places["capacity"], site.columns["capacity"])
     return sites, table
 
 
@@ -173,8 +173,8 @@ def join_table(
     products, have_tanks = products or ProductNames(), have_products(sites)
     labels = {"site": SITE} | ({"product": TANK_ROLES["product"]} if have_tanks else {})
     rows, table = _read_rows(source, labels, calendar)
-    if not table.cells.keys() - {"site", *_WORKING_WEEK}:
-        keys = list(SITE_KEYS if calendar else _PLAIN_ROLES)
+    if not table.cells.keys() - {"site"}:
+        keys = list(SITE_KEYS if calendar else PLAIN_ROLES)
         raise InputError(f"{source.path}: no column to join; title one {listed(keys, 20)}")
     if "product" in table.cells and (not have_tanks or "capacity" in table.cells):
         _refuse_blank_products(rows, table)
@@ -187,7 +187,7 @@ def join_table(
 def _refuse_blank_products(rows: list[Site], table: Table) -> None:
     for index, row in enumerate(rows):
         if "capacity" in row.values and "product" not in row.values and row.name.casefold() != "depot":
-            raise InputError(f"{table.place(index, 'product')}: is blank; say what this tank holds")
+            refuse(f"{table.place(index, 'product')}: is blank; say what this tank holds")
 
 
 def _require_within_limit(place: str, count: int) -> None:
@@ -199,7 +199,9 @@ def _require_within_limit(place: str, count: int) -> None:
 
 def _check_working_week(table: Table, days_per_week: float) -> None:
     if "arrivals_per_day" in table.cells:
-        for other in sorted({days for days in table.checked("days_per_week") if days} - {days_per_week}):
+        for other in sorted(
+            {days for days in table.checked("days_per_week") if days and days > 0} - {days_per_week}
+        ):
             warn(
                 f"{table.source.path}: its rates are for {other:g} days a week and the scenario has "
                 f"{days_per_week:g}, so a week's demand differs from the log's; fit again with "

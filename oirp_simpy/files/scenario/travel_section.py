@@ -1,24 +1,26 @@
 """A scenario's network: from coordinates and a speed, or from matrices of travel times and distances."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from oirp_simpy.files.roads.matrix import PER_HOUR, read_distances, read_times, usable_distances, usable_times
 from oirp_simpy.files.roads.positions import warn_of_degrees
+from oirp_simpy.files.roads.services import PlaceIndex
 from oirp_simpy.files.scenario.fleet_section import FleetRecords
 from oirp_simpy.files.scenario.places import Places
 from oirp_simpy.files.scenario.sites import Site
 from oirp_simpy.files.section import Section
-from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tanks import site_name
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.errors import InputError, faults_together
 from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.model.network import DEPOT, Garages, Network, Point, among_places
+from oirp_simpy.tables.source import OTHERS, Source
 
-_FILE_KEYS = ("file", "sheet", "encoding", "decimal")
+_FILE_KEYS = ("file", "sheet", "encoding", "decimal", "ignore")
 _TRAVEL_KEYS = (*_FILE_KEYS, "unit", "times", "distances")
 
 
@@ -45,7 +47,7 @@ def read_roads(root: Section, fleet: FleetRecords, places: Places) -> tuple[Netw
 def straight_lines(facilities: list[Site], speed: float) -> Network:
     """The depot comes last."""
     geographic = is_geographic(facilities)
-    *points, home = [_point(site, geographic) for site in facilities]
+    *points, home = [site.checked(_point, geographic) or (0.0, 0.0) for site in facilities]
     return (Network.globe if geographic else Network.plane)(home, points, speed)
 
 
@@ -100,9 +102,9 @@ def _given_network(travel: Section, fleet: FleetRecords, places: Places) -> Netw
     return Network(hours, points, None, geographic, distances)
 
 
-def _by_location(read: Callable[[SiteIndex], Floats], facilities: list[Site]) -> Floats:
+def _by_location(read: Callable[[PlaceIndex], Floats], facilities: list[Site]) -> Floats:
     """Between all the facilities, from a matrix with a row for each location or else for each tank."""
-    by_tank = SiteIndex([site.name for site in facilities], [site.id for site in facilities])
+    by_tank = _index([site.name for site in facilities], facilities)
     if not any("location" in site.values for site in facilities):
         return read(by_tank)
     keys = [site.values.get("location", number) for number, site in enumerate(facilities)]
@@ -110,12 +112,12 @@ def _by_location(read: Callable[[SiteIndex], Floats], facilities: list[Site]) ->
     for key, site in zip(keys, facilities, strict=True):
         places.setdefault(key, site)
     try:
-        matrix = read(
-            SiteIndex([site_name(site) for site in places.values()], [s.id for s in places.values()])
-        )
+        with faults_together():
+            matrix = read(_index([site_name(site) for site in places.values()], list(places.values())))
     except InputError as fault:
         try:
-            return read(by_tank)
+            with faults_together():
+                return read(by_tank)
         except InputError as other:
             if str(other) == str(fault):
                 raise
@@ -125,19 +127,31 @@ def _by_location(read: Callable[[SiteIndex], Floats], facilities: list[Site]) ->
     return matrix[np.ix_(rows, rows)]
 
 
-def _travel_hours(travel: Section, index: SiteIndex) -> Floats:
+def _index(names: list[str], sites: list[Site]) -> PlaceIndex:
+    degrees = np.array([[site.values.get(key, np.nan) for key in ("lat", "lon")] for site in sites])
+    return PlaceIndex(names, [site.id for site in sites], degrees)
+
+
+def _source(travel: Section, section: Section) -> Source:
+    """In one file of both times and distances, each reader passes over the other's column."""
+    source, distances = section.source([]), travel.values.get("distances")
+    other = distances.get("file") if isinstance(distances, dict) else distances
+    return replace(source, ignore=[OTHERS]) if other == travel.values.get("file") else source
+
+
+def _travel_hours(travel: Section, index: PlaceIndex) -> Floats:
     unit = travel.choice("unit", list(PER_HOUR))
     if ("file" in travel) == ("times" in travel):
         raise travel.fault(None, "give either `file` or `times`")
     if "file" in travel:
-        return read_times(travel.source([]), index, unit)
+        return read_times(_source(travel, travel), index, unit)
     times = _written_matrix(travel, "times", len(index.names))
     return usable_times(times, index.names, travel.place("times"), unit)
 
 
-def _distances(travel: Section, index: SiteIndex) -> Floats:
+def _distances(travel: Section, index: PlaceIndex) -> Floats:
     if not isinstance(travel.values["distances"], list):
-        return read_distances(travel.section("distances", _FILE_KEYS).source([]), index)
+        return read_distances(_source(travel, travel.section("distances", _FILE_KEYS)), index)
     distances = _written_matrix(travel, "distances", len(index.names))
     return usable_distances(distances, index.names, travel.place("distances"))
 

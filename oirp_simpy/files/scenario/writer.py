@@ -30,11 +30,15 @@ def scenario_text(scenario: Scenario) -> str:
         "stream": scenario.stream or None,
         "policies": scenario.policies or None,
         "objective": None if problem.objective == "cost" else problem.objective,
+        "unit": scenario.daily_tables.unit,
     }
     retailers = [_retailer(problem, index) for index in range(len(problem.retailers))]
     for key, labels in (("id", scenario.site_ids), ("address", scenario.addresses)):
         for retailer, label in zip(retailers, labels, strict=False):
             retailer[key] = label or None
+    for retailer in retailers:
+        size = scenario.daily_tables.tank_sizes.get(str(retailer["name"]))
+        retailer |= {"capacity": size, "safe_fill": retailer["capacity"]} if size else {"safe_fill": None}
     shared = _shared(retailers)
     blocks = [
         _block(None, top),
@@ -51,6 +55,7 @@ def scenario_text(scenario: Scenario) -> str:
         _block("[defaults]", shared),
         *(_block("[[retailers]]", _without(each, shared)) for each in retailers),
         _travel(problem),
+        *(_block(f"[{name}]", dotted(keys)) for name, keys in scenario.daily_tables.keys.items()),
     ]
     for strategy, settings in problem.settings.items():
         given = asdict(settings) | {"one_route": settings.one_route or None}
@@ -88,6 +93,18 @@ def toml_key(key: str) -> str:
     return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else toml_value(key)
 
 
+def dotted(keys: Mapping[str, object]) -> dict[str, object]:
+    """With an entry such as `columns.name` for each of a nested table's."""
+    flat: dict[str, object] = {}
+    for key, value in keys.items():
+        flat |= (
+            {f"{key}.{toml_key(k)}": v for k, v in value.items()}
+            if isinstance(value, Mapping)
+            else {key: value}
+        )
+    return flat
+
+
 def _block(title: str | None, values: Mapping[str, object]) -> str:
     lines = [f"{key} = {toml_value(value)}" for key, value in values.items() if value is not None]
     return "\n".join(filter(None, [title, *lines])) if lines else ""
@@ -118,7 +135,9 @@ def _without(record: Mapping[str, object], shared: Mapping[str, object]) -> dict
 
 def _time(problem: Problem) -> dict[str, object]:
     if calendar := problem.calendar:
-        return {"start": calendar.start, "holidays": calendar.holidays or None}
+        # Only its offset tells the second pass of a repeated hour from the first.
+        start = calendar.time_at(0) if calendar.start.fold else calendar.start
+        return {"start": start, "timezone": calendar.timezone, "holidays": calendar.holidays or None}
     return {"hours_per_day": problem.hours_per_day, "days_per_week": problem.days_per_week}
 
 

@@ -20,26 +20,33 @@ TRAVEL = """\
 """
 
 
-def working_time(hours_per_day: int, days_per_week: int) -> str:
+def working_time(hours_per_day: int, days_per_week: int, timezone: str | None) -> str:
+    zone = f'timezone = "{timezone}"\n' * bool(timezone)
     return f"""\
 [time]                     # the clock runs only in working hours
 hours_per_day = {hours_per_day}
 days_per_week = {days_per_week}
-# For dates, shifts and opening hours, start again with `oirp init --calendar`."""
+{zone}# For dates, shifts and opening hours, start again with `oirp init --calendar`."""
 
 
-def calendar_time(start: date | None = None) -> str:
+def calendar_time(start: date | None, timezone: str | None) -> str:
     """It starts on the coming Monday unless told."""
     today = date.today()
     start = start or today + timedelta(-today.weekday() % 7)
+    zone = (
+        f'timezone = "{timezone}"'
+        if timezone
+        else '# timezone = "Europe/London"  # for times in UTC, and the changes of the clocks'
+    )
     return f"""\
 [time]                     # the clock runs round the clock, and trucks only in their shifts
 start = {start}T00:00:00
+{zone}
 # holidays = [{start.year}-12-25]  # no shifts"""
 
 
-def example(calendar: bool = False) -> str:
-    time = calendar_time() if calendar else working_time(10, 6)
+def example(calendar: bool = False, timezone: str | None = None) -> str:
+    time = calendar_time(None, timezone) if calendar else working_time(10, 6, timezone)
     policies, rules = (f"{lines}\n" * calendar for lines in (POLICIES, OPTIONAL_RULES))
     return f"""\
 # An invented network to edit. Run it with `oirp run FILE.toml --out report`.

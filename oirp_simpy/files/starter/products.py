@@ -1,27 +1,23 @@
 """Products in the tables that `oirp init` is given: finding their columns, and names that do not match."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
-from itertools import islice
 
 from oirp_simpy.files.logs.reader import read_log
 from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import Record
 from oirp_simpy.files.scenario.writer import toml_key, toml_value
-from oirp_simpy.files.starter.tables import Tables, titles_of
+from oirp_simpy.files.starter.tables import Tables
 from oirp_simpy.files.tank_roles import TANK_ROLES
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import gathering_warnings, listed, quoted, suggestion, warn
-from oirp_simpy.tables.columns import Role, columns_titled, match_columns
-from oirp_simpy.tables.header import find_header
-from oirp_simpy.tables.sheets import open_sheets
+from oirp_simpy.tables.columns import columns_titled, match_columns
+from oirp_simpy.tables.reading import titles_of
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.text import clean_name, name_key
 
 _PRODUCT = {"product": TANK_ROLES["product"]}
-_ROWS_SEEN = 50_000
 
 
 def by_product(tables: Tables, wanted: Sequence[str]) -> Tables:
@@ -42,34 +38,6 @@ def by_product(tables: Tables, wanted: Sequence[str]) -> Tables:
         own = {"product": header[columns[0]]} if columns else {}
         sources.append(replace(source, columns={**own, **source.columns}))
     return tables.with_sources(sources)
-
-
-def suggest_products(tables: Sequence[tuple[Source, Mapping[str, Role]]]) -> None:
-    """Unless a column of products is named, or filtered by `where`."""
-    if any("product" in source.columns for source, _ in tables):
-        return
-    found = [(source, *column) for source, roles in tables if (column := _mixed_column(source, roles))]
-    if found:
-        shown = " and ".join(
-            f"{source.path} has {listed(names)} in column {quoted(title)}" for source, title, names in found
-        )
-        warn(
-            f"{shown}, which count as one product; to keep them apart, pass "
-            f"--product {shlex.quote(found[0][1])}"
-        )
-
-
-def _mixed_column(source: Source, roles: Mapping[str, Role]) -> tuple[str, list[str]] | None:
-    with gathering_warnings(), open_sheets(source) as sheets:
-        header = find_header(source, sheets, roles)
-        column = match_columns(header.titles, _PRODUCT, {}).found.get("product")
-        if column is None or any(column in columns_titled(header.titles, title) for title in source.where):
-            return None
-        cells = dict.fromkeys(
-            row[column] for _, row in islice(header.rows_below(), _ROWS_SEEN) if column < len(row)
-        )
-    names = {name_key(name): quoted(name) for name in map(clean_name, cells) if name}
-    return (header.titles[column], list(names.values())) if len(names) > 1 else None
 
 
 def products_block(products: ProductNames, tanks: Sequence[Record], sales: Source | None) -> str:

@@ -15,7 +15,14 @@ from oirp_simpy.files.records import Column
 from oirp_simpy.files.roads.positions import look_like_degrees
 from oirp_simpy.files.scenario.reader import FORMAT
 from oirp_simpy.files.scenario.sales_section import quantity_column, split_by_log
-from oirp_simpy.files.scenario.sites import Site, adds_up, join_table, read_site_table, shows_products
+from oirp_simpy.files.scenario.sites import (
+    JOIN_COLUMNS,
+    SITE_COLUMNS,
+    Site,
+    adds_up,
+    join_table,
+    read_site_table,
+)
 from oirp_simpy.files.scenario.writer import toml_value
 from oirp_simpy.files.starter.example import POLICIES, RATE_CHANGE, TRAVEL, calendar_time, working_time
 from oirp_simpy.files.starter.guesses import (
@@ -23,13 +30,14 @@ from oirp_simpy.files.starter.guesses import (
     Known,
     guessed_sections,
 )
-from oirp_simpy.files.starter.products import products_block, suggest_products
+from oirp_simpy.files.starter.products import products_block
 from oirp_simpy.files.starter.tables import Tables, source_block
 from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks, site_name
 from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, unit_name
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.table import Table
+from oirp_simpy.tables.unused import unused_titles
 
 
 @dataclass(frozen=True)
@@ -44,13 +52,12 @@ class Choices:
     skip: Sequence[str] = ()
     products: ProductNames = field(default_factory=ProductNames)
     compartments: tuple[float, ...] | int | None = None
+    timezone: str | None = None
 
 
 def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
     """For a file in `folder`. What no table gives is guessed, and marked."""
     calendar, fit_until, products = choices.calendar, choices.fit_until, choices.products
-    if not (calendar and shows_products(tables.sites)):
-        suggest_products(tables.with_roles())
     sites, site_table = read_site_table(tables.sites, calendar, products)
     joined = [join_table(sites, join, calendar, products) for join in tables.joins]
     _settle_products(sites, tables, products)
@@ -73,7 +80,7 @@ def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
                 "a day with sales both up to it and after it"
             )
         quantity, start = quantity_column(tables.sales, log), (fit_until or log.last) + timedelta(1)
-        sales = source_block("[sales]", folder, tables.sales, log.titles)
+        sales = source_block("[sales]", folder, tables.sales, log.titles, log.unused)
         blocks.append(f"{sales}\n{_replay(calendar, fit_until)}")
         if tables.sales.where:
             _warn_of_all_tanks(joined)
@@ -87,7 +94,7 @@ def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
         f"skip = {toml_value(skip)}" if skip else '# skip = ["North"]         # sites to leave out',
     ]
     blocks += [TRAVEL] if fit_until else [RATE_CHANGE, TRAVEL]
-    time = calendar_time(start) if calendar else working_time(24, 7)
+    time = calendar_time(start, choices.timezone) if calendar else working_time(24, 7, choices.timezone)
     guessed = guessed_sections(known, calendar, choices.compartments)
     return "\n\n".join(filter(None, ["\n".join(heading), *guessed, time, merging, *blocks]))
 
@@ -153,7 +160,9 @@ def _require_coordinates(sites: list[Site], table: Table) -> None:
 
 def _site_block(title: str, folder: Path, table: Table, sites: list[Site]) -> str:
     """Doubtful x and y stay unnamed, so that the scenario goes on warning of them."""
-    titles = dict(table.titles)
+    titles = {
+        key: title for key, title in table.titles.items() if key in (*SITE_COLUMNS, *JOIN_COLUMNS, "unit")
+    }
     doubtful = {"x", "y"} <= titles.keys() - table.source.columns.keys()
     if doubtful and not any("lat" in site.values for site in sites) and look_like_degrees(sites):
         x, y = titles.pop("x"), titles.pop("y")
@@ -162,7 +171,7 @@ def _site_block(title: str, folder: Path, table: Table, sites: list[Site]) -> st
             f"{table.source.path}: {quoted(x)} and {quoted(y)} look like degrees, which would distort the "
             f"distances; if they are, start again with {flag} lon={x} {flag} lat={y}"
         )
-    return source_block(title, folder, table.source, titles)
+    return source_block(title, folder, table.source, titles, unused_titles(table))
 
 
 def _warn_of_all_tanks(joined: list[Table]) -> None:

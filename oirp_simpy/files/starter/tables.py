@@ -1,20 +1,19 @@
 """The tables that `oirp init` is given: the flags that reach each, and its section in the scenario."""
 
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from oirp_simpy.files.logs.columns import LOG_ROLES
 from oirp_simpy.files.roles import NAME, SITE
-from oirp_simpy.files.scenario.writer import toml_key, toml_value
+from oirp_simpy.files.scenario.writer import dotted, toml_value
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import gathering_warnings, listed, quoted, suggestion, warn
 from oirp_simpy.tables.columns import Role, columns_titled
-from oirp_simpy.tables.header import find_header
-from oirp_simpy.tables.sheets import open_sheets
+from oirp_simpy.tables.reading import read_table, titles_of
 from oirp_simpy.tables.source import Source
-from oirp_simpy.tables.table import read_table
 from oirp_simpy.tables.text import clean_name, name_key
 
 
@@ -23,15 +22,19 @@ class FlaggedSource(Source):
     """A table of sites, whose columns are named by `flag KEY=TITLE`."""
 
     flag: str = ""
+    given_by: str | None = "flags"
+
+    def setting(self, option: str, value: str) -> str | None:
+        if option in ("where", "ignore", "columns.product"):
+            return super().setting(option, value)
+        if option.startswith("columns."):
+            return f"{self.flag} {shlex.quote(option.removeprefix('columns.') + '=' + value)}"
+        return None
 
     def mend(self, option: str, *values: str, otherwise: str) -> str:
-        if not option.startswith("columns."):
-            return otherwise
-        key = option.removeprefix("columns.")
-        ignoring = (
-            f", or {self.flag} {key}= to use none" if key not in ("name", "site") and any(values) else ""
-        )
-        return f"pass {self.flag} {key}={values[0]}{ignoring}"
+        key, mend = option.removeprefix("columns."), super().mend(option, *values, otherwise=otherwise)
+        optional = key != option and key not in ("name", "site") and any(values)
+        return mend + f", or {self.flag} {key}= to use none" * optional
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Tables:
         )
 
 
-def joined_sources(paths: Sequence[Path], columns: Mapping[str, str]) -> list[Source]:
+def joined_sources(paths: Sequence[Path], columns: Mapping[str, str], ignore: Sequence[str]) -> list[Source]:
     """Each table is told of the columns that it has. One that none has is left for the first to refuse."""
     titles = [titles_of(Source(path), {"site": SITE}) if columns else [] for path in paths]
     own = [
@@ -81,7 +84,8 @@ def joined_sources(paths: Sequence[Path], columns: Mapping[str, str]) -> list[So
     for key in columns.keys() - {key for each in own for key in each}:
         own[0][key] = columns[key]
     return [
-        FlaggedSource(path, columns=each, flag="--join-column") for path, each in zip(paths, own, strict=True)
+        FlaggedSource(path, columns=each, ignore=ignore, flag="--join-column")
+        for path, each in zip(paths, own, strict=True)
     ]
 
 
@@ -105,12 +109,9 @@ def _fitting(
     return fitting
 
 
-def titles_of(source: Source, roles: Mapping[str, Role]) -> list[str]:
-    with gathering_warnings(), open_sheets(source) as sheets:
-        return find_header(source, sheets, roles).titles
-
-
-def source_block(title: str, folder: Path, source: Source, titles: Mapping[str, str]) -> str:
+def source_block(
+    title: str, folder: Path, source: Source, titles: Mapping[str, str], unused: Sequence[str]
+) -> str:
     """For a scenario in `folder`. The columns are named, so that a later export cannot change them unseen."""
     path, folder = source.path.resolve(), folder.resolve()
     # Relative, so that the folder can be moved, unless the two share only the root or not even a drive.
@@ -119,8 +120,8 @@ def source_block(title: str, folder: Path, source: Source, titles: Mapping[str, 
     values = {"file": os.fsencode(path.as_posix()).decode(errors="replace")}
     options = ("sheet", "encoding", "decimal", "dates", "kind")
     values |= {key: value for key in options if (value := getattr(source, key))}
-    columns = {**source.columns, **titles}
-    values |= {f"columns.{key}": text for key, text in columns.items() if key != "days_per_week"}
-    lines = [f"{key} = {toml_value(value)}" for key, value in values.items()]
-    lines += [f"where.{toml_key(column)} = {toml_value(kept)}" for column, kept in source.where.items()]
+    keys = {"columns": {**source.columns, **titles}, "where": source.where}
+    lines = [f"{key} = {toml_value(value)}" for key, value in (values | dotted(keys)).items()]
+    if ignore := list(dict.fromkeys([*source.ignore, *unused])):
+        lines.append(f"ignore = {toml_value(ignore)}   # columns that are not used")
     return "\n".join([title, *lines])

@@ -19,8 +19,8 @@ def stops_table(plan: DeliveryPlan) -> list[tuple[object, ...]]:
             rows += [
                 (
                     *(route.sheet, trip, visit.number, route.shift.truck_name, route.shift.driver, to.arrive),
-                    # A spreadsheet takes this for a time only with a space in place of the T.
-                    to.arrive_at and to.arrive_at.isoformat(" ", "seconds"),
+                    # A spreadsheet takes this for a time only with a space in place of the T, and no offset.
+                    to.arrive_at and to.arrive_at.replace(tzinfo=None).isoformat(" ", "seconds"),
                     *(to.location, to.name, to.product, to.quantity, compartments_text(to.drawn)),
                     *(to.stock_before, to.stock_after, to.address, *(visit.point or (None, None))),
                 )

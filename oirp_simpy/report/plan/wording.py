@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 from oirp_simpy.dispatch.result import DeliveryPlan
 from oirp_simpy.dispatch.shifts import DriverShift, Load
+from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.plots.timeline import date_text
 
@@ -19,18 +20,19 @@ class Clock:
     """
 
     def __init__(self, plan: DeliveryPlan) -> None:
-        self._at = plan.at
+        self._calendar = Calendar(plan.at, timezone=plan.timezone) if plan.at else None
         self.dated = plan.at is not None
         self.day_hours = float(DAY) if plan.at else plan.hours_per_day
-        into_day = plan.at - datetime.combine(plan.at, time()) if plan.at else timedelta()
-        self._midnight = -into_day / timedelta(hours=1)
 
     def day_of(self, hour: float) -> int:
-        rounding = _HALF_A_MINUTE / timedelta(hours=1) * self.dated
-        return math.floor((hour + rounding - self._midnight) / self.day_hours + 1e-9)
+        if self._calendar is None:
+            return math.floor(hour / self.day_hours + 1e-9)
+        return (self._moment(hour).date() - self._calendar.start.date()).days
 
     def start_of(self, day: int) -> float:
-        return self._midnight + day * self.day_hours
+        if self._calendar is None:
+            return day * self.day_hours
+        return self._calendar.hour_at(self._calendar.start.date() + timedelta(day))
 
     def day(self, day: int, year: bool = False) -> str:
         """As in "Mon 2 Mar", or "Day 1"."""
@@ -70,8 +72,8 @@ class Clock:
         return self.time(hour) if self.dated else f"{hour:g} h"
 
     def _moment(self, hour: float) -> datetime:
-        assert self._at is not None
-        return self._at + timedelta(seconds=round(3600 * hour)) + _HALF_A_MINUTE
+        assert self._calendar is not None
+        return self._calendar.time_at(hour) + _HALF_A_MINUTE
 
 
 def round_hours(first: float, last: float, most_steps: int) -> list[float]:

@@ -7,10 +7,11 @@ from datetime import date, datetime
 import pytest
 from operations import under_rules, with_tanks
 
-from oirp_simpy import Fleet, InputError, Order
+from oirp_simpy import Calendar, Fleet, InputError, Order
 from oirp_simpy.files.daily.orders import read_orders
 from oirp_simpy.files.daily.stock import read_stock
 from oirp_simpy.model.messages import InputWarning
+from oirp_simpy.model.readings import DailyTables
 
 WEDNESDAY = datetime(2026, 1, 7, 5, 30)
 
@@ -54,6 +55,7 @@ def test_readings_come_under_the_scenarios_names(write, scenario):
         "Site,Tank,Capacity,Level %\nNorth,1,1000,100\nNorth,2,1000,50\nSouth,1,4000,25",
     ],
 )
+@pytest.mark.usefixtures("unused_columns")
 def test_stock_by_id_tank_product_or_percentage(write, tanks, table):
     tanks = replace(tanks, site_ids=("71", "72"), where={"Product": ["diesel"]})
     assert totals(read_stock(write("stock.csv", table), tanks)) == {"North": 1500, "South": 1000}
@@ -141,19 +143,22 @@ def test_a_tanks_history_may_be_in_percent_and_repeat_a_row(write, dated):
     ]
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_without_a_calendar_a_time_column_is_passed_over(write, scenario):
     assert read_stock(write("stock.csv", "name,stock,time\nNorth,5,whenever\n"), scenario)[0].time is None
 
 
 def test_orders_are_due_at_a_time_on_a_date_or_without_a_calendar_after_so_many_hours(write):
     table = "Site;Grade;Litres;Due\nA;diesel;1.500,5;08/01/2026 12:00\nB;;20;09/01/2026\nC;;5;14:00\n"
-    assert read_orders(write("orders.csv", table), WEDNESDAY) == [
+    assert read_orders(write("orders.csv", table), Calendar(WEDNESDAY), DailyTables()) == [
         Order("A", 1500.5, datetime(2026, 1, 8, 12), product="diesel"),
         Order("B", 20, date(2026, 1, 9)),
         Order("C", 5, datetime(2026, 1, 7, 14)),
     ]
-    assert read_orders(write("orders.csv", "name,quantity,by\nA,5,7.5\n"), None) == [Order("A", 5, 7.5)]
-    assert read_orders(write("orders.csv", "name,quantity,by\n"), WEDNESDAY) == []
+    assert read_orders(write("orders.csv", "name,quantity,by\nA,5,7.5\n"), None, DailyTables()) == [
+        Order("A", 5, 7.5)
+    ]
+    assert read_orders(write("orders.csv", "name,quantity,by\n"), Calendar(WEDNESDAY), DailyTables()) == []
 
 
 @pytest.mark.parametrize(
@@ -167,4 +172,4 @@ def test_orders_are_due_at_a_time_on_a_date_or_without_a_calendar_after_so_many_
 )
 def test_an_order_is_never_left_out(write, row, at, message):
     with pytest.raises(InputError, match=message):
-        read_orders(write("orders.csv", f"name,quantity,by\n{row}\n"), at)
+        read_orders(write("orders.csv", f"name,quantity,by\n{row}\n"), at and Calendar(at), DailyTables())

@@ -40,6 +40,7 @@ def test_a_truck_on_the_globe_is_placed_longitude_first(write, scenario_with):
         ("name,stock\nA,1", "no known column"),
     ],
 )
+@pytest.mark.usefixtures("unused_columns")
 def test_faulty_trucks_are_refused(write, scenario, table, message):
     with pytest.raises(InputError, match=message):
         read_trucks(write("fleet.csv", table), scenario)

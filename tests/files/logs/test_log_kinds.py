@@ -77,6 +77,7 @@ PLAIN = {
 
 
 @pytest.mark.parametrize("form", PLAIN)
+@pytest.mark.usefixtures("unused_columns")
 def test_daily_totals_in_any_layout(read, form):
     assert_demand(read(PLAIN[form]), SHORT)
 
@@ -86,6 +87,7 @@ def test_a_wide_table_is_matched_to_the_sites_by_id(read):
     assert_demand(read(table, sites=TankIndex(NAMES, ["7", "8", "9"])), SHORT)
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_the_only_figure_of_daily_totals_is_the_quantity(read):
     with pytest.warns(InputWarning, match="read 'Menge', the only figure, as quantity"):
         assert_demand(read("Site,Date,Menge,Price\n" + by_day(SHORT, lambda n, d, q: [n, d, q, 2])), SHORT)
@@ -120,6 +122,7 @@ def test_subtotals_are_left_out_aloud(read, label):
         assert_demand(read("Site,Date,Qty\n" + "".join(days)), SHORT)
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_totals_of_products_are_left_out_but_a_station_of_the_brand_stays(read):
     rows = [("Diesel", 3), ("Petrol", 4), ("Total", 7)]
     content = lines(*([site, DATES[0], *row] for site in ("Total Ash", "Oak") for row in rows))

@@ -7,7 +7,7 @@ import pytest
 from oirp_simpy.files.logs.reader import read_log
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.messages import InputWarning
+from oirp_simpy.model.messages import InputWarning, gathering_warnings
 from oirp_simpy.tables.source import Source
 
 
@@ -55,7 +55,9 @@ def test_dates_in_the_usual_spellings(dated, text):
     ],
 )
 def test_times_of_day_are_kept_as_written(dated, text):
-    log = dated(text)
+    with gathering_warnings() as doubts:
+        log = dated(text)
+    assert ("pass --timezone NAME" in str(doubts)) == (text.endswith("Z") or text == "1706725800")
     assert (log.first, log.hour[0]) == (date(2024, 1, 31), pytest.approx(18.5, abs=1e-4))
 
 
@@ -138,12 +140,14 @@ def test_a_log_with_no_usable_row_is_refused_with_the_reasons(write):
         ),
     ],
 )
+@pytest.mark.usefixtures("unused_columns")
 def test_obvious_columns_are_found_among_lookalikes(write, header, site, day, quantity):
     row = ",".join("2024-01-01" if title == day else "1" for title in header.split(","))
     log = read_log(Source(write("log.csv", f"{header}\n{row}\n")))
     assert log.titles == {"site": site, "date": day, "quantity": quantity}
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_two_likely_quantities_are_not_guessed_between(write):
     path = write("log.csv", "site,date,Diesel litres,Petrol litres\nA,2024-01-01,1,2\n")
     with pytest.raises(InputError, match="could each be the quantity; pass --quantity"):
@@ -151,6 +155,7 @@ def test_two_likely_quantities_are_not_guessed_between(write):
     assert read_log(Source(path, columns={"quantity": "petrol_litres"})).quantity.tolist() == [2]
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_without_a_quantity_a_row_is_one_unit_and_spare_columns_are_mentioned(write):
     with pytest.warns(InputWarning, match="each row counts as one unit; if 'Menge' is a quantity"):
         log = read_log(Source(write("log.csv", "site,date,Menge\nA,2024-01-01,7\n")))

@@ -129,7 +129,7 @@ def test_hours_that_text_cannot_hold_are_not_written_wrongly(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"Mo-Sa 05:00-22:00"', '"5am to 10pm"', r"\[depot\], open: cannot read the hours.*like \"Mo-Fr 08"),
+        ('"Mo-Sa 05:00-22:00"', '"dawn to dusk"', r"\[depot\], open: cannot read the hours.*like \"Mo-Fr 08"),
         ('"Mo-Sa 05:00-22:00"', "05:00-22:00", r"not TOML.*in quotation marks, like \"Mo-Fr"),
         ('"Mo-Fr 07:00-17:00"', "8", r"\[fleet\], shifts: cannot read the hours '8'; write them like \"Mo"),
         ("06T02:00:00", "05T02:00:00", r"\[\[drivers\]\] 2, shifts: .* is no window"),
@@ -193,6 +193,7 @@ def test_columns_give_the_new_keys_under_a_calendar(scenario_with):
     assert (second.open, second.allowed_trucks, second.demand.weekday_pattern) == (None, None, None)
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_without_a_calendar_only_named_columns_do(scenario_with):
     assert scenario_with(sites=SITES).problem.retailers == scenario_with().problem.retailers
     named = '[retailers]\nfile = "sites.csv"\ncolumns.'
@@ -201,6 +202,7 @@ def test_without_a_calendar_only_named_columns_do(scenario_with):
         scenario_with(named + 'open = "Open"', SITES)
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_a_column_that_holds_no_hours_can_be_set_aside(scenario_with):
     sites = "name,x,y,open\nA,1,1,yes\n"
     with pytest.raises(InputError, match=r"row 2, column 'open': cannot read.*columns.open = \"\""):
@@ -229,7 +231,7 @@ def test_trucks_and_drivers_may_be_tables(write, scenario_with):
     )
     assert problem.drivers[0] == Driver("Days", "007", "Sa 06:00-10:00", wage_per_hour=21)
     write("trucks.csv", "Vehicle,Size\n7,90\n")
-    with pytest.warns(InputWarning, match="'Size' not used; the keys are capacity"):
+    with pytest.warns(InputWarning, match="column 'Size' is not used"):
         scenario_with(top)
 
 

@@ -26,6 +26,7 @@ def means(problem, *hours):
     return [problem.demand_between(a, b)[0][0] for a, b in zip(hours, hours[1:], strict=False)]
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_a_day_follows_the_hourly_pattern_unless_it_is_exact(forecast):
     table = "name,date,mean,sd\nA,2026-01-04,999,1\nA,2026-01-06,120,9\nB,2026-01-07,,\n"
     problem = forecast(table)

@@ -179,6 +179,7 @@ def test_rows_find_their_tanks(scenario_with):
         ),
     ],
 )
+@pytest.mark.usefixtures("unused_columns")
 def test_columns_count_only_if_named_or_under_a_calendar_with_several_products(
     scenario_with, top, sites, expected
 ):

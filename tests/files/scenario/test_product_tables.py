@@ -69,6 +69,7 @@ def test_a_log_may_have_a_column_for_each_product(read, write):
         assert daily(read(f'{JOIN}{MERGE}sales = "log.csv"')) == DAILY
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_without_the_column_named_a_sites_products_add_up(read):
     scenario = read(f'{START}join = "tanks.csv"\nsales = "log.csv"')
     assert tanks(scenario) == [("Ash", None, None, 1700), ("Birch", None, None, 600)]
@@ -135,6 +136,7 @@ def test_a_backtest_replays_each_tanks_own_sales_and_survives_writing(read, writ
 
 
 @pytest.mark.parametrize("merge", [[], ["--merge", "G=U,P"]])
+@pytest.mark.usefixtures("unused_columns")
 def test_a_forecast_by_product_is_read_as_it_is_printed(read, oirp, merge):
     assert oirp("forecast", "log.csv", "--product", "Fuel", *merge, "--out", "f.csv")[0] == 0
     forecast = read(f'{START}{JOIN}{MERGE}forecast = "f.csv"').problem.forecast
@@ -147,7 +149,7 @@ def test_a_fit_by_product_joins_as_it_is_printed(read, write, oirp):
     assert rows == [("1", "G", "40"), ("1", "D", "70"), ("2", "D", "20")] and "3 tanks at 2 sites" in messages
     write("fit.csv", table)
     assert daily(read(f'{MERGE}join = [{JOIN.partition("= ")[2].strip()}, "fit.csv"]')) == DAILY
-    assert "pass --product Fuel" in oirp("fit", "log.csv")[2]
+    assert "--product Fuel (to keep products apart)" in oirp("fit", "log.csv")[2]
     assert "--product" not in oirp("fit", "log.csv", "--where", "fuel=D")[2]
 
 
@@ -172,7 +174,7 @@ def test_init_finds_the_products_of_both_tables_from_either_title(init, recwarn,
 
 
 def test_init_suggests_products_and_merging(init, write):
-    assert "count as one product; to keep them apart, pass --product 'Tank Type'" in init()[0]
+    assert "--product 'Tank Type' (to keep products apart)" in init()[0]
     assert "no table has a column 'Feul'; did you mean 'Fuel'" in init("--product", "Feul")[0]
     write("log.csv", log(use={(1, "G"): 40, (1, "D"): 70, (2, "D"): 20}))
     messages, _ = init("--product", "Fuel")
@@ -190,6 +192,7 @@ def test_init_takes_compartments_and_sites_to_skip(init):
     assert "--skip Asj: no retailer is named 'Asj'; did you mean 'Ash'" in init("--skip", "Asj")[0]
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_an_address_is_gathered_from_its_columns_and_survives_writing(read, write):
     sites = (
         "id,name,x,y,Email address,Postcode,Site Address,Town\n"

@@ -134,11 +134,13 @@ def test_a_doubtful_pair_is_refused(scenario_with, cell, message):
         scenario_with(sites=f'Name,At\nA,1.5 2.5\nB,1.5 2.6\nC,"{cell}"\n', **GLOBE)
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_beside_travel_times_a_column_of_pairs_is_left_alone(scenario_with):
     scenario = scenario_with("travel.times = [[0, 1], [1, 0]]", 'Name,Grid\nA,"120.5, 300.5"\n')
     assert scenario.problem.network.points is None
 
 
+@pytest.mark.usefixtures("unused_columns")
 def test_a_number_with_a_decimal_comma_is_no_pair(scenario_with):
     with pytest.raises(InputError, match="'A' has no lat"):
         scenario_with(sites="Name;Price\nA;52,40\n", **GLOBE)
