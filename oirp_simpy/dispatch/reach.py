@@ -38,6 +38,7 @@ class DeliveryChances:
         self._rosters = {
             truck.index: Roster(self._timetable, truck.index, list(free_from)) for truck in trucks
         }
+        self._latest: dict[tuple[int, float], float] = {}
 
     def first(self, tank: int, after: float = 0.0) -> Chance | None:
         chances = (
@@ -50,12 +51,14 @@ class DeliveryChances:
 
     def last(self, tank: int, by: float) -> float:
         """The latest start of unloading up to this hour, given that the `first` is in time."""
+        if (tank, by) in self._latest:
+            return self._latest[tank, by]
         early, late, after = 0.0, by, by
         while late - early > _SECOND:
             chance = self.first(tank, after)
             early, late = (after, late) if chance and chance.hour <= by + TOLERANCE else (early, after)
             after = (early + late) / 2
-        return early
+        return self._latest.setdefault((tank, by), early)
 
     def uncarried(self) -> list[str]:
         """The products that no truck in service can carry."""
