@@ -1,7 +1,7 @@
 """A scenario whose results must compare with published ones."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,7 +37,8 @@ def warn_of_stale_levels(scenario: Scenario) -> None:
     if not (isinstance(scenario, PublishedScenario) and (original := scenario.original)):
         return
     ours, theirs = (
-        [replace(site, initial=None) for site in s.problem.retailers] for s in (scenario, original)
+        [(r.demand, r.holding_cost, r.lost_sale_cost, r.capacity) for r in each.problem.retailers]
+        for each in (scenario, original)
     )
     if ours != theirs and scenario.problem.settings == original.problem.settings:
         warn(
