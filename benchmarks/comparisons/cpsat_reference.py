@@ -11,7 +11,7 @@ from itertools import combinations, pairwise, permutations
 from typing import Any
 
 from oirp_simpy.planning.cpsat import repeatable_solver
-from oirp_simpy.planning.horizon.kernel.instance import DISTANCE, HOURS, MEAN, Instance, Record
+from oirp_simpy.planning.horizon.kernel.instance import DISTANCE, HOURS, MEAN, Instance
 
 _LOADS_IN_A_SHIFT = 3
 
@@ -40,7 +40,7 @@ class _Stop:
 class _Shift:
     """`leaving` and `back` are stops at the garage."""
 
-    given: Record
+    given: Any
     leaving: _Stop
     back: _Stop
     visits: list[_Stop]
@@ -71,7 +71,7 @@ def _minutes(hours: float) -> int:
     return round(60 * hours)
 
 
-def _add_shift(model: Any, inst: Instance, given: Record) -> _Shift:
+def _add_shift(model: Any, inst: Instance, given: Any) -> _Shift:
     """A circuit from the garage through the stops that are made."""
     opens, closes, capacity = _minutes(given["opens"]), _minutes(given["closes"]), round(given["capacity"])
     count, depot = len(inst.sites), len(inst.service) - 1

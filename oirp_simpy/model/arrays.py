@@ -11,6 +11,6 @@ Flags = NDArray[np.bool_]
 
 def frozen(values: ArrayLike) -> Floats:
     """A read-only copy."""
-    array = np.array(values, dtype=np.float64)
+    array = np.array(values, dtype=np.float64, order="C")
     array.flags.writeable = False
     return array

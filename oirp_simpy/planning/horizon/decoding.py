@@ -10,7 +10,8 @@ from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo
-from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance, Records
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
+from oirp_simpy.planning.horizon.kernel.records import Records
 from oirp_simpy.planning.horizon.kernel.routes import VISIT
 from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 from oirp_simpy.planning.horizon.posing.tanks import Tanks

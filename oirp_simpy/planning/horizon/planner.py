@@ -10,7 +10,8 @@ from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.planning.horizon.decoding import shifts_of
-from oirp_simpy.planning.horizon.kernel.instance import HOURS, VARIANCE, Instance, Records
+from oirp_simpy.planning.horizon.kernel.instance import HOURS, VARIANCE, Instance
+from oirp_simpy.planning.horizon.kernel.records import Records, Stops
 from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
 from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, brief_sites, rewards_for_keeping
@@ -23,7 +24,7 @@ from oirp_simpy.planning.horizon.posing.period import (
     works_any_hour,
 )
 from oirp_simpy.planning.horizon.posing.prices import price_sites, route_costs
-from oirp_simpy.planning.horizon.posing.tanks import Stops, Tanks
+from oirp_simpy.planning.horizon.posing.tanks import Tanks
 from oirp_simpy.planning.horizon.search import Search
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
@@ -100,22 +101,22 @@ class HorizonPlanner:
             return Plan([Trip(truck.index, ()) for truck in state.trucks])
         visits = np.minimum(3 * (inst.end - inst.now) / inst.sites["cycle"] + 3, 4 * len(inst.shifts))
         visits = visits[self._tanks.lead == np.arange(len(visits))]
-        routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(told[0]))
-        lay_out(inst, routes, *told)
+        routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(told.places))
+        lay_out(inst, routes, told)
         reprice(inst, routes)
         ratio, repair = self._problem.objective == "ratio", state.signal.reason is Reason.ARRIVAL
         hard = (inst.demand[:, -1, VARIANCE] == 0) & (ratio | (inst.sites["minimum"] > 0))
         search = Search(inst, routes, self._costs, hard, ratio)
-        from_nothing = not (self._calls or len(told[0]))
+        from_nothing = not (self._calls or len(told.places))
         search.run(self._moves(state.now, repair), self._calls, from_nothing, repair)
         trips = shifts_of(self._problem, self._tanks, inst, routes.nodes, outlook.known)
         return Plan(
             trips, objective=float(routes.nodes["cost"][TOTAL]), fallback=bool(search.breached().any())
         )
 
-    def pose(self, state: State) -> Instance:
+    def pose(self, state: State, briefing: Briefing | None = None) -> Instance:
         """The problem that `plan` would search."""
-        return self._pose(state, self._outlook_for(state, None), Briefing())[0]
+        return self._pose(state, self._outlook_for(state, None), briefing or Briefing())[0]
 
     def _usual_hours(self) -> float:
         problem, hours = self._problem, self._problem.network.hours
@@ -189,7 +190,7 @@ class HorizonPlanner:
             first_shift=fleet.first_shift,
             compartments=self._tanks.compartments,
             deadlines=deadlines,
-            kept=rewards_for_keeping(briefing, fleet.shifts, told[0], told[1], self._costs),
+            kept=rewards_for_keeping(briefing, fleet.shifts, told, self._costs),
             now=float(state.now),
             end=float(period.end),
             origin=float(period.origin),

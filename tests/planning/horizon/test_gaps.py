@@ -3,7 +3,7 @@ import pytest
 
 from oirp_simpy import Demand
 from oirp_simpy.planning.horizon.kernel.gaps import gap_cost
-from oirp_simpy.planning.horizon.kernel.instance import SITE
+from oirp_simpy.planning.horizon.kernel.records import SITE
 from oirp_simpy.planning.horizon.posing.prices import _third_over_second_moment
 
 

@@ -4,6 +4,7 @@ Numba passes each array in it as seven or more words. For the search's two dozen
 of the time of every move.
 """
 
+import hashlib
 from typing import Any, TypeVar
 
 from numba import types
@@ -29,7 +30,9 @@ def by_reference(value: _Tuple) -> _Tuple:
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(name=f"&{target.instance_class.__name__}")
+        # Symbols are built from this name, so unlike targets need unlike names; a digest keeps them short.
+        digest = hashlib.sha256(target.name.encode()).hexdigest()[:16]
+        super().__init__(name=f"&{target.instance_class.__name__}{digest}")
 
     @property
     def key(self) -> Any:

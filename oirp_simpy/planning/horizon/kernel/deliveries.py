@@ -149,7 +149,7 @@ def _deliver(inst: Instance, routes: Routes, i: int, count: int, may_take: bool)
                 set_amounts(routes, gap.drop, quantity, spare, free, node.want, node.gain)
             stock, delivered = stock + node.quantity, delivered + node.quantity
             # Filling to a level makes the stock known again; a mere drop, or a whole truckload, does not.
-            if unknown > 0 and quantity < nodes[node.hold].capacity - TRACE:
+            if unknown > 0 and quantity < inst.shifts[nodes[gap.visit].route].capacity - TRACE:
                 unknown *= max(1 - quantity / max(min(sold, 2 * math.sqrt(unknown)), TRACE), 0.0) ** 2
         if nodes[gap.drop].level != stock:
             edit(routes, gap.drop).level = stock

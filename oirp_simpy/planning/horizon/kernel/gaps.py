@@ -6,7 +6,7 @@ import numpy as np
 
 from oirp_simpy.inventory.loss import unit_normal_loss
 from oirp_simpy.jit import lean
-from oirp_simpy.planning.horizon.kernel.instance import Record
+from oirp_simpy.planning.horizon.kernel.records import Site
 
 # Less than this is rounding, not stock.
 TRACE = 1e-7
@@ -22,7 +22,7 @@ _MOST_SKEW = 3.0
 
 @lean
 def gap_cost(
-    site: Record, level: float, hours: float, mean: float, sd: float, area: float
+    site: Site, level: float, hours: float, mean: float, sd: float, area: float
 ) -> tuple[float, float, float]:
     """The expected cost of holding, that of running short, and the stock left, from a known `level`."""
     above = max(level, 0.0)
@@ -41,13 +41,13 @@ def gap_cost(
 
 
 @lean
-def closing_worth(site: Record, left: float) -> float:
+def closing_worth(site: Site, left: float) -> float:
     """What stock at the end saves after it."""
     return site.worth * left - site.curvature * max(left - site.reserve, 0.0) ** 2
 
 
 @lean
-def best_level(site: Record, hours: float, mean: float, sd: float, last: bool) -> float:
+def best_level(site: Site, hours: float, mean: float, sd: float, last: bool) -> float:
     """If neither tank nor truck set a limit. The `last` visit also provides for the time after the end."""
     if site.z_fill == np.inf:
         return np.inf

@@ -6,7 +6,8 @@ import numpy as np
 
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.kernel.gaps import TRACE
-from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance, Record
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
+from oirp_simpy.planning.horizon.kernel.nodes import Hold
 from oirp_simpy.planning.horizon.kernel.routes import (
     BY_COMPARTMENTS,
     LOAD,
@@ -99,7 +100,7 @@ def take(inst: Instance, routes: Routes, hold: int, tank: int, needed: float, we
 
 
 @lean
-def _value(hold: Record, capacity: float, claim: Claim) -> float:
+def _value(hold: Hold, capacity: float, claim: Claim) -> float:
     """Of what it would carry. Room goes to need first, and last to stock that would come later anyway."""
     room = max(capacity - hold.quantity + hold.spare, 0.0)
     first = min(room, claim.need)

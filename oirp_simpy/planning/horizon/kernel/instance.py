@@ -5,17 +5,14 @@ the place of its first tank, its `lead`.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from oirp_simpy.jit import inlined, lean
+from oirp_simpy.jit import lean
 from oirp_simpy.model.arrays import Flags, Floats, Ints
+from oirp_simpy.planning.horizon.kernel.records import Records
 from oirp_simpy.rules.timetable import TOLERANCE
-
-Records = NDArray[Any]
-Record = Any
 
 # Stricter than the rules, so that the rounding of a plan that is just in time never breaks one.
 INSTANT = TOLERANCE / 10
@@ -23,34 +20,6 @@ NOBODY = -1
 MINUTE = 1 / 60
 HOURS, DISTANCE = range(2)
 MEAN, VARIANCE, AREA = range(3)
-
-
-def record_type(integers: str, reals: str) -> np.dtype:
-    return np.dtype(
-        [(name, np.int64) for name in integers.split()] + [(n, np.float64) for n in reals.split()]
-    )
-
-
-# A retailer holds `stock` now, and at most `top`; one delivery is from `least` to `most`, usually `lot`,
-# every `cycle` hours. Falling below the `minimum` costs `lost_sale` a unit and `breach` each time.
-# Each unit left at the end has a `worth`, less `curvature` times the square of those above `reserve`.
-# A visit wants to leave `z_fill` deviations of safety stock, and needs to leave `z_safe`. `skew` is
-# E[size³]/E[size²], and `unknown` the variance of the stock now. `sibling` is the next tank at its location,
-# where one stop usually brings `stop_lot` in all. Its deadlines run up to, but not into, `last_deadline`.
-SITE = record_type(
-    "lead sibling product first_deadline last_deadline",
-    "stock top minimum least most lot cycle holding lost_sale breach worth curvature reserve "
-    "z_fill z_safe skew unknown stop_lot",
-)
-# Unless `quantity` has been delivered `by` this hour, from half of the `price` to all of it is paid.
-DEADLINE = record_type("", "by quantity price")
-# One window of one driver. The truck sets out from `origin`, at `wish` if nothing speaks against it, or at
-# once if `under_way`. Shifts are in order of truck and time; only those from `first_rival` to `last_rival`
-# can get in this one's way. If it has `just_served` its origin, it does not begin with another stop there.
-SHIFT = record_type(
-    "truck driver origin garage under_way first_rival last_rival just_served",
-    "opens closes wish driving rest per_hour per_distance wage capacity",
-)
 
 
 class Instance(NamedTuple):
@@ -100,7 +69,7 @@ def serves(inst: Instance, i: int, truck: int) -> bool:
 
 
 @lean
-def _window_at(inst: Instance, place: int, hour: float) -> int:
+def window_at(inst: Instance, place: int, hour: float) -> int:
     """The first that is not over."""
     day = min(max((hour - inst.origin) / 24, 0.0), inst.first_window.shape[1] - 1)
     k = inst.first_window[place, int(day)]
@@ -112,30 +81,16 @@ def _window_at(inst: Instance, place: int, hour: float) -> int:
 @lean
 def first_start(inst: Instance, place: int, hour: float) -> float:
     """The earliest start of service from `hour` on, or infinity."""
-    return max(hour, inst.windows[place, _window_at(inst, place, hour), 0])
+    return max(hour, inst.windows[place, window_at(inst, place, hour), 0])
 
 
 @lean
 def last_start(inst: Instance, place: int, hour: float) -> float:
     """The latest start of service up to `hour`, or minus infinity."""
-    k = _window_at(inst, place, hour)
+    k = window_at(inst, place, hour)
     if inst.windows[place, k, 0] <= hour + INSTANT:
         return hour
     return inst.windows[place, k - 1, 1] if k else -np.inf
-
-
-@inlined
-def first_start_of(inst: Instance, stop: Record, hour: float) -> float:
-    """Like `first_start`. A stop remembers the window that it was last in, which is seldom another."""
-    if not stop.opens <= hour <= stop.closes + INSTANT:
-        k = _window_at(inst, stop.place, hour)
-        stop.opens, stop.closes = inst.windows[stop.place, k, 0], inst.windows[stop.place, k, 1]
-    return max(hour, stop.opens)
-
-
-@inlined
-def last_start_of(inst: Instance, stop: Record, hour: float) -> float:
-    return hour if stop.opens <= hour <= stop.closes + INSTANT else last_start(inst, stop.place, hour)
 
 
 @lean

@@ -1,10 +1,6 @@
 """The plan that the search works on: linked nodes, with a journal that can undo a move.
 
-Each truck's nodes form one list through all its shifts, from a START to an END for each. A trip is a LOAD
-and the visits up to the next one, so it may span shifts. Each retailer's visits form a list by `later`.
-With products, a VISIT is also the drop into its location's first tank, and a chain of `sibling`s holds those
-into the others. Likewise a trip's node is its hold for the first product, and heads those for the others.
-Rows: a SITE for each retailer, START and END for each shift, what each truck has ON_BOARD, and then a pool.
+docs/background/kernel.md draws the rows and their links, and says what must hold between them.
 """
 
 from typing import NamedTuple
@@ -13,13 +9,9 @@ import numpy as np
 
 from oirp_simpy.jit import lean
 from oirp_simpy.model.arrays import Flags, Ints
-from oirp_simpy.planning.horizon.kernel.instance import (
-    NOBODY,
-    Instance,
-    Record,
-    Records,
-    record_type,
-)
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
+from oirp_simpy.planning.horizon.kernel.nodes import GAP, LABEL, NODE, OPTION, Node
+from oirp_simpy.planning.horizon.kernel.records import Records
 
 VISIT, LOAD, START, END, ON_BOARD, SITE, UNPLANNED_SITE, UNUSED, DROP, HOLD = range(10)
 # How a trip's room is `divided`: not at all, as it was loaded, or by compartments that can still be changed.
@@ -29,30 +21,6 @@ ROUTES, SITES, TRIPS, IDLE_STOPS, _MOVE, _SAVED = range(6)
 # The last row holds the total cost, and heads the list of unused rows. The one before is a hold with no room.
 TOTAL, _BARRED = -1, -2
 
-# Any node: the `leg` to the next in hours; when service can `start`, at the `earliest` and `latest`, the
-#   latest that is still `punctual`, and the `wish` to wait until. `opens` and `closes` remember a window.
-# A visit: it is `due` before the stock runs low, and brings `quantity`, which leaves `level`, as last
-#   `settled_at` some hour. It could `spare` some, of which later visits would make up the `free` part. It
-#   would take `want` more, of which the `gain` part would do more than displace later deliveries.
-# A hold: the sums of these five, its `capacity`, and a bit for each of its `compartments`. `had_room` is as
-#   its retailers last saw it. A trip counts its `stops`. A drop or a hold belongs to the stop at its `head`.
-# A START: its shift's `cost` and hours `driven`. A SITE: its `cost`, of which `shortage` is a part.
-NODE = record_type(
-    "saved_in trip route later stops had_room sibling head hold divided compartments kind prev place next",
-    "leg_cost leg service earliest opens closes latest punctual due start wish settled_at "
-    "quantity spare free want gain level capacity cost driven shortage",
-)
-GAP = record_type("visit drop", "hour hours before mean variance sd area top target need must promised due")
-# A place to visit a retailer, with the label of the cheapest way there. See `insertion.py`.
-OPTION = record_type(
-    "after route loading kept previous hurried", "cost score early late free available total rank"
-)
-# One tank's part of an option. See `visits.py`.
-LABEL = record_type(
-    "",
-    "free available top early_mean early_variance early_area late_mean late_variance late_area "
-    "stock delivered sold sd area need wish left",
-)
 OPTIONS_PER_SPELL, SPELLS = 3, 16
 
 
@@ -119,7 +87,7 @@ def start_of(inst: Instance, route: int) -> int:
 
 
 @lean
-def edit(routes: Routes, row: int) -> Record:
+def edit(routes: Routes, row: int) -> Node:
     """A node that is about to change."""
     node, counts = routes.nodes[row], routes.counts
     if node.saved_in != counts[_MOVE]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from oirp_simpy.jit import lean
-from oirp_simpy.planning.horizon.kernel.instance import INSTANT, Instance, first_start_of, last_start_of
+from oirp_simpy.jit import inlined, lean
+from oirp_simpy.planning.horizon.kernel.instance import INSTANT, Instance, last_start, window_at
+from oirp_simpy.planning.horizon.kernel.nodes import Node
 from oirp_simpy.planning.horizon.kernel.routes import (
     ROUTES,
     SITES,
@@ -14,6 +15,25 @@ from oirp_simpy.planning.horizon.kernel.routes import (
     set_cost,
     start_of,
 )
+
+
+@inlined
+def _first_start_of(inst: Instance, routes: Routes, row: int, hour: float) -> float:
+    """Like `first_start`. A stop remembers the window that it was last in, which is seldom another."""
+    stop = routes.nodes[row]
+    if not stop.opens <= hour <= stop.closes + INSTANT:
+        k = window_at(inst, stop.place, hour)
+        if stop.opens != inst.windows[stop.place, k, 0]:
+            edit(routes, row).opens, stop.closes = (
+                inst.windows[stop.place, k, 0],
+                inst.windows[stop.place, k, 1],
+            )
+    return max(hour, stop.opens)
+
+
+@inlined
+def _last_start_of(inst: Instance, stop: Node, hour: float) -> float:
+    return hour if stop.opens <= hour <= stop.closes + INSTANT else last_start(inst, stop.place, hour)
 
 
 @lean
@@ -45,7 +65,7 @@ def find_slack(inst: Instance, routes: Routes, route: int, opens: float, closes:
     while True:
         node = nodes[row]
         if row != first and row != last:
-            hour = first_start_of(inst, node, hour)
+            hour = _first_start_of(inst, routes, row, hour)
         if hour > closes + INSTANT:
             return False
         if hour != node.earliest:
@@ -61,8 +81,8 @@ def find_slack(inst: Instance, routes: Routes, route: int, opens: float, closes:
         if row != first and row != last:
             punctual = min(punctual, max(node.due, node.earliest))
             same = punctual == latest
-            latest = last_start_of(inst, node, latest)
-            punctual = latest if same else last_start_of(inst, node, punctual)
+            latest = _last_start_of(inst, node, latest)
+            punctual = latest if same else _last_start_of(inst, node, punctual)
         if latest != node.latest or punctual != node.punctual:
             node = edit(routes, row)
             node.latest, node.punctual = latest, punctual
@@ -79,7 +99,7 @@ def _follow(inst: Instance, routes: Routes, first: int, hour: float) -> tuple[fl
         node = routes.nodes[row]
         if row != first and row != first + 1:
             hour = max(hour, min(node.wish, node.punctual))
-            arrival, hour = hour, first_start_of(inst, node, hour)
+            arrival, hour = hour, _first_start_of(inst, routes, row, hour)
             waited += hour - arrival
         if hour != node.start:
             edit(routes, row).start = hour

@@ -11,6 +11,7 @@ from oirp_simpy.planning.horizon.kernel.deliveries import settle
 from oirp_simpy.planning.horizon.kernel.evaluation import evaluate, schedule_changed
 from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.kernel.random_numbers import below, chance, seed_chance
+from oirp_simpy.planning.horizon.kernel.records import Stops
 from oirp_simpy.planning.horizon.kernel.routes import (
     BY_COMPARTMENTS,
     ROUTES,
@@ -64,41 +65,39 @@ class Round(NamedTuple):
 
 
 @lean
-def _restore(inst: Instance, routes: Routes, row: int, amounts: Floats, compartments: Ints, k: int) -> None:
+def _restore(inst: Instance, routes: Routes, row: int, told: Stops, k: int) -> None:
     """A visit's quantity for each tank, or a load's compartments for each product."""
     stop, part = routes.nodes[row], 0
     truck = inst.shifts[stop.route].truck
     while row != NOBODY:
         node = routes.nodes[row]
         if stop.kind == VISIT:
-            set_amounts(routes, row, min(amounts[k, part], room_in(routes, node.hold)), 0.0, 0.0, 0.0, 0.0)
-        elif stop.divided == BY_COMPARTMENTS and compartments[k, part] != NOBODY:
-            node.compartments, node.capacity = compartments[k, part], 0.0
+            set_amounts(
+                routes, row, min(told.amounts[k, part], room_in(routes, node.hold)), 0.0, 0.0, 0.0, 0.0
+            )
+        elif stop.divided == BY_COMPARTMENTS and told.compartments[k, part] != NOBODY:
+            node.compartments, node.capacity = told.compartments[k, part], 0.0
             for bit in range(inst.compartments.shape[1]):
                 node.capacity += inst.compartments[truck, bit] * (node.compartments >> bit & 1)
         row, part = node.sibling, part + 1
 
 
 @lean
-def lay_out(
-    inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
-) -> None:
-    """Put these stops, in order of shift, into empty routes. What no longer fits a shift is cut off."""
-    _lay_out(by_reference(inst), by_reference(routes), shifts, places, amounts, compartments)
+def lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
+    """Put these stops into empty routes. What no longer fits a shift is cut off."""
+    _lay_out(by_reference(inst), by_reference(routes), told)
 
 
 @lean
-def _lay_out(
-    inst: Instance, routes: Routes, shifts: Ints, places: Ints, amounts: Floats, compartments: Ints
-) -> None:
+def _lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
     begin_move(routes)
     nodes, k = routes.nodes, 0
     for route in range(len(inst.shifts)):
         first = start_of(inst, route)
         join(inst, routes, first, first + 1)
-        while k < len(shifts) and shifts[k] == route:
-            row = add_stop(inst, routes, places[k], nodes[first + 1].prev)
-            _restore(inst, routes, row, amounts, compartments, k)
+        while k < len(told.shifts) and told.shifts[k] == route:
+            row = add_stop(inst, routes, told.places[k], nodes[first + 1].prev)
+            _restore(inst, routes, row, told, k)
             k += 1
         enqueue(routes, ROUTES, route)
         while not schedule_changed(inst, routes) and nodes[first].next != first + 1:

@@ -18,11 +18,11 @@ from oirp_simpy.planning.horizon.kernel.instance import (
     MEAN,
     NOBODY,
     Instance,
-    Record,
     demand_until,
     hour_of_demand,
     top_at,
 )
+from oirp_simpy.planning.horizon.kernel.nodes import Label, Option
 from oirp_simpy.planning.horizon.kernel.routes import SITE, SITES, Routes, edit, hold_for, withdraw
 from oirp_simpy.planning.horizon.kernel.stops import add_stop
 from oirp_simpy.planning.horizon.moves.insertion import (
@@ -52,7 +52,7 @@ def runs_low_at(inst: Instance, routes: Routes, i: int, hour: float) -> float:
 
 
 @lean
-def _keep(option: Record, row: int, route: int, early: float, late: float) -> None:
+def _keep(option: Option, row: int, route: int, early: float, late: float) -> None:
     option.kept, option.after, option.route, option.loading = 1, row, route, NO_LOAD
     option.cost, option.early, option.late, option.free, option.available = 0.0, early, late, 0.0, 0.0
 
@@ -106,7 +106,7 @@ def _label(inst: Instance, routes: Routes, i: int, k: int) -> None:
 
 
 @lean
-def _moment(label: Record, hurried: int) -> tuple[float, float, float]:
+def _moment(label: Label, hurried: int) -> tuple[float, float, float]:
     if hurried:
         return label.early_mean, label.early_variance, label.early_area
     return label.late_mean, label.late_variance, label.late_area

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY
-from oirp_simpy.planning.horizon.kernel.instance import DEADLINE, Records
+from oirp_simpy.planning.horizon.kernel.records import DUE, Due, Records, Stops
 from oirp_simpy.planning.horizon.posing.prices import RouteCosts
 
 # What missing a deadline costs, in direct trips; and for a promise also in lost sales of a usual delivery.
@@ -51,15 +51,14 @@ def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Record
     sites["last_deadline"] = owners.searchsorted(np.arange(len(sites)), side="right")
     trip, lot = costs.direct + costs.visit + costs.typical, (sites["lost_sale"] * sites["lot"]).max()
     prices = _TRIPS_FOR_A_DEADLINE * trip, _TRIPS_FOR_A_PROMISE * trip + _LOTS_FOR_A_PROMISE * lot
-    return np.array([(d.by, d.quantity, prices[d.promised][d.retailer]) for d in deadlines], DEADLINE)
+    return np.array([Due(d.by, d.quantity, prices[d.promised][d.retailer]) for d in deadlines], DUE)
 
 
-def rewards_for_keeping(
-    briefing: Briefing, shifts: Records, routes: Ints, places: Ints, costs: RouteCosts
-) -> Floats:
-    """`Instance.kept`, for the stops at these places in these routes."""
+def rewards_for_keeping(briefing: Briefing, shifts: Records, told: Stops, costs: RouteCosts) -> Floats:
+    """`Instance.kept`, for these stops."""
     if briefing.keep_until is None:
         return np.zeros((0, 0))
+    routes, places = told.shifts, told.places
     kept, departs = np.zeros((len(costs.visit), len(shifts))), shifts["wish"][routes]
     chosen = (places < len(kept)) & (departs < briefing.keep_until)
     at_first = shifts["opens"][routes] < shifts["opens"][routes].min(initial=np.inf) + DAY * 3 / 4

@@ -10,7 +10,8 @@ from oirp_simpy.model.network import is_retailer
 from oirp_simpy.model.plan import Shift, Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import State, TruckState
-from oirp_simpy.planning.horizon.kernel.instance import INSTANT, SHIFT, Records
+from oirp_simpy.planning.horizon.kernel.instance import INSTANT
+from oirp_simpy.planning.horizon.kernel.records import SHIFT, Records, ShiftWindow
 from oirp_simpy.planning.horizon.posing.period import Period, Window
 
 
@@ -52,7 +53,7 @@ class FleetPoser:
 
     def plan_of(self, state: State, period: Period, leaves_late: bool) -> FleetPlan:
         """A shift with no hour of its own for leaving goes as early as it can, unless it `leaves_late`."""
-        rows: list[tuple] = []
+        rows: list[ShiftWindow] = []
         stops, first_shift = [], [0]
         for truck in state.trucks:
             duties = self._duties(state, truck, period, leaves_late)
@@ -114,18 +115,28 @@ class FleetPoser:
         later = [k for k in range(number + 1, len(duties)) if duties[k].window.opens < closes + rest]
         return [*earlier, number, *later]
 
-    def _row(self, index: int, duty: _Duty, first_rival: int, last_rival: int) -> tuple:
-        """In the order of SHIFT."""
+    def _row(self, index: int, duty: _Duty, first_rival: int, last_rival: int) -> ShiftWindow:
         truck, driver = self._problem.trucks[index], self._problem.drivers[duty.driver]
         garage, places = self._problem.garage_of(index), len(self._hours)
-        origin, under_way = garage if duty.origin is None else duty.origin, duty.origin is not None
-        driving = max(driver.max_driving_hours - duty.driven, self._hours[origin, garage])
-        return (
-            *(index, duty.driver, origin % places, garage % places, under_way, first_rival, last_rival),
-            duty.just_served,
-            *(duty.window.opens, duty.window.closes, duty.wish, driving, driver.rest_hours),
-            *(truck.cost_per_hour / self._slowdown, truck.cost_per_distance, driver.wage_per_hour),
-            truck.capacity,
+        origin = garage if duty.origin is None else duty.origin
+        return ShiftWindow(
+            truck=index,
+            driver=duty.driver,
+            origin=origin % places,
+            garage=garage % places,
+            under_way=duty.origin is not None,
+            just_served=duty.just_served,
+            first_rival=first_rival,
+            last_rival=last_rival,
+            opens=duty.window.opens,
+            closes=duty.window.closes,
+            wish=duty.wish,
+            driving=max(driver.max_driving_hours - duty.driven, self._hours[origin, garage]),
+            rest=driver.rest_hours,
+            per_hour=truck.cost_per_hour / self._slowdown,
+            per_distance=truck.cost_per_distance,
+            wage=driver.wage_per_hour,
+            capacity=truck.capacity,
         )
 
 

@@ -12,7 +12,7 @@ from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import first_tanks
-from oirp_simpy.planning.horizon.kernel.instance import SITE, Records
+from oirp_simpy.planning.horizon.kernel.records import SITE, Records
 from oirp_simpy.planning.horizon.posing.period import works_any_hour
 
 _NEIGHBOURS_LISTED = 30

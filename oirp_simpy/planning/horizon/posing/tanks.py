@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.fleet import Truck
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Stop
@@ -12,10 +12,8 @@ from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo, first_tanks
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.planning.horizon.kernel.instance import NOBODY
+from oirp_simpy.planning.horizon.kernel.records import Stops
 from oirp_simpy.rules.loading import ample_cargo, load_by_product
-
-# For each stop its shift, its place, its quantity for each tank and its compartments for each product.
-Stops = tuple[Ints, Ints, Floats, Ints]
 
 
 class Tanks:
@@ -53,7 +51,7 @@ class Tanks:
                 calls.append(call)
             amounts[len(calls) - 1, self._parts[stop.retailer]] += getattr(stop, "expected", 0.0)
         shifts, places = np.array(calls, np.int64).reshape(-1, 2).T.copy()
-        return shifts, places, amounts, compartments
+        return Stops(shifts, places, amounts, compartments)
 
     def cargo(self, truck: Truck, quantities: Sequence[float], bits: Sequence[int]) -> tuple[Cargo, ...]:
         """A load that holds these quantities by product, in the compartments with these bits."""
