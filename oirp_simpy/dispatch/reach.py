@@ -1,9 +1,12 @@
-"""How soon or how late any truck could be at a tank, if it had nothing else to do."""
+"""How soon or how late a truck could be at a tank: if it had nothing else to do, or between its shifts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
-from oirp_simpy.model.fleet import carries
+from oirp_simpy.dispatch.shifts import DriverShift
+from oirp_simpy.model.fleet import Truck, carries
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.network import DEPOT, Place
@@ -59,6 +62,39 @@ class DeliveryChances:
             early, late = (after, late) if chance and chance.hour <= by + TOLERANCE else (early, after)
             after = (early + late) / 2
         return self._latest.setdefault((tank, by), early)
+
+    def spare(
+        self, tank: int, planned: Sequence[DriverShift], after: float, before: float
+    ) -> Iterator[tuple[float, Truck]]:
+        """When an extra trip could unload between these hours, in each spell in which a truck is idle."""
+        problem, timetable = self._problem, self._timetable
+        for truck in (truck for truck in self._trucks if problem.admits(tank, truck.index)):
+            index, vehicle = truck.index, problem.trucks[truck.index]
+            own = sorted((s for s in planned if s.truck_name == vehicle.name), key=lambda shift: shift.start)
+            for driver in problem.drivers_of(index):
+                duties = takewhile(lambda each: each[0].begins < before, self._duties(truck, driver, after))
+                for duty, place in duties:
+                    for idle in self._idle_parts(duty, own):
+                        start = place if idle.begins == duty.begins else problem.garage_of(index)
+                        at = timetable.after(index, Progress(start, idle.begins, idle.driven), DEPOT)
+                        at = timetable.after(index, at, tank, after)
+                        hour = at.hour - timetable.handling_hours[tank]
+                        # A later shift may count on the load that this trip takes.
+                        at = timetable.after(index, at, DEPOT) if own and own[-1].start > hour else at
+                        if hour < before and timetable.gets_home(index, idle, at):
+                            yield hour, vehicle
+
+    def _idle_parts(self, duty: Duty, shifts: Sequence[DriverShift]) -> Iterator[Duty]:
+        """What the truck's planned shifts leave of a duty, with the driver's rest and driving limit."""
+        driver, begins = self._problem.drivers[duty.driver], duty.begins
+        within = [s for s in shifts if not duty.endless and duty.begins <= s.end and s.start <= duty.closes]
+        driven = duty.driven + sum(trip.driving_hours for shift in within for trip in shift.trips)
+        for shift in shifts:
+            rest = driver.rest_hours if shift.driver == driver.name and shift not in within else 0.0
+            if (closes := min(shift.start - rest, duty.closes)) > begins:
+                yield replace(duty, begins=begins, closes=closes, driven=driven)
+            begins = max(begins, shift.end + rest)
+        yield replace(duty, begins=begins, driven=driven)
 
     def uncarried(self) -> list[str]:
         """The products that no truck in service can carry."""

@@ -1,6 +1,7 @@
 """The tanks that are expected to run out in spite of a plan, and why."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 
 from oirp_simpy.dispatch.basis import Drop, StockEstimate
 from oirp_simpy.dispatch.clock import hour_text, time_at
@@ -12,12 +13,13 @@ from oirp_simpy.dispatch.result import Risk
 from oirp_simpy.dispatch.sales import ExpectedSales
 from oirp_simpy.model.messages import counted, warn
 from oirp_simpy.model.problem import Problem
-from oirp_simpy.planning.horizon.posing.prices import route_costs
+from oirp_simpy.planning.horizon.posing.route_costs import route_costs
 from oirp_simpy.rules.timetable import TOLERANCE
 
 #: A tank has to last past the plan's end until a truck can come again, but for at most so many days.
 DAYS_BEYOND = 4
 _FLEET = "the trucks have no time or load to spare for it sooner"
+_COST = "coming sooner would cost more than the sales that it loses"
 # A shortfall of less than this share of a day's sales is well within the forecast's error.
 _SLIGHT = 0.01
 # A delivery within so many hours of the first chance needs no other reason.
@@ -44,8 +46,8 @@ def tanks_at_risk(
             continue
         served = next((hour for hour, _ in deliveries[tank.name] if hour > out.empty), None)
         served_at = None if served is None else time_at(problem, served)
-        not_sooner = _why_not_sooner(problem, schedule, i, out, trip_costs[i])
-        why = _why(problem, schedule, i, out, reach, served, not_sooner)
+        not_sooner = _why_not_sooner(problem, schedule, i, out, reach, sales, served or end, trip_costs[i])
+        why = _why(problem, schedule, i, out, reach, sales, served, not_sooner)
         risks.append(
             Risk(tank.name, out.empty, time_at(problem, out.empty), why, out.short, served, served_at)
         )
@@ -60,6 +62,7 @@ def _why(
     i: int,
     out: RunOut,
     reach: DeliveryChances,
+    sales: ExpectedSales,
     served: float | None,
     not_sooner: str,
 ) -> str:
@@ -74,15 +77,35 @@ def _why(
         if prompt or (served is None and chance.hour >= schedule.until):
             return why
         return f"{why}, and after that {not_sooner}"
-    full = out.stock >= 0.9 * problem.capacity[i]
-    if full and (again := reach.first(i, out.empty)) and again.hour > out.empty + TOLERANCE:
+    again = reach.first(i, out.empty) if out.stock >= 0.9 * problem.capacity[i] else None
+    if again and sales.between(i, reach.last(i, out.empty), again.hour)[0] > problem.capacity[i]:
         return f"a full tank does not last until {hour_text(problem, again.hour)}, when a truck can next come"
     return not_sooner
 
 
-def _why_not_sooner(problem: Problem, schedule: Schedule, i: int, out: RunOut, trip_cost: float) -> str:
+def _why_not_sooner(
+    problem: Problem,
+    schedule: Schedule,
+    i: int,
+    out: RunOut,
+    reach: DeliveryChances,
+    sales: ExpectedSales,
+    until: float,
+    trip_cost: float,
+) -> str:
+    """The fleet is blamed only if no idle truck could make an extra trip that saves sales before `until`."""
     if schedule.planner != "horizon":
         return f"{schedule.policy} sends no truck sooner"
     if out.short * problem.lost_sale_cost[i] <= trip_cost:
-        return "coming sooner would cost more than the sales that it loses"
-    return _FLEET
+        return _COST
+    why = _FLEET
+    for hour, truck in sorted(
+        reach.spare(i, schedule.shown + schedule.later, out.since, until), key=itemgetter(0)
+    ):
+        room = problem.capacity[i] - max(out.stock - sales.between(i, out.since, hour)[0], 0.0)
+        saved = min(out.short, sales.between(i, hour, until)[0], room, truck.capacity)
+        if saved * problem.lost_sale_cost[i] > trip_cost:
+            return f"{truck.name} is free to deliver at {hour_text(problem, hour)}; enter an order to send it"
+        if hour >= out.empty or saved < room:
+            why = _COST
+    return why

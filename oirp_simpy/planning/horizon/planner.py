@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
@@ -16,14 +16,17 @@ from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
 from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, brief_sites, rewards_for_keeping
 from oirp_simpy.planning.horizon.posing.fleet import FleetPoser
+from oirp_simpy.planning.horizon.posing.hour_price import hour_price
 from oirp_simpy.planning.horizon.posing.period import (
     SLOTS,
     Period,
+    blind_hours,
     period_from,
     service_hours,
     works_any_hour,
 )
-from oirp_simpy.planning.horizon.posing.prices import price_sites, route_costs
+from oirp_simpy.planning.horizon.posing.prices import foresight, price_sites
+from oirp_simpy.planning.horizon.posing.route_costs import route_costs, route_hours
 from oirp_simpy.planning.horizon.posing.tanks import Tanks
 from oirp_simpy.planning.horizon.search import Search
 
@@ -32,16 +35,22 @@ _BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 4.5, 0.6, 20
 # The horizon in usual delivery cycles. With shifts it is from one to three weeks. A longer one spreads
 # the same moves thinner, and comes out dearer.
 _CYCLES_IN_SLOTS, _CYCLES_IN_SHIFTS = 1.4, 1.0
+_BLIND_SPELLS = 5
+# The fleet has this many horizons in which to bring the tanks back to their usual levels.
+_HORIZONS_TO_CATCH_UP = 2
 # Shares of a typical visit's cost, and of the horizon.
 _STOP_COST, _TOLERANCE = 1e-3, 0.003
 # Legs are planned this many deviations slower than their mean, so that few stops come after closing.
 _DELAY_MARGIN = 0.5
 _RATE_ERROR = 0.05
+# A move's time grows with the square of the products at a location. Past so many, there are fewer moves.
+_MANY_TANKS = 40
 
 
-def default_budget(locations: int) -> int:
-    """Moves. Large networks get fewer for each location, to keep a plan within seconds."""
-    return 2000 + min(800 * locations, 48_000 + 65 * locations)
+def default_budget(tanks: Ints) -> int:
+    """Moves, for locations with so many tanks. Large networks get fewer for each, to keep a plan quick."""
+    moves = 2000 + min(800 * len(tanks), 48_000 + 65 * len(tanks))
+    return round(moves * min(_MANY_TANKS / tanks.max(), 1.0))
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,7 @@ class _Outlook:
     rates: Floats
     period: Period
     sites: Records
+    hour_price: float
 
     @property
     def known(self) -> bool:
@@ -82,6 +92,7 @@ class HorizonPlanner:
         count, trucks = len(problem.retailers), len(problem.trucks)
         self._problem, self._horizon, self._tanks = problem, horizon, Tanks(problem)
         self._costs, self._service = route_costs(problem), service_hours(problem)
+        self._route_hours, self._blind = route_hours(problem, self._costs.neighbours), blind_hours(problem)
         slowdown = 1 + _DELAY_MARGIN * problem.fleet.travel_cv
         hours, distances = problem.roads.hours, distances_of(problem.roads)
         self._legs = np.stack([hours * slowdown, hours if distances is None else distances], axis=-1)
@@ -90,7 +101,7 @@ class HorizonPlanner:
         self._in_slots = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
         self._outlook: _Outlook | None = None
         self._planned_at, self._thought_at, self._calls = 0.0, 0.0, 0
-        self.budget = budget or default_budget(len(np.unique(self._tanks.lead)))
+        self.budget = budget or default_budget(np.unique(self._tanks.lead, return_counts=True)[1])
         self.hours = horizon.hours or self._usual_hours()
 
     def plan(self, state: State, rates: Floats | None = None, briefing: Briefing | None = None) -> Plan:
@@ -99,7 +110,7 @@ class HorizonPlanner:
         inst, told = self._pose(state, outlook, briefing or Briefing())
         if not len(inst.shifts):
             return Plan([Trip(truck.index, ()) for truck in state.trucks])
-        visits = np.minimum(3 * (inst.end - inst.now) / inst.sites["cycle"] + 3, 4 * len(inst.shifts))
+        visits = np.minimum(3 * (inst.end - inst.now) / inst.sites["cycle"] + 3, 20 * len(inst.shifts))
         visits = visits[self._tanks.lead == np.arange(len(visits))]
         routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(told.places))
         lay_out(inst, routes, told)
@@ -120,12 +131,16 @@ class HorizonPlanner:
 
     def _usual_hours(self) -> float:
         problem, hours = self._problem, self._problem.network.hours
-        sites = price_sites(problem, self._costs, problem.demand_mean, problem.demand_sd**2)
+        rate, variance = problem.demand_mean, problem.demand_sd**2
+        sites = price_sites(problem, self._costs, rate, variance, self._blind)
         if not (served := sites["worth"] > 0).any():
             return problem.hours_per_week
         cycle, week = float(np.median(sites["cycle"][served])), problem.hours_per_week
         if not self._in_slots:
-            return float(np.clip(_CYCLES_IN_SHIFTS * cycle, week, 3 * week))
+            usual = np.clip(_CYCLES_IN_SHIFTS * cycle, week, 3 * week)
+            # However lumpy demand is, a plan has to see each site's next few chances of a delivery.
+            least = np.clip(_BLIND_SPELLS * self._blind[served].max(), week / 2, week)
+            return float(np.clip(np.median(foresight(rate, variance)[served]), least, usual))
         longest_trip = (hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT] + problem.unload_hours)[served].max()
         return max(_CYCLES_IN_SLOTS * cycle, 4 * float(longest_trip + problem.fleet.reload_hours), week / 20)
 
@@ -147,34 +162,40 @@ class HorizonPlanner:
             )
             if fresh or state.signal.reason is Reason.ARRIVAL:
                 return last
-        self._outlook = self._look_ahead(state.now, rates)
+        self._outlook = self._look_ahead(state.now, state.stock, rates)
         return self._outlook
 
-    def _look_ahead(self, now: float, rates: Floats) -> _Outlook:
+    def _look_ahead(self, now: float, stock: Floats, rates: Floats) -> _Outlook:
         problem, until = self._problem, self._horizon.until
         final = until is not None and now + self.hours >= until
         period = period_from(problem, now, self.hours, until if final else None, rates)
         span = period.end - now if final else max(self.hours, problem.hours_per_week)
         mean, variance = (total * rates / span for total in problem.demand_between(now, now + span))
-        sites = price_sites(problem, self._costs, mean, variance)
+        sites, price = price_sites(problem, self._costs, mean, variance, self._blind), 0.0
+        if problem.objective == "cost" and not final:
+            sites["stock"], ahead = stock - problem.minimum, _HORIZONS_TO_CATCH_UP * span
+            price = hour_price(problem, self._costs, self._route_hours, sites, now, ahead)
+        if price:
+            sites = price_sites(
+                problem, self._costs.plus(self._route_hours, price), mean, variance, self._blind
+            )
         sites["cycle"] = np.minimum(sites["cycle"], 10 * self.hours)
-        sites["lead"], sites["sibling"], sites["product"] = (
-            self._tanks.lead,
-            self._tanks.sibling,
-            self._tanks.product,
-        )
+        sites["sibling"], sites["product"] = self._tanks.sibling, self._tanks.product
         if problem.objective == "ratio":
             sites["curvature"], sites["z_fill"] = 0.0, np.inf
             sites["worth"] = np.average(sites["worth"], weights=mean + 1e-12)
         elif final:
             sites["worth"] = sites["curvature"] = 0.0
-        return _Outlook(now, rates, period, sites)
+        return _Outlook(now, rates, period, sites, price)
 
     def _pose(self, state: State, outlook: _Outlook, briefing: Briefing) -> tuple[Instance, Stops]:
         """Also returns the stops that the trucks were last told to make."""
         period, sites, known = outlook.period, outlook.sites.copy(), outlook.known
         sites["stock"] = state.stock - sites["minimum"]
         fleet = self._fleet.plan_of(state, period, leaves_late=known)
+        # Today's hours are lost if they are not used. Later ones may yet be needed for something else.
+        ahead = np.maximum(fleet.shifts["opens"] - state.now, 0.0) / self.hours
+        fleet.shifts["wage"] += outlook.hour_price * ahead
         told, deadlines = self._tanks.group(fleet.stops), brief_sites(briefing, sites, self._costs)
         inst = Instance(
             sites=sites,

@@ -10,7 +10,7 @@ from oirp_simpy.model.hours import DAY
 from oirp_simpy.planning.horizon.kernel.instance import Instance
 from oirp_simpy.planning.horizon.kernel.routes import DROP, START, TOTAL, VISIT, Routes
 from oirp_simpy.planning.horizon.moves.annealing import Round, anneal, reprice
-from oirp_simpy.planning.horizon.posing.prices import RouteCosts
+from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
 
 # Of neighbours, strings, 2-opt, cross-exchange, another shift, loads and hours.
 _MIX = np.cumsum([27, 24, 10, 30, 2, 3, 4]) / 100

@@ -1,4 +1,6 @@
-"""When to ask the planner for the coming days: before each shift or slot, and on arrivals."""
+"""When to ask the planner for the coming days: before each shift or slot, on arrivals and on alarms."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +17,8 @@ _HORIZONS_BETWEEN_REPAIRS_PER_RETAILER = 2.5e-6
 _LOOKS_PER_SLOT = 2
 # The last look at a shift comes while its truck is still in the garage.
 _BEFORE_A_SHIFT = 1 / 60
+# In standard deviations of the demand until the next look.
+_AT_RISK, _UNEXPECTED = 3.5, 0.5
 
 
 class HorizonMethod:
@@ -26,12 +30,23 @@ class HorizonMethod:
         self._planned_at = -np.inf
 
     def decide(self, state: State, rates: Floats) -> Plan | None:
-        if state.signal.reason is Reason.ARRIVAL and state.now < self._planned_at + self._between_repairs:
+        now, reason = state.now, state.signal.reason
+        if reason in (Reason.ARRIVAL, Reason.LOW_STOCK) and now < self._planned_at + self._between_repairs:
             return None
-        self._planned_at, plan = state.now, self._planner.plan(state, rates)
-        return Plan(
-            plan.trips, wake_at=self._next_look(state.now), objective=plan.objective, fallback=plan.fallback
-        )
+        if reason is Reason.LOW_STOCK and not self._on_shift(now):
+            return None
+        self._planned_at, plan, wake_at = now, self._planner.plan(state, rates), self._next_look(now)
+        return replace(plan, wake_at=wake_at, watch=self._watch(state, wake_at))
+
+    def _on_shift(self, now: float) -> bool:
+        return any(self._problem.shift_windows(d, now, now) for d in range(len(self._problem.drivers)))
+
+    def _watch(self, state: State, until: float) -> Floats:
+        """An alarm rings when a tank sells more than expected, and might not last `until` the next look."""
+        mean, variance = self._problem.demand_between(state.now, until)
+        sd = np.sqrt(variance)
+        at_risk = self._problem.minimum + mean + _AT_RISK * sd
+        return np.where(sd > 0, np.minimum(at_risk, state.stock - mean - _UNEXPECTED * sd), -np.inf)
 
     def _next_look(self, now: float) -> float:
         problem, hours = self._problem, self._planner.hours

@@ -1,23 +1,48 @@
 """What the gap between two visits to a retailer costs, and the level that a visit should leave for it."""
 
-import math
-
 import numpy as np
+from scipy.special import gammaincc
 
-from oirp_simpy.inventory.loss import unit_normal_loss
 from oirp_simpy.jit import lean
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.planning.horizon.kernel.records import Site
 
 # Less than this is rounding, not stock.
 TRACE = 1e-7
 
-_REACH, _POINTS_PER_UNIT = 6.0, 64
-_Z = np.arange(-_REACH, _REACH + 0.05, 1 / _POINTS_PER_UNIT)
-# The normal loss function, and the first term of Edgeworth's series for the skew of few large customers.
-_LOSS = np.column_stack(
-    [unit_normal_loss(_Z), np.maximum(_Z, 0) * np.exp(-(_Z**2) / 2) / (6 * math.tau**0.5)]
+# Demand is taken to stay within so many deviations of its mean; above it, within more if it is skewed.
+_REACH, _REACH_PER_SKEW, _MOST_SKEW = 5.0, 2.0, 4.0
+_POINTS_PER_DEVIATION, _POINTS_PER_SKEW = 32, 4
+# In a site's `skew`, which is a little more than its mean customer's size.
+_LARGE_CUSTOMER = 1.5
+
+
+def _gamma_loss(z: Floats, skew: Floats) -> Floats:
+    """E[max(X - z, 0)], where X has a shifted gamma distribution of mean 0, variance 1 and this skewness."""
+    shape = 4 / np.maximum(skew, 0.01) ** 2
+    level = shape + z * np.sqrt(shape)
+    above = np.maximum(level, 0.0)
+    return (shape * gammaincc(shape + 1, above) - level * gammaincc(shape, above)) / np.sqrt(shape)
+
+
+_LOSS = _gamma_loss(
+    np.arange(-_REACH, _REACH + _REACH_PER_SKEW * _MOST_SKEW + 0.05, 1 / _POINTS_PER_DEVIATION)[:, None],
+    np.arange(0.0, _MOST_SKEW + 0.3, 1 / _POINTS_PER_SKEW),
 )
-_MOST_SKEW = 3.0
+
+
+@lean
+def _shortfall(site: Site, level: float, mean: float, sd: float) -> float:
+    """The demand that is expected to find no stock. A normal tail would miss most of a large customer's."""
+    if sd > 0:
+        z, skew = (level - mean) / sd, min(site.skew / sd, _MOST_SKEW)
+        if -_REACH < z < _REACH + _REACH_PER_SKEW * skew:
+            row, column = (z + _REACH) * _POINTS_PER_DEVIATION, skew * _POINTS_PER_SKEW
+            j, k = int(row), int(column)
+            low = _LOSS[j, k] + (column - k) * (_LOSS[j, k + 1] - _LOSS[j, k])
+            high = _LOSS[j + 1, k] + (column - k) * (_LOSS[j + 1, k + 1] - _LOSS[j + 1, k])
+            return min(sd * (low + (row - j) * (high - low)), mean)
+    return mean - level if mean - level > TRACE else 0.0
 
 
 @lean
@@ -26,17 +51,20 @@ def gap_cost(
 ) -> tuple[float, float, float]:
     """The expected cost of holding, that of running short, and the stock left, from a known `level`."""
     above = max(level, 0.0)
-    short = mean - above if mean - above > TRACE else 0.0
-    if abs(above - mean) < _REACH * sd:
-        point = ((above - mean) / sd + _REACH) * _POINTS_PER_UNIT
-        k, skew = int(point), min(site.skew / sd, _MOST_SKEW)
-        low, high = _LOSS[k, 0] + skew * _LOSS[k, 1], _LOSS[k + 1, 0] + skew * _LOSS[k + 1, 1]
-        short = min(sd * (low + (point - k) * (high - low)), mean)
-    held, shortage = above * hours - area, 0.0
+    if site.recourse > 0 and hours > site.blind:
+        # No watching helps a tank that one customer can empty.
+        watched = site.recourse * (1 - site.blind / hours) * min(above / (_LARGE_CUSTOMER * site.skew), 1.0)
+        sd *= np.sqrt(1 - watched)
+    short = _shortfall(site, above, mean, sd)
+    held, shortage, left = above * hours - area, 0.0, level - mean + short
     if short > 0:
         held += short * short * hours / (2 * mean)
         shortage = site.lost_sale * short + site.breach
-    left = max(level - mean, -site.minimum) if site.minimum > 0 else level - mean + short
+        if site.minimum > 0:
+            # Empty is worse than low. Otherwise a load that does not reach the minimum would gain nothing.
+            lost = _shortfall(site, level + site.minimum, mean, sd)
+            shortage += site.lost_sale * lost * site.minimum / (site.minimum + site.lot)
+            left = level - mean + lost
     return site.holding * max(held, 0.0), shortage, left
 
 

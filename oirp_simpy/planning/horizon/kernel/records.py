@@ -44,6 +44,8 @@ class Site:
     reserve: float
     z_fill: float  # The deviations of safety stock that a visit wants to leave,
     z_safe: float  # and needs to leave.
+    recourse: float  # The share of variance that watching the tank takes away,
+    blind: float  # except in so many hours before a visit.
     skew: float  # E[size³] / E[size²] of a customer.
 
 

@@ -76,6 +76,15 @@ def _rest_of_trip(routes: Routes, row: int) -> tuple[float, float]:
 
 
 @lean
+def _is_needed_later(routes: Routes, row: int) -> bool:
+    """Whether a visit after this node, in any shift, draws on the load that the truck has here."""
+    row = routes.nodes[row].next
+    while row != NOBODY and routes.nodes[row].kind in (START, END):
+        row = routes.nodes[row].next
+    return row != NOBODY and routes.nodes[row].kind == VISIT
+
+
+@lean
 def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, loading: int) -> bool:
     """Enter this option if it is among the best. Returns whether it is legal."""
     before, site = routes.nodes[after], inst.sites[i]
@@ -207,7 +216,7 @@ def _try_with_load(inst: Instance, routes: Routes, i: int, request: Request, row
     # A trip with room may still lack a product.
     if room - gain < 1.5 * inst.sites[i].stop_lot or routes.nodes[before.trip].divided != SHARED:
         _try(inst, routes, i, request, row, LOAD_BEFORE)
-        if following.kind == VISIT:
+        if following.kind == VISIT or (following.kind == END and _is_needed_later(routes, row)):
             _try(inst, routes, i, request, row, LOAD_AFTER)
 
 
@@ -223,7 +232,7 @@ def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: 
     unused = nodes[row].next == row + 1
     # Where loading costs nothing, a shift might as well begin with it.
     gratis = unused and nodes[row].place == depot and shift.wage * inst.service[depot] == 0
-    if gratis and _try(inst, routes, i, request, row, LOAD_BEFORE):
+    if gratis and not _is_needed_later(routes, row) and _try(inst, routes, i, request, row, LOAD_BEFORE):
         return
     if unused or request.thorough:
         _try_with_load(inst, routes, i, request, row)

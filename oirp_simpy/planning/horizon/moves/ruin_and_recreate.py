@@ -11,6 +11,7 @@ from oirp_simpy.planning.horizon.kernel.routes import (
     END,
     SITE,
     START,
+    TOTAL,
     UNPLANNED_SITE,
     VISIT,
     Routes,
@@ -120,6 +121,20 @@ def _put_in_order(inst: Instance, routes: Routes, count: int) -> None:
 
 
 @lean
+def _recreate(inst: Instance, routes: Routes, i: int, request: Request) -> bool:
+    """A pass adds at most one visit to a shift, so a location that needs more gets several passes."""
+    between_shifts = (inst.end - inst.now) * len(inst.loads) / len(inst.shifts)
+    cycle, greed = inst.sites[i].cycle, 1 + 3 * chance() ** 4
+    for _ in range(1 + int(min(between_shifts, request.last - request.first) / cycle)):
+        unused = routes.nodes[TOTAL].next
+        if not plan_visits(inst, routes, i, request, greed):
+            return False
+        if routes.nodes[TOTAL].next == unused:
+            break
+    return True
+
+
+@lean
 def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int, avoided: int) -> bool:
     """The unplanned retailers' visits within a few cycles of `hour`, except those in the `spared` shift.
 
@@ -163,6 +178,6 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
             careful,
             k < pioneers or count == 1 or chance() < _THOROUGHNESS * share_of_a_load,
         )
-        if not plan_visits(inst, routes, i, request, 1 + 3 * chance() ** 4):
+        if not _recreate(inst, routes, i, request):
             return False
     return True

@@ -8,7 +8,7 @@ import numpy as np
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.planning.horizon.kernel.records import DUE, Due, Records, Stops
-from oirp_simpy.planning.horizon.posing.prices import RouteCosts
+from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
 
 # What missing a deadline costs, in direct trips; and for a promise also in lost sales of a usual delivery.
 _TRIPS_FOR_A_DEADLINE, _TRIPS_FOR_A_PROMISE, _LOTS_FOR_A_PROMISE = 6.0, 60.0, 20.0
@@ -44,7 +44,9 @@ class Briefing:
 
 def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Records:
     """Note each one's variance and deadlines. Returns the table of those."""
-    sites["unknown"] = 0.0 if briefing.variance is None else briefing.variance
+    if briefing.variance is not None:
+        # Such readings come once a day, and no alarm between them.
+        sites["unknown"], sites["blind"] = briefing.variance, sites["blind"] + DAY
     deadlines = sorted((d for d in briefing.deadlines if d.quantity > 0), key=lambda d: (d.retailer, d.by))
     owners = np.array([deadline.retailer for deadline in deadlines], np.int64)
     sites["first_deadline"] = owners.searchsorted(np.arange(len(sites)))

@@ -94,6 +94,8 @@ class FleetPoser:
         if isinstance(place, tuple):
             drives = self._problem.roads.hours_from(place)
             place, ready = int(drives.argmin()), ready + float(drives.min())
+            # Garages and the depot are numbered from the end.
+            place -= len(drives) * (place >= len(self._problem.retailers))
         began_by = truck.since + INSTANT
         if truck.heading is None and truck.place == self._problem.garage_of(truck.index):
             # It may be loading for a first leg; but one that got home as a window closed is not in the next.

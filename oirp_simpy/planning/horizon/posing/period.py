@@ -1,12 +1,13 @@
 """The stretch of time that a plan covers: its shifts, its opening hours and its demand."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.hours import DAY, Hours
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, demand_profile
@@ -88,6 +89,25 @@ def _demand(problem: Problem, now: float, end: float, rates: Floats) -> tuple[fl
     table[:, 1:, VARIANCE] = np.cumsum(variance * (rates * step)[:, None], axis=1)
     table[:, 1:, AREA] = np.cumsum(table[:, :-1, MEAN] + table[:, 1:, MEAN], axis=1) * step / 2
     return origin, step, table
+
+
+def blind_hours(problem: Problem) -> Floats:
+    """By retailer: over how many hours, as a rule, demand builds up before a truck can answer it."""
+    grid = np.arange(0.25, _LONGEST_BREAK, 0.5)
+
+    def within(windows: Iterable[tuple[float, float]]) -> Flags:
+        spells = np.reshape(list(windows), (-1, 2, 1))
+        return np.asarray(((spells[:, 0] <= grid) & (grid < spells[:, 1])).any(axis=0))
+
+    drivers, waits = range(len(problem.drivers)), {}
+    on_shift = within({window for d in drivers for window in problem.shift_windows(d, 0.0, _LONGEST_BREAK)})
+    for i, site in enumerate(problem.retailers):
+        if site.open not in waits:
+            chances = grid[on_shift & within(problem.open_windows(i, 0.0, _LONGEST_BREAK))]
+            spells = np.diff(chances, prepend=chances[-1] - _LONGEST_BREAK) if len(chances) else np.inf
+            waits[site.open] = np.sum(spells**2) / _LONGEST_BREAK
+    reaching = problem.network.hours[DEPOT, :DEPOT] + problem.fleet.reload_hours
+    return np.array([waits[site.open] for site in problem.retailers]) + reaching
 
 
 def service_hours(problem: Problem) -> Floats:

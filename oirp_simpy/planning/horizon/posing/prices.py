@@ -1,69 +1,36 @@
 """What each retailer's stock is worth beyond the horizon, and how much safety stock it calls for."""
 
-from dataclasses import dataclass
-from statistics import fmean
-
 import numpy as np
 from scipy.special import ndtri
 
-from oirp_simpy.model.arrays import Floats, Ints
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.hours import DAY
-from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import first_tanks
 from oirp_simpy.planning.horizon.kernel.records import SITE, Records
-from oirp_simpy.planning.horizon.posing.period import works_any_hour
+from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
+from oirp_simpy.rules.timetable import works_any_hour
 
-_NEIGHBOURS_LISTED = 30
-# Not every neighbour is due on the same trip, so a visit costs the mean drive to this many nearest.
-_NEIGHBOURS_PRICED = 4
 _LEAST_SHARE_OF_A_LOT = 0.03
 # Real visits are neither quite as close together nor quite as large as they could be.
 _MARKUP = 1.45
 # A unit more than a gap needs keeps this share of its worth, since it leaves later plans a choice of day.
 # Where trucks work in shifts only whole days count, so it keeps less if a delivery lasts but a few.
 _OPTION_VALUE = 0.4
+# A visit is planned for a day only while chance moves that day by less than this, as a standard deviation.
+_SLIP_HOURS = 3 * DAY
+_MOST_RECOURSE = 0.9
 
 
-@dataclass(frozen=True, eq=False)
-class RouteCosts:
-    """By retailer, for an average truck: a `direct` trip, a `visit` on a shared one, and each unit's `haul`.
-
-    `neighbours` lists each retailer's location and then the nearest others.
-    """
-
-    direct: Floats
-    visit: Floats
-    haul: Floats
-    neighbours: Ints
-
-    @property
-    def typical(self) -> float:
-        """The scale of the search's temperature and tie-breaks."""
-        return float(self.visit.mean()) or 1.0
+def foresight(rate: Floats, variance: Floats) -> Floats:
+    """How many hours ahead a retailer's visits can be planned."""
+    return np.divide((_SLIP_HOURS * rate) ** 2, variance, np.full(len(rate), np.inf), where=variance > 0)
 
 
-def route_costs(problem: Problem) -> RouteCosts:
-    count, trucks, hours = len(problem.retailers), problem.trucks, problem.network.hours
-    wage = fmean(driver.wage_per_hour for driver in problem.drivers)
-    costs = hours * (fmean(truck.cost_per_hour for truck in trucks) + wage)
-    if per_distance := fmean(truck.cost_per_distance for truck in trucks):
-        costs += per_distance * np.asarray(distances_of(problem.network))
-    leads, location = np.unique(first_tanks(problem), return_inverse=True)
-    between = (costs + costs.T if costs.any() else hours + hours.T)[:DEPOT, :DEPOT]
-    between = between if len(leads) == count else between[np.ix_(leads, leads)]
-    np.fill_diagonal(between, -1)
-    neighbours = np.argsort(between, axis=1, kind="stable")[:, : _NEIGHBOURS_LISTED + 1]
-    direct = hop = costs[DEPOT, :DEPOT] + costs[:DEPOT, DEPOT]
-    if len(leads) > 1:
-        nearest = np.take_along_axis(between, neighbours[:, 1 : _NEIGHBOURS_PRICED + 1], axis=1)
-        hop = np.clip(nearest.mean(axis=1)[location] / 2, direct / len(leads), direct)
-    haul = (direct - hop + wage * problem.fleet.reload_hours) / fmean(truck.capacity for truck in trucks)
-    return RouteCosts(direct, hop + wage * problem.unload_hours, haul, leads[neighbours[location]])
-
-
-def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Floats) -> Records:
+def price_sites(
+    problem: Problem, costs: RouteCosts, rate: Floats, variance: Floats, blind: Floats
+) -> Records:
     """For demand of this mean and variance an hour. Each site's `stock` is left to be filled in.
 
     The tanks of a location share a cycle, which is the shortest of theirs. Those that set it pay most of a
@@ -79,28 +46,35 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
         np.minimum.at(least, lead[served], cycles[served])
         return np.where(np.isinf(least[lead]), cycles, least[lead])
 
-    holding, lost_sale = problem.holding_cost, problem.lost_sale_cost
+    holding, top = problem.holding_cost, problem.capacity - problem.minimum
+    # A visit gains as much as it would with no minimum, though it has less room above one.
+    lost_sale = problem.lost_sale_cost * (1 + problem.minimum / top)
     served = rate * lost_sale > 0
     rate, truckload = np.maximum(rate, 1e-12), max(truck.capacity for truck in problem.trucks)
-    top = problem.capacity - problem.minimum
+    share_of_a_load = truckload * rate / together(rate)
     skew = np.array([_third_over_second_moment(retailer.demand) for retailer in problem.retailers])
     with np.errstate(divide="ignore"):
         economic = rate * np.sqrt(2 * np.maximum(costs.visit, 0.1 * costs.typical) / together(holding * rate))
-    lot = largest = np.minimum(np.minimum(economic, truckload * rate / together(rate)), top)
+    lot = largest = np.minimum(np.minimum(economic, share_of_a_load), top)
     for _ in range(2):
         cycle = soonest(lot / rate)
         sd, weight = np.sqrt(variance * cycle), rate * np.minimum(cycle * rate / lot, 1.0) ** 2
         visit = costs.visit * weight / together(weight)
         worth = _MARKUP * visit / (rate * cycle) + costs.haul + holding * cycle / 2
-        z_safe = _quantile((worth + 1e-12) / np.maximum(lost_sale, 1e-300), skew, sd)
+        recourse = _recourse(foresight(rate, variance) / cycle, costs.direct, lost_sale * sd)
+        unwatched = np.sqrt(1 - recourse * np.maximum(1 - blind / cycle, 0.0))
+        z_safe = unwatched * _quantile((worth + 1e-12) / np.maximum(lost_sale, 1e-300), skew, unwatched * sd)
         lot = np.minimum(largest, np.maximum(top - z_safe * sd, 0.3 * top))
     lot = np.where(served, rate * soonest(lot / rate), lot)
     any_hour = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
     option = _OPTION_VALUE * np.maximum(1 - (0.0 if any_hour else DAY) / cycle, 0.0) ** 2
     excess = np.maximum(holding * cycle - option * worth, 0.0)
-    z_fill = _quantile(excess / np.maximum(lost_sale + excess, 1e-300), skew, sd)
-    z_fill[(excess == 0) & (economic >= top)] = np.inf
+    z_fill = unwatched * _quantile(excess / np.maximum(lost_sale + excess, 1e-300), skew, unwatched * sd)
+    # Where the truck limits a delivery, whatever it keeps back has to be brought again.
+    by_the_load = share_of_a_load < np.minimum(economic, top - z_safe * sd)
+    z_fill[by_the_load | ((excess == 0) & (economic >= top))] = np.inf
     columns = {
+        "lead": lead,
         "top": np.where(np.isinf(top) & (holding == 0), 2 * truckload + rate * problem.hours_per_week, top),
         "minimum": problem.minimum,
         "least": np.where(variance > 0, _LEAST_SHARE_OF_A_LOT, 1e-9) * lot,
@@ -111,15 +85,26 @@ def price_sites(problem: Problem, costs: RouteCosts, rate: Floats, variance: Flo
         "holding": holding,
         "lost_sale": lost_sale,
         "worth": np.minimum(worth, 0.9 * lost_sale) * served,
-        "curvature": holding / (2 * rate) * served,
+        "curvature": _MARKUP * holding / (2 * rate) * served,
         "reserve": z_safe * sd,
         "z_fill": np.where(served, np.maximum(z_fill, z_safe), 0.0),
         "z_safe": z_safe * served,
         "skew": skew,
+        "recourse": recourse,
+        "blind": blind,
     }
     for name, column in columns.items():
         sites[name] = column
     return sites
+
+
+def _recourse(foreseen: Floats, trip: Floats, at_stake: Floats) -> Floats:
+    """The share of a cycle's variance that is met by moving a visit, and not by stock.
+
+    That is the share which is not `foreseen`, as far as a `trip` costs less than the sales `at_stake`.
+    """
+    pays = np.maximum(1 - trip / np.maximum(at_stake, 1e-100), 0.0)
+    return np.minimum(np.maximum(1 - foreseen, 0.0) * pays, _MOST_RECOURSE)
 
 
 def _quantile(tail: Floats, skew: Floats, sd: Floats) -> Floats:

@@ -44,7 +44,7 @@ class Tanks:
             if stop.retailer == DEPOT:
                 calls.append((shift, len(self._problem.roads.hours) - 1))
                 compartments[len(calls) - 1] = 0 if stop.cargo else NOBODY
-                for bit, cargo in enumerate(stop.cargo):
+                for bit, cargo in enumerate(stop.cargo[: self.compartments.shape[1]]):
                     compartments[len(calls) - 1, self._number.get(cargo.product or "", 0)] |= 1 << bit
                 continue
             if calls[-1:] != [call := (shift, self.lead[stop.retailer])]:
