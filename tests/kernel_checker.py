@@ -144,7 +144,7 @@ def _tank_cost(inst, nodes, tank, hours, drops):
         sold, variance, area = _demand_until(inst, tank, ends) - before
         unknown += variance
         area -= before[MEAN] * (ends - begins)
-        holding, shortage, stock = gap_cost(site, stock, ends - begins, sold, unknown**0.5, area)
+        holding, shortage, stock = gap_cost(site, stock, ends - begins, sold, unknown**0.5, area, inst.trace)
         cost += holding + shortage
     for due in inst.deadlines[site["first_deadline"] : site["last_deadline"]]:
         share = drops["quantity"][np.array(hours[1:-1]) <= due["by"] + SLACK].sum() / due["quantity"]

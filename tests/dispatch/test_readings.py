@@ -8,7 +8,17 @@ import pytest
 from operations import MONDAY
 from three_sites import FULL, LIGHT, TUESDAY, hours, plan, stock_now, stops_at, three_sites
 
-from oirp_simpy import Demand, Fleet, Forecast, InputError, Reading, generate_scenario, plan_deliveries
+from oirp_simpy import (
+    Demand,
+    Fleet,
+    Forecast,
+    InputError,
+    Reading,
+    TruckState,
+    generate_scenario,
+    plan_deliveries,
+)
+from oirp_simpy.planning.horizon.search import Search
 
 OTHERS = [Reading("site 1", 280), Reading("site 2", 280)]
 
@@ -149,6 +159,27 @@ def test_a_tank_that_does_not_last_the_weekend_is_at_risk_on_friday():
     small = three_sites(sites={0: {"capacity": 80.0, "initial": 0.0}})
     (risk,) = plan(FULL | {"site 0": 30}, small, at=TUESDAY + hours(72), days=1).at_risk
     assert risk.empty_at.weekday() == 6 and "does not last until Mon 12 Jan 08:00" in risk.why
+
+
+def test_a_full_tank_is_not_blamed_if_a_later_fill_would_last():
+    scenario = three_sites(sites={0: {"capacity": 200.0, "lost_sale_cost": 0.1}})
+    (risk,) = plan(FULL | {"site 0": 200}, scenario, days=4).at_risk
+    assert risk.empty_at.weekday() == 5 and "would cost more" in risk.why
+
+
+def test_the_fleet_is_not_blamed_while_a_truck_is_idle(monkeypatch):
+    monkeypatch.setattr(Search, "run", lambda *arguments: None)
+    made = plan(FULL | {"site 1": 30})
+    assert made.warnings == () and not made.trips
+    assert made.at_risk[0].why == "Rigid is free to deliver at Tue 6 Jan 09:30; enter an order to send it"
+
+
+@pytest.mark.parametrize("point", [(0.1, -0.1), (0.9, 0.1)])
+def test_a_truck_on_the_road_is_planned_from_there_whatever_place_is_nearest(point):
+    made = plan(
+        FULL | {"site 1": 20}, at=TUESDAY + hours(4), without="Artic", fleet=[TruckState(0, 300, point)]
+    )
+    assert made.trips[0].origin == point and stops_at(made, "site 1")[0].arrive < 4 and not made.at_risk
 
 
 def test_more_need_than_the_fleet_can_meet_is_said():

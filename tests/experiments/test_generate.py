@@ -1,9 +1,10 @@
-"""Invented networks with a calendar."""
+"""Invented networks with a calendar, and those of the trades."""
 
 import numpy as np
 import pytest
 
 from oirp_simpy import InputError, generate_scenario, read_scenario
+from oirp_simpy.experiments.trades import TRADES, generate_trade
 from oirp_simpy.storage.digest import digest
 
 
@@ -52,3 +53,33 @@ def test_products_share_out_the_demand_and_tankage_of_the_same_places(products):
 def test_products_that_cannot_be_generated_are_refused(sites, calendar, products, message):
     with pytest.raises(InputError, match=message):
         generate_scenario(sites, calendar=calendar, products=products)
+
+
+@pytest.mark.parametrize("trade", TRADES)
+def test_a_trade_is_printed_as_it_is_generated(oirp, write, trade):
+    status, text, _ = oirp("generate", "--trade", trade, "--seed", 100)
+    read, made = read_scenario(write("s.toml", text)).problem, generate_trade(trade, 100).problem
+    assert status == 0 and read.trucks == made.trucks and (read.network.hours == made.network.hours).all()
+    assert [(s.name, s.capacity, s.open) for s in read.retailers] == [
+        (s.name, s.capacity, s.open) for s in made.retailers
+    ]
+    assert read.demand_between(5, 90)[0] == pytest.approx(made.demand_between(5, 90)[0])
+    assert digest(generate_trade(trade, 101).problem.network) != digest(made.network)
+
+
+def test_a_trade_of_another_size_has_trucks_in_proportion():
+    problem = generate_trade("forecourts", sites=50).problem
+    assert (len(problem.retailers), len(problem.trucks)) == (150, 5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((), "--retailers, or a --trade"),
+        (("--trade", "cash", "--products", 2), "leave out"),
+        (("--trade", "vending", "--retailers", 1000), "6,000 tanks are past the limit"),
+    ],
+)
+def test_what_cannot_be_generated_is_refused(oirp, arguments, message):
+    status, _, error = oirp("generate", *arguments)
+    assert status == 2 and message in error

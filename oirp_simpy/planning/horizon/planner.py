@@ -10,7 +10,7 @@ from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.planning.horizon.decoding import shifts_of
-from oirp_simpy.planning.horizon.kernel.instance import HOURS, VARIANCE, Instance
+from oirp_simpy.planning.horizon.kernel.instance import HOURS, MEAN, VARIANCE, Instance
 from oirp_simpy.planning.horizon.kernel.records import Records, Stops
 from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
 from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
@@ -42,6 +42,8 @@ _HORIZONS_TO_CATCH_UP = 2
 _STOP_COST, _TOLERANCE = 1e-3, 0.003
 # Legs are planned this many deviations slower than their mean, so that few stops come after closing.
 _DELAY_MARGIN = 0.5
+# A share of a load, so that a plan does not depend on the unit of stock.
+_TRACE = 1e-11
 _RATE_ERROR = 0.05
 # A move's time grows with the square of the products at a location. Past so many, there are fewer moves.
 _MANY_TANKS = 40
@@ -171,7 +173,7 @@ class HorizonPlanner:
         period = period_from(problem, now, self.hours, until if final else None, rates)
         span = period.end - now if final else max(self.hours, problem.hours_per_week)
         mean, variance = (total * rates / span for total in problem.demand_between(now, now + span))
-        sites, price = price_sites(problem, self._costs, mean, variance, self._blind), 0.0
+        sites, price = price_sites(problem, self._costs, mean, variance, self._blind, final), 0.0
         if problem.objective == "cost" and not final:
             sites["stock"], ahead = stock - problem.minimum, _HORIZONS_TO_CATCH_UP * span
             price = hour_price(problem, self._costs, self._route_hours, sites, now, ahead)
@@ -218,6 +220,7 @@ class HorizonPlanner:
             step=period.step,
             stop_cost=_STOP_COST * self._costs.typical,
             tolerance=0.0 if known else _TOLERANCE * self.hours,
+            trace=_TRACE * min(self._problem.fleet.capacity, period.demand[:, -1, MEAN].sum() or np.inf),
             stepwise=self._horizon.stepwise,
             may_wait=known,
         )

@@ -3,14 +3,16 @@
 import math
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from kernel_checker import checked_cost
 from operations import random_operation
 from worlds import state_of
 
-from oirp_simpy import Forecast, TruckState
+from oirp_simpy import Forecast, Network, TruckState
 from oirp_simpy.inventory.start import initial_stock
+from oirp_simpy.planning.horizon.kernel.by_reference import _Reference
 from oirp_simpy.planning.horizon.kernel.records import Stops
 from oirp_simpy.planning.horizon.kernel.routes import LOAD, TOTAL, VISIT, new_routes
 from oirp_simpy.planning.horizon.moves.annealing import TIMES, Round, anneal, lay_out, reprice
@@ -76,3 +78,14 @@ def test_the_checker_notices_a_falsified_plan(kind, field, error):
     routes.nodes[field][np.flatnonzero(routes.nodes["kind"] == kind)[0]] += error
     with pytest.raises(AssertionError):
         checked_cost(inst, routes.nodes)
+
+
+def test_a_matrix_by_columns_needs_no_kernel_of_its_own():
+    hours = np.asfortranarray(random_operation(0).problem.network.hours)
+    assert Network.matrix(hours).hours.flags.c_contiguous
+
+
+def test_unlike_instances_get_unlike_symbols():
+    inst, _ = searched(0)
+    unlike = inst, inst._replace(legs=np.asfortranarray(inst.legs))
+    assert len({_Reference(numba.typeof(each)).name for each in unlike}) == 2

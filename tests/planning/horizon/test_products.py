@@ -112,3 +112,11 @@ def test_lookahead_breaks_no_rule_with_products_and_sends_no_truck_for_nothing(s
     for event in (event for event in run.trace.events if event.kind == "deliver"):
         stops[event.truck, event.hour] = stops.get((event.truck, event.hour), 0) + event.quantity
     assert min(stops.values()) > 0
+
+
+def test_a_van_without_compartments_carries_any_number_of_products():
+    scenario = with_tanks(
+        under_rules(Fleet(30_000, 60, shifts=DAYS), [(1, 0)]), [[f"P{n}" for n in range(70)]]
+    )
+    run = simulate(scenario, "LOOKAHEAD", weeks=1, planner=PlannerOptions(budget=20))
+    assert sum(site.delivered > 0 for site in run.service) == 70

@@ -3,7 +3,6 @@
 import numpy as np
 
 from oirp_simpy.jit import lean
-from oirp_simpy.planning.horizon.kernel.gaps import TRACE
 from oirp_simpy.planning.horizon.kernel.instance import INSTANT, NOBODY, Instance
 
 
@@ -31,7 +30,7 @@ def penalty_between(inst: Instance, tank: int, hour: float, until: float, delive
     penalty = 0.0
     for k in range(inst.sites[tank].first_deadline, inst.sites[tank].last_deadline):
         deadline = inst.deadlines[k]
-        if hour <= deadline.by + INSTANT < until and delivered < deadline.quantity - TRACE:
+        if hour <= deadline.by + INSTANT < until and delivered < deadline.quantity - inst.trace:
             penalty += deadline.price * (1 - delivered / deadline.quantity / 2)
     return penalty
 
@@ -40,6 +39,6 @@ def penalty_between(inst: Instance, tank: int, hour: float, until: float, delive
 def next_deadline(inst: Instance, tank: int, hour: float, delivered: float) -> float:
     """The first from `hour` on that asks for more than has been `delivered`."""
     for k in range(inst.sites[tank].first_deadline, inst.sites[tank].last_deadline):
-        if inst.deadlines[k].by + INSTANT >= hour and delivered < inst.deadlines[k].quantity - TRACE:
+        if inst.deadlines[k].by + INSTANT >= hour and delivered < inst.deadlines[k].quantity - inst.trace:
             return inst.deadlines[k].by
     return np.inf

@@ -10,7 +10,7 @@ import numpy as np
 
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.kernel.deadlines import next_deadline, owed_between, penalty_between
-from oirp_simpy.planning.horizon.kernel.gaps import TRACE, best_level, closing_worth, gap_cost
+from oirp_simpy.planning.horizon.kernel.gaps import best_level, closing_worth, gap_cost
 from oirp_simpy.planning.horizon.kernel.holds import Claim, claim_compartments, take
 from oirp_simpy.planning.horizon.kernel.instance import (
     INSTANT,
@@ -119,7 +119,7 @@ def _make_room(
         gain = want if last else min(max(node.gain, lack), want)
         claim = Claim(lack, hold.gain - node.gain + gain, hold.want - node.want + want)
         claim_compartments(inst, routes, node.hold, claim, may_take)
-    if may_take and hold.spare > node.spare + TRACE:
+    if may_take and hold.spare > node.spare + inst.trace:
         available = node.quantity + room_in(routes, node.hold)
         welcome = wanted - available if last else min(wanted - available, node.gain)
         take(inst, routes, node.hold, node.place, needed - available, welcome)
@@ -137,25 +137,25 @@ def _deliver(inst: Instance, routes: Routes, i: int, count: int, may_take: bool)
         if k:
             node = nodes[gap.drop]
             wanted = min(max(gap.target - stock, 0.0), site.most)
-            least = 0.0 if gap.need > stock + TRACE else dribble
-            if wanted > node.quantity + room_in(routes, node.hold) + TRACE and wanted > least:
+            least = 0.0 if gap.need > stock + inst.trace else dribble
+            if wanted > node.quantity + room_in(routes, node.hold) + inst.trace and wanted > least:
                 _make_room(
                     inst, routes, gap.drop, wanted, min(gap.must - stock, wanted), k == count, may_take
                 )
             quantity = min(wanted, node.quantity + room_in(routes, node.hold))
             quantity = quantity if quantity > least else 0.0
-            if abs(quantity - node.quantity) > TRACE / 10:
+            if abs(quantity - node.quantity) > inst.trace / 10:
                 spare, free = min(node.spare, quantity), min(node.free, quantity)
                 set_amounts(routes, gap.drop, quantity, spare, free, node.want, node.gain)
             stock, delivered = stock + node.quantity, delivered + node.quantity
             # Filling to a level makes the stock known again; a mere drop, or a whole truckload, does not.
-            if unknown > 0 and quantity < inst.shifts[nodes[gap.visit].route].capacity - TRACE:
-                unknown *= max(1 - quantity / max(min(sold, 2 * math.sqrt(unknown)), TRACE), 0.0) ** 2
+            if unknown > 0 and quantity < inst.shifts[nodes[gap.visit].route].capacity - inst.trace:
+                unknown *= max(1 - quantity / max(min(sold, 2 * math.sqrt(unknown)), inst.trace), 0.0) ** 2
         if nodes[gap.drop].level != stock:
             edit(routes, gap.drop).level = stock
         if unknown > 0:
             gap.sd = math.sqrt(gap.variance + unknown)
-        holding, short, stock = gap_cost(site, stock, gap.hours, gap.mean, gap.sd, gap.area)
+        holding, short, stock = gap_cost(site, stock, gap.hours, gap.mean, gap.sd, gap.area, inst.trace)
         if site.first_deadline < site.last_deadline:
             until = routes.gaps[k + 1].hour if k < count else np.inf
             short += penalty_between(inst, i, gap.hour, until, delivered)
@@ -185,7 +185,7 @@ def _note_margins(inst: Instance, routes: Routes, i: int, count: int) -> None:
         need, later_room = need - node.quantity - room, later_room + room
 
         shift = inst.shifts[nodes[gap.visit].route]
-        lasts = earlier.before + nodes[earlier.drop].level - site.z_safe * earlier.sd + TRACE / 2
+        lasts = earlier.before + nodes[earlier.drop].level - site.z_safe * earlier.sd + inst.trace / 2
         if (node.quantity > 0 or node.place == site.lead) and demand_until(inst, i, shift.closes)[
             MEAN
         ] > lasts:

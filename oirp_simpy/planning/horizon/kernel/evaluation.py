@@ -2,7 +2,6 @@
 
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.kernel.deliveries import is_idle, settle
-from oirp_simpy.planning.horizon.kernel.gaps import TRACE
 from oirp_simpy.planning.horizon.kernel.holds import Claim, claim_compartments
 from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.kernel.routes import (
@@ -68,11 +67,11 @@ def _offer_room(inst: Instance, routes: Routes, row: int) -> None:
     nodes, hold, trip = routes.nodes, routes.nodes[row], routes.nodes[routes.nodes[row].head]
     if trip.divided == BY_COMPARTMENTS:
         claim_compartments(inst, routes, row, Claim(0.0, hold.gain, hold.want), False)
-    has_room = room_in(routes, row) > TRACE
+    has_room = room_in(routes, row) > inst.trace
     news = has_room != (hold.had_room == 1)
     if news:
         edit(routes, row).had_room = int(has_room)
-    elif not ((has_room and hold.want > TRACE) or min(hold.gain, hold.free) > TRACE):
+    elif not ((has_room and hold.want > inst.trace) or min(hold.gain, hold.free) > inst.trace):
         return
     stop = trip.next
     while stop != NOBODY and nodes[stop].kind != LOAD:
@@ -80,7 +79,7 @@ def _offer_room(inst: Instance, routes: Routes, row: int) -> None:
         while drop != NOBODY:
             node = nodes[drop]
             can_use = node.want if has_room else min(node.gain, hold.free - node.free)
-            if node.hold == row and (news or can_use > TRACE):
+            if node.hold == row and (news or can_use > inst.trace):
                 enqueue(routes, SITES, nodes[stop].place)
             drop = node.sibling
         stop = nodes[stop].next

@@ -7,9 +7,6 @@ from oirp_simpy.jit import lean
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.planning.horizon.kernel.records import Site
 
-# Less than this is rounding, not stock.
-TRACE = 1e-7
-
 # Demand is taken to stay within so many deviations of its mean; above it, within more if it is skewed.
 _REACH, _REACH_PER_SKEW, _MOST_SKEW = 5.0, 2.0, 4.0
 _POINTS_PER_DEVIATION, _POINTS_PER_SKEW = 32, 4
@@ -32,7 +29,7 @@ _LOSS = _gamma_loss(
 
 
 @lean
-def _shortfall(site: Site, level: float, mean: float, sd: float) -> float:
+def _shortfall(site: Site, level: float, mean: float, sd: float, trace: float) -> float:
     """The demand that is expected to find no stock. A normal tail would miss most of a large customer's."""
     if sd > 0:
         z, skew = (level - mean) / sd, min(site.skew / sd, _MOST_SKEW)
@@ -42,12 +39,12 @@ def _shortfall(site: Site, level: float, mean: float, sd: float) -> float:
             low = _LOSS[j, k] + (column - k) * (_LOSS[j, k + 1] - _LOSS[j, k])
             high = _LOSS[j + 1, k] + (column - k) * (_LOSS[j + 1, k + 1] - _LOSS[j + 1, k])
             return min(sd * (low + (row - j) * (high - low)), mean)
-    return mean - level if mean - level > TRACE else 0.0
+    return mean - level if mean - level > trace else 0.0
 
 
 @lean
 def gap_cost(
-    site: Site, level: float, hours: float, mean: float, sd: float, area: float
+    site: Site, level: float, hours: float, mean: float, sd: float, area: float, trace: float
 ) -> tuple[float, float, float]:
     """The expected cost of holding, that of running short, and the stock left, from a known `level`."""
     above = max(level, 0.0)
@@ -55,14 +52,14 @@ def gap_cost(
         # No watching helps a tank that one customer can empty.
         watched = site.recourse * (1 - site.blind / hours) * min(above / (_LARGE_CUSTOMER * site.skew), 1.0)
         sd *= np.sqrt(1 - watched)
-    short = _shortfall(site, above, mean, sd)
+    short = _shortfall(site, above, mean, sd, trace)
     held, shortage, left = above * hours - area, 0.0, level - mean + short
     if short > 0:
         held += short * short * hours / (2 * mean)
         shortage = site.lost_sale * short + site.breach
         if site.minimum > 0:
             # Empty is worse than low. Otherwise a load that does not reach the minimum would gain nothing.
-            lost = _shortfall(site, level + site.minimum, mean, sd)
+            lost = _shortfall(site, level + site.minimum, mean, sd, trace)
             shortage += site.lost_sale * lost * site.minimum / (site.minimum + site.lot)
             left = level - mean + lost
     return site.holding * max(held, 0.0), shortage, left

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from oirp_simpy.jit import lean
-from oirp_simpy.planning.horizon.kernel.gaps import TRACE
 from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
 from oirp_simpy.planning.horizon.kernel.nodes import Hold
 from oirp_simpy.planning.horizon.kernel.routes import (
@@ -64,9 +63,9 @@ def compartments_on_offer(inst: Instance, routes: Routes, taker: int) -> tuple[f
         unwanted, unneeded = supply_of(routes, row, 0.0)
         for k in range(inst.compartments.shape[1] if row != taker else 0):
             size = inst.compartments[truck, k] * (routes.nodes[row].compartments >> k & 1)
-            if size <= unwanted + TRACE:
+            if size <= unwanted + inst.trace:
                 free, unwanted = free + size, unwanted - size
-            if size <= unneeded + TRACE:
+            if size <= unneeded + inst.trace:
                 available, unneeded = available + size, unneeded - size
         row = routes.nodes[row].sibling
     return min(free, available), available
@@ -76,23 +75,23 @@ def compartments_on_offer(inst: Instance, routes: Routes, taker: int) -> tuple[f
 def take(inst: Instance, routes: Routes, hold: int, tank: int, needed: float, welcome: float) -> None:
     """Make room in a hold: for what a tank has `needed` at any price, and for what is `welcome` at a gain."""
     nodes, worth = routes.nodes, inst.sites[tank].worth
-    while max(needed, welcome) > TRACE:
+    while max(needed, welcome) > inst.trace:
         giver, lowest, row = NOBODY, np.inf, nodes[nodes[hold].head].next
         while row != NOBODY and nodes[row].kind != LOAD:
             drop = row if nodes[row].kind == VISIT else NOBODY
             while drop != NOBODY:
                 node = nodes[drop]
-                if node.spare > TRACE and node.hold == hold and node.place != tank:
-                    price = 0.0 if node.free > TRACE else inst.sites[node.place].worth
+                if node.spare > inst.trace and node.hold == hold and node.place != tank:
+                    price = 0.0 if node.free > inst.trace else inst.sites[node.place].worth
                     if price < lowest or (price == lowest and node.spare > nodes[giver].spare):
                         giver, lowest = drop, price
                 drop = node.sibling
             row = nodes[row].next
         wanted = max(needed, welcome) if _WORTH_A_TRANSFER * lowest < worth else needed
-        if giver == NOBODY or wanted <= TRACE:
+        if giver == NOBODY or wanted <= inst.trace:
             return
         node = nodes[giver]
-        cut = min(wanted, node.free if node.free > TRACE else node.spare)
+        cut = min(wanted, node.free if node.free > inst.trace else node.spare)
         free = max(node.free - cut, 0.0)
         set_amounts(routes, giver, node.quantity - cut, node.spare - cut, free, node.want, node.gain)
         enqueue(routes, SITES, inst.sites[node.place].lead)
@@ -119,8 +118,8 @@ def _best_trade(
     rival = Claim(0.0, theirs.gain, theirs.want)
     before = _value(ours, ours.capacity, claim) + _value(theirs, theirs.capacity, rival)
     best, bits, moved = 1e-6 * (ours.capacity + theirs.capacity), 0, 0.0
-    most = theirs.capacity - theirs.quantity + theirs.spare * may_cut + TRACE
-    for given in range(count if most > 2 * TRACE else 0):
+    most = theirs.capacity - theirs.quantity + theirs.spare * may_cut + inst.trace
+    for given in range(count if most > 2 * inst.trace else 0):
         for back in range(count + 1 if theirs.compartments >> given & 1 else 0):
             if back < count and not ours.compartments >> back & 1:
                 continue
@@ -143,7 +142,7 @@ def claim_compartments(inst: Instance, routes: Routes, hold: int, claim: Claim, 
     """
     nodes, trip = routes.nodes, routes.nodes[hold].head
     truck = inst.shifts[nodes[trip].route].truck
-    while nodes[hold].quantity + claim.want > nodes[hold].capacity + TRACE:
+    while nodes[hold].quantity + claim.want > nodes[hold].capacity + inst.trace:
         giver, best, bits, room, row = NOBODY, 0.0, 0, 0.0, trip
         while row != NOBODY:
             if row != hold and nodes[row].compartments:

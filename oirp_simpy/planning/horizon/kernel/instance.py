@@ -30,7 +30,7 @@ class Instance(NamedTuple):
     Truck k has `loads[k]` on board, and the shifts from `first_shift[k]` up to `first_shift[k + 1]`.
     If `stepwise`, stock is tested only at the end of each step. A visit that moves by less than `tolerance`
     hours is not priced again. Each stop and shift has a small `stop_cost`, which breaks ties. Only if it
-    `may_wait` does a truck wait at an open site, for room in its tank.
+    `may_wait` does a truck wait at an open site, for room in its tank. Less than a `trace` is rounding.
 
     With products, `loads[k]` has an entry for each, and `compartments[k]` has their sizes, padded with zeros.
     If `kept` has any rows, a plan earns `kept[i, r]` by calling at location i in shift r.
@@ -56,6 +56,7 @@ class Instance(NamedTuple):
     step: float
     stop_cost: float
     tolerance: float
+    trace: float
     stepwise: bool
     may_wait: bool
 

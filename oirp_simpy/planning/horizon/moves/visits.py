@@ -164,7 +164,7 @@ def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, 
         site, label, later = inst.sites[i], labels[j, t], labels[k, t]
         label.wish = quantity = label.need * of_needs + label.wish * of_wishes
         holding, shortage, label.left = gap_cost(
-            site, label.stock + quantity, until - hour, label.sold, label.sd, label.area
+            site, label.stock + quantity, until - hour, label.sold, label.sd, label.area, inst.trace
         )
         taken = label.need * of_needs - min(label.free, label.need * for_free)
         total += holding + shortage + site.worth * max(taken, 0.0)

@@ -21,6 +21,7 @@ _OPTION_VALUE = 0.4
 # A visit is planned for a day only while chance moves that day by less than this, as a standard deviation.
 _SLIP_HOURS = 3 * DAY
 _MOST_RECOURSE = 0.9
+_TRIPS_FOR_A_MINIMUM = 2.5
 
 
 def foresight(rate: Floats, variance: Floats) -> Floats:
@@ -29,12 +30,12 @@ def foresight(rate: Floats, variance: Floats) -> Floats:
 
 
 def price_sites(
-    problem: Problem, costs: RouteCosts, rate: Floats, variance: Floats, blind: Floats
+    problem: Problem, costs: RouteCosts, rate: Floats, variance: Floats, blind: Floats, final: bool = False
 ) -> Records:
     """For demand of this mean and variance an hour. Each site's `stock` is left to be filled in.
 
     The tanks of a location share a cycle, which is the shortest of theirs. Those that set it pay most of a
-    visit.
+    visit. If the plan is `final`, no stock is needed after it.
     """
     sites, lead = np.zeros(len(rate), SITE), first_tanks(problem)
 
@@ -47,8 +48,11 @@ def price_sites(
         return np.where(np.isinf(least[lead]), cycles, least[lead])
 
     holding, top = problem.holding_cost, problem.capacity - problem.minimum
-    # A visit gains as much as it would with no minimum, though it has less room above one.
-    lost_sale = problem.lost_sale_cost * (1 + problem.minimum / top)
+    # Where a minimum leaves too little room to pay for a trip, a visit gains what it would with no minimum.
+    lost_sale = problem.lost_sale_cost
+    lost_sale = np.clip(
+        _TRIPS_FOR_A_MINIMUM * costs.direct / top, lost_sale, lost_sale * (1 + problem.minimum / top)
+    )
     served = rate * lost_sale > 0
     rate, truckload = np.maximum(rate, 1e-12), max(truck.capacity for truck in problem.trucks)
     share_of_a_load = truckload * rate / together(rate)
@@ -63,7 +67,7 @@ def price_sites(
         worth = _MARKUP * visit / (rate * cycle) + costs.haul + holding * cycle / 2
         recourse = _recourse(foresight(rate, variance) / cycle, costs.direct, lost_sale * sd)
         unwatched = np.sqrt(1 - recourse * np.maximum(1 - blind / cycle, 0.0))
-        z_safe = unwatched * _quantile((worth + 1e-12) / np.maximum(lost_sale, 1e-300), skew, unwatched * sd)
+        z_safe = unwatched * _quantile((worth + 1e-300) / np.maximum(lost_sale, 1e-300), skew, unwatched * sd)
         lot = np.minimum(largest, np.maximum(top - z_safe * sd, 0.3 * top))
     lot = np.where(served, rate * soonest(lot / rate), lot)
     any_hour = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
@@ -71,7 +75,7 @@ def price_sites(
     excess = np.maximum(holding * cycle - option * worth, 0.0)
     z_fill = unwatched * _quantile(excess / np.maximum(lost_sale + excess, 1e-300), skew, unwatched * sd)
     # Where the truck limits a delivery, whatever it keeps back has to be brought again.
-    by_the_load = share_of_a_load < np.minimum(economic, top - z_safe * sd)
+    by_the_load = (share_of_a_load < np.minimum(economic, top - z_safe * sd)) & (not final)
     z_fill[by_the_load | ((excess == 0) & (economic >= top))] = np.inf
     columns = {
         "lead": lead,
