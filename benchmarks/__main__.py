@@ -25,6 +25,7 @@ BENCHMARKS = {
     "mustgo": ("comparisons.mustgo:measure", "results.md#MUSTGO"),
     "fitting": ("timings.fitting:measure", "results.md#Fitting"),
     "environment": ("timings.environment:measure", "results.md#Environment"),
+    "trades": ("comparisons.trades:measure", "horizon.md#Ten trades"),
     "calendar": ("comparisons.networks:measure_calendar", "horizon.md#Against MUSTGO"),
     "backtest": ("comparisons.networks:measure_backtest", "horizon.md#A backtest"),
     "plain": ("comparisons.networks:measure_plain", "horizon.md#Without a calendar"),

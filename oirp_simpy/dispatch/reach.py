@@ -121,6 +121,9 @@ class DeliveryChances:
             if timetable.gets_home(index, duty, at):
                 hour = at.hour - timetable.handling_hours[tank]
                 return Chance(hour, duty.closes if duty.closes - hour <= DAY else hour + _SOON_HOURS)
+            # It could at least load in this shift, for the next.
+            at = timetable.after(index, Progress(place, duty.begins, duty.driven), DEPOT)
+            loaded = loaded or timetable.gets_home(index, duty, at)
         return None
 
     def _duties(self, truck: TruckState, driver: int, after: float) -> Iterator[tuple[Duty, Place]]:

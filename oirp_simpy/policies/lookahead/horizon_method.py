@@ -36,14 +36,14 @@ class HorizonMethod:
         if reason is Reason.LOW_STOCK and not self._on_shift(now):
             return None
         self._planned_at, plan, wake_at = now, self._planner.plan(state, rates), self._next_look(now)
-        return replace(plan, wake_at=wake_at, watch=self._watch(state, wake_at))
+        return replace(plan, wake_at=wake_at, watch=self._watch(state, rates, wake_at))
 
     def _on_shift(self, now: float) -> bool:
         return any(self._problem.shift_windows(d, now, now) for d in range(len(self._problem.drivers)))
 
-    def _watch(self, state: State, until: float) -> Floats:
+    def _watch(self, state: State, rates: Floats, until: float) -> Floats:
         """An alarm rings when a tank sells more than expected, and might not last `until` the next look."""
-        mean, variance = self._problem.demand_between(state.now, until)
+        mean, variance = (total * rates for total in self._problem.demand_between(state.now, until))
         sd = np.sqrt(variance)
         at_risk = self._problem.minimum + mean + _AT_RISK * sd
         return np.where(sd > 0, np.minimum(at_risk, state.stock - mean - _UNEXPECTED * sd), -np.inf)

@@ -76,12 +76,24 @@ def _rest_of_trip(routes: Routes, row: int) -> tuple[float, float]:
 
 
 @lean
-def _is_needed_later(routes: Routes, row: int) -> bool:
-    """Whether a visit after this node, in any shift, draws on the load that the truck has here."""
-    row = routes.nodes[row].next
-    while row != NOBODY and routes.nodes[row].kind in (START, END):
-        row = routes.nodes[row].next
-    return row != NOBODY and routes.nodes[row].kind == VISIT
+def _before_next_drop(routes: Routes, row: int) -> int:
+    """The node before the next visit, in any shift, that draws on the load that the truck has here."""
+    nodes = routes.nodes
+    while nodes[row].next != NOBODY and nodes[nodes[row].next].kind in (START, END):
+        row = nodes[row].next
+    return row if nodes[row].next != NOBODY and nodes[nodes[row].next].kind == VISIT else NOBODY
+
+
+@lean
+def place_to_reload(inst: Instance, routes: Routes, visit: int) -> int:
+    """After it; or, if it ends a shift, at the start of the next that has time. By then more is known."""
+    row, depot = _before_next_drop(routes, visit), len(inst.service) - 1
+    if row == NOBODY or routes.nodes[row].place != depot:
+        return visit
+    start = routes.nodes[row]
+    if start.earliest > start.punctual:
+        return visit
+    return row if first_start(inst, depot, start.earliest) + inst.service[depot] <= start.punctual else visit
 
 
 @lean
@@ -211,12 +223,12 @@ def _try_stretch(inst: Instance, routes: Routes, i: int, request: Request, first
 @lean
 def _try_with_load(inst: Instance, routes: Routes, i: int, request: Request, row: int) -> None:
     """If the trip that this node is on has little to give."""
-    before, following = routes.nodes[row], routes.nodes[routes.nodes[row].next]
+    before = routes.nodes[row]
     room, _, _, gain = supply_of_trip(routes, before.trip)
     # A trip with room may still lack a product.
     if room - gain < 1.5 * inst.sites[i].stop_lot or routes.nodes[before.trip].divided != SHARED:
         _try(inst, routes, i, request, row, LOAD_BEFORE)
-        if following.kind == VISIT or (following.kind == END and _is_needed_later(routes, row)):
+        if _before_next_drop(routes, row) != NOBODY:
             _try(inst, routes, i, request, row, LOAD_AFTER)
 
 
@@ -232,7 +244,11 @@ def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: 
     unused = nodes[row].next == row + 1
     # Where loading costs nothing, a shift might as well begin with it.
     gratis = unused and nodes[row].place == depot and shift.wage * inst.service[depot] == 0
-    if gratis and not _is_needed_later(routes, row) and _try(inst, routes, i, request, row, LOAD_BEFORE):
+    if (
+        gratis
+        and _before_next_drop(routes, row) == NOBODY
+        and _try(inst, routes, i, request, row, LOAD_BEFORE)
+    ):
         return
     if unused or request.thorough:
         _try_with_load(inst, routes, i, request, row)

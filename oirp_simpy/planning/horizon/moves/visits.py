@@ -31,6 +31,7 @@ from oirp_simpy.planning.horizon.moves.insertion import (
     NO_LOAD,
     Request,
     find_options,
+    place_to_reload,
 )
 
 
@@ -214,7 +215,8 @@ def plan_visits(inst: Instance, routes: Routes, i: int, request: Request, greed:
             if row != NOBODY and option.hurried:
                 routes.nodes[row].due = option.early
             if row != NOBODY and (option.loading == LOAD_BEFORE or option.loading == LOAD_AFTER):
-                add_stop(inst, routes, depot, row if option.loading == LOAD_AFTER else option.after)
+                after = place_to_reload(inst, routes, row) if option.loading == LOAD_AFTER else option.after
+                add_stop(inst, routes, depot, after)
         k = option.previous
     edit(routes, i).kind = SITE
     legal = schedule_changed(inst, routes)
