@@ -38,7 +38,7 @@ bench: $(VENV)/.installed-dev ## Rewrite benchmarks/results.md, or run ONLY the 
 lookahead: $(VENV)/.installed ## Compare LOOKAHEAD with the dissertation's strategies
 	$(BIN)/python -m benchmarks lookahead $(RUN_OPTIONS)
 
-horizon: $(VENV)/.installed ## Measure the horizon planner: PART=calendar, exact or scale, among others
+horizon: $(VENV)/.installed ## Measure the horizon planner: PART=trades, calendar or scale, among others
 	$(BIN)/python -m benchmarks $(PART) $(FROM)
 
 coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM

@@ -67,7 +67,7 @@ def measure_roadef(folder: Path) -> str:
     for best in _listed(folder / "best.csv"):
         path = folder / "instances" / f"Instance_{best['instance']}.xml.gz"
         ratio, seconds = _judged(folder, path, roadef.write_plan)
-        gaps.append([ratio / float(best[rival]) - 1 for rival in ("challenge_best", "best_2026")])
+        gaps.append([ratio / float(best[rival]) - 1 for rival in ("challenge_best", "hexaly", "best_2026")])
         size = f"{best['customers']}, {best['horizon_hours']}"
         rows.append(
             [best["instance"], size, f"{ratio:.6f}", *(f"{gap:+.1%}" for gap in gaps[-1]), f"{seconds:.0f}"]
@@ -78,6 +78,7 @@ def measure_roadef(folder: Path) -> str:
         "customers, hours",
         "our ratio",
         "on the challenge's best",
+        "on Hexaly",
         "on the best of 2026",
         "s",
     ]
@@ -87,6 +88,7 @@ its version-1 rules. Lower is better. Every solution is valid. Each is one run o
 
 {table(head, rows)}
 
-Both references are second-hand transcriptions, and none is known to be optimal. The best of 2026 is from
-an unreviewed manuscript by Graydon Snider, and is the best of several runs. These eleven were also used
-to try the planner while it was written. `check` is a rewrite of the official checker."""
+The references are second-hand transcriptions, and none is known to be optimal. Hexaly's are that vendor's
+results in 30 minutes. The best of 2026 is from an unreviewed manuscript by Graydon Snider, and is the best of
+several runs. These eleven were also used to try the planner while it was written.
+`check` is a rewrite of the official checker."""

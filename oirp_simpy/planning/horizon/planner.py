@@ -32,10 +32,10 @@ from oirp_simpy.planning.horizon.search import Search
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
 _BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 4.5, 0.6, 20
-# The horizon in usual delivery cycles. With shifts it is from one to three weeks. A longer one spreads
-# the same moves thinner, and comes out dearer.
+# The horizon in usual delivery cycles. A longer one spreads the same moves thinner, and comes out dearer.
 _CYCLES_IN_SLOTS, _CYCLES_IN_SHIFTS = 1.4, 1.0
-_BLIND_SPELLS = 5
+# However lumpy demand is, a plan has to see so many chances of a delivery to each site, or a week.
+_CHANCES_SEEN = 5
 # The fleet has this many horizons in which to bring the tanks back to their usual levels.
 _HORIZONS_TO_CATCH_UP = 2
 # Shares of a typical visit's cost, and of the horizon.
@@ -140,8 +140,7 @@ class HorizonPlanner:
         cycle, week = float(np.median(sites["cycle"][served])), problem.hours_per_week
         if not self._in_slots:
             usual = np.clip(_CYCLES_IN_SHIFTS * cycle, week, 3 * week)
-            # However lumpy demand is, a plan has to see each site's next few chances of a delivery.
-            least = np.clip(_BLIND_SPELLS * self._blind[served].max(), week / 2, week)
+            least = np.clip(_CHANCES_SEEN * self._blind[served].max(), week / 2, week)
             return float(np.clip(np.median(foresight(rate, variance)[served]), least, usual))
         longest_trip = (hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT] + problem.unload_hours)[served].max()
         return max(_CYCLES_IN_SLOTS * cycle, 4 * float(longest_trip + problem.fleet.reload_hours), week / 20)

@@ -13,7 +13,8 @@ from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
 from oirp_simpy.rules.timetable import works_any_hour
 
 _LEAST_SHARE_OF_A_LOT = 0.03
-# Real visits are neither quite as close together nor quite as large as they could be.
+# Real visits are neither quite as close together nor quite as large as they could be. Stock left
+# at the end is held a little longer than it would ideally be, too.
 _MARKUP = 1.45
 # A unit more than a gap needs keeps this share of its worth, since it leaves later plans a choice of day.
 # Where trucks work in shifts only whole days count, so it keeps less if a delivery lasts but a few.
@@ -21,6 +22,7 @@ _OPTION_VALUE = 0.4
 # A visit is planned for a day only while chance moves that day by less than this, as a standard deviation.
 _SLIP_HOURS = 3 * DAY
 _MOST_RECOURSE = 0.9
+# What the room above a minimum has to be worth, in direct trips, for a plan to keep it.
 _TRIPS_FOR_A_MINIMUM = 2.5
 
 
@@ -48,7 +50,7 @@ def price_sites(
         return np.where(np.isinf(least[lead]), cycles, least[lead])
 
     holding, top = problem.holding_cost, problem.capacity - problem.minimum
-    # Where a minimum leaves too little room to pay for a trip, a visit gains what it would with no minimum.
+    # A visit never gains more for a minimum than the sales of a whole tank.
     lost_sale = problem.lost_sale_cost
     lost_sale = np.clip(
         _TRIPS_FOR_A_MINIMUM * costs.direct / top, lost_sale, lost_sale * (1 + problem.minimum / top)
