@@ -98,14 +98,15 @@ def _why_not_sooner(
         return f"{schedule.policy} sends no truck sooner"
     if out.short * problem.lost_sale_cost[i] <= trip_cost:
         return _COST
-    why = _FLEET
-    for hour, truck in sorted(
-        reach.spare(i, schedule.shown + schedule.later, out.since, until), key=itemgetter(0)
-    ):
+    # The later a truck comes, the more room it finds.
+    afters = [out.since + share * (out.empty - out.since) for share in (0.0, 0.5, 0.8, 1.0)]
+    why, planned = _FLEET, schedule.shown + schedule.later
+    chances = (chance for after in afters for chance in reach.spare(i, planned, after, until))
+    for hour, truck in sorted(chances, key=itemgetter(0)):
         room = problem.capacity[i] - max(out.stock - sales.between(i, out.since, hour)[0], 0.0)
         saved = min(out.short, sales.between(i, hour, until)[0], room, truck.capacity)
         if saved * problem.lost_sale_cost[i] > trip_cost:
             return f"{truck.name} is free to deliver at {hour_text(problem, hour)}; enter an order to send it"
-        if hour >= out.empty or saved < room:
+        if hour >= afters[1] or saved < room:
             why = _COST
     return why

@@ -174,6 +174,13 @@ def test_the_fleet_is_not_blamed_while_a_truck_is_idle(monkeypatch):
     assert made.at_risk[0].why == "Rigid is free to deliver at Tue 6 Jan 09:30; enter an order to send it"
 
 
+def test_nor_is_it_blamed_if_the_tank_has_room_only_later_in_the_shift(monkeypatch):
+    monkeypatch.setattr(Search, "run", lambda *arguments: None)
+    scenario = three_sites(sites={0: {"capacity": 14.0, "initial": 0.0, "lost_sale_cost": 15.0}})
+    (risk,) = plan(FULL | {"site 0": 14}, scenario, at=TUESDAY + hours(3), days=1).at_risk
+    assert "is free to deliver at Tue 6 Jan 13:36" in risk.why
+
+
 @pytest.mark.parametrize("point", [(0.1, -0.1), (0.9, 0.1)])
 def test_a_truck_on_the_road_is_planned_from_there_whatever_place_is_nearest(point):
     made = plan(
