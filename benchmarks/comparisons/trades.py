@@ -52,5 +52,7 @@ def measure(seeds: Sequence[int] = SEEDS) -> str:
         f"{WEEKS} weeks after a warm-up of {WARM_UP}. Fill rate and closing stock are MUSTGO's and then "
         f"LOOKAHEAD's.\n\n{table(head, rows)}\n\n"
         f"Over the {changes.size} networks the mean change is **{changes.mean():+.1%}**, the median "
-        f"**{np.median(changes):+.1%}** and the worst **{changes.max():+.1%}**."
+        f"**{np.median(changes):+.1%}** and the worst **{changes.max():+.1%}**. The mean owes much to the "
+        "trades in which MUSTGO falls behind. Where tanks last for weeks and end lower, as with heating oil, "
+        "part of the saving is deliveries that fall after the run."
     )
