@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.comparisons.cpsat_reference import Optimum, solve_exactly
 from oirp_simpy import (
+    DEPOT,
     Calendar,
     Demand,
     Driver,
@@ -70,12 +71,19 @@ def small_case(seed: int, sites: int, days: int) -> tuple[Problem, State]:
 
 
 def gap(seed: int, sites: int, days: int) -> tuple[float, Optimum] | None:
-    """The search's excess as a share of the optimum's transport cost. None if the case has no legal plan."""
+    """The search's excess as a share of the optimum's transport cost.
+
+    None if the case has no legal plan, or the search calls twice at a site in a shift, which CP-SAT cannot.
+    """
     problem, state = small_case(seed, sites, days)
     planner = HorizonPlanner(problem, horizon=Horizon(24 * days))
     if (optimum := solve_exactly(planner.pose(state))) is None:
         return None
-    return (planner.plan(state).objective - optimum.objective) / max(optimum.transport, 1.0), optimum
+    plan = planner.plan(state)
+    calls = [[stop.retailer for stop in trip.stops if stop.retailer != DEPOT] for trip in plan.trips]
+    if any(len(set(own)) < len(own) for own in calls):
+        return None
+    return (plan.objective - optimum.objective) / max(optimum.transport, 1.0), optimum
 
 
 def measure_exact() -> str:
@@ -95,7 +103,7 @@ def measure_exact() -> str:
     return (
         "Seeded cases with known demand, opening hours, a driving limit, rest, wages, garages and barred "
         "trucks. The search has its default budget. A gap is its excess cost as a share of the optimum's "
-        "transport. Cases that have no legal plan, or that CP-SAT does not prove in time, are left out. "
-        "The model has no holding cost.\n\n"
+        "transport. Cases that have no legal plan, or that CP-SAT does not prove in time, are left out, "
+        "as are those where the search calls twice at a site in one shift. The model has no holding cost.\n\n"
         + table(["sites, days", "proved", "mean gap", "least", "most"], rows)
     )

@@ -119,7 +119,9 @@ class HorizonPlanner:
         reprice(inst, routes)
         ratio, repair = self._problem.objective == "ratio", state.signal.reason is Reason.ARRIVAL
         hard = (inst.demand[:, -1, VARIANCE] == 0) & (ratio | (inst.sites["minimum"] > 0))
-        search = Search(inst, routes, self._costs, hard, ratio)
+        # The price of breaking a hard floor has to outweigh that of the hours which would keep it.
+        costs = self._costs.plus(self._route_hours, outlook.hour_price) if hard.any() else self._costs
+        search = Search(inst, routes, costs, hard, ratio)
         from_nothing = not (self._calls or len(told.places))
         search.run(self._moves(state.now, repair), self._calls, from_nothing, repair)
         trips = shifts_of(self._problem, self._tanks, inst, routes.nodes, outlook.known)

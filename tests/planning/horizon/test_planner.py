@@ -90,6 +90,12 @@ def test_a_floor_that_cannot_be_kept_is_reported_and_the_other_sites_are_served(
     assert plan.fallback and not visits(plan, 0) and visits(plan, 1)
 
 
+def test_a_floor_is_kept_however_dear_the_hours_are():
+    problem, state = small_case(7, sites=5, days=2)
+    planner = HorizonPlanner(problem, horizon=Horizon(48))
+    assert planner.pose(state).shifts["wage"].max() > 1000 and not planner.plan(state).fallback
+
+
 def test_a_neighbour_that_is_not_yet_due_is_filled_on_the_same_trip():
     sites = {0: {"initial": 40.0}, 1: {"initial": 150.0}}
     problem = under_rules(Fleet(600, 600, shifts=DAYS), [(2, 0), (2, 0.05)], sites=sites).problem
