@@ -20,6 +20,11 @@ _SIDE_HOURS = 4.0
 _UTILISATION, _USUAL_DELIVERY = 0.5, 0.6
 
 
+def require_within(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} are past the limit; give at most {limit:,}")
+
+
 def generate_scenario(
     retailers: int,
     trucks: int = 1,
@@ -45,13 +50,9 @@ def generate_scenario(
     require_whole("the number of products", products, least=1)
     if products > 1 and not calendar:
         raise InputError("only a network with a calendar can be given products; add --calendar")
-    for count, limit, what in (
-        (products, len(PRODUCTS), "products"),
-        (retailers * products, limits.SITES, "retailers" if products == 1 else "tanks"),
-        (trucks, limits.TRUCKS, "trucks"),
-    ):
-        if count > limit:
-            raise InputError(f"{count:,} {what} are past the limit; give at most {limit:,}")
+    require_within(products, len(PRODUCTS), "products")
+    require_within(retailers * products, limits.SITES, "retailers" if products == 1 else "tanks")
+    require_within(trucks, limits.TRUCKS, "trucks")
     rng = np.random.default_rng(seed)
     points = rng.uniform(0, _SIDE_HOURS, (retailers, 2))
     if clustered:

@@ -6,10 +6,10 @@ from datetime import datetime
 
 import numpy as np
 
+from oirp_simpy.experiments.generate import require_within
 from oirp_simpy.model import limits
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.demand import Demand
-from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.fleet import Fleet, Truck
 from oirp_simpy.model.hours import DAY, Hours
 from oirp_simpy.model.network import Network
@@ -128,12 +128,8 @@ def generate_trade(name: str, seed: int = 1, sites: int | None = None, trucks: i
     trade, rng = TRADES[name], np.random.default_rng([seed, *name.encode()])
     sites = sites or trade.sites
     trucks = trucks or math.ceil(trade.trucks.count * sites / trade.sites)
-    for count, limit, what in (
-        (sites * len(trade.tanks), limits.SITES, "tanks"),
-        (trucks, limits.TRUCKS, "trucks"),
-    ):
-        if count > limit:
-            raise InputError(f"{count:,} {what} are past the limit; give at most {limit:,}")
+    require_within(sites * len(trade.tanks), limits.SITES, "tanks")
+    require_within(trucks, limits.TRUCKS, "trucks")
     points = _scattered(rng, trade.km, trade.towns or sites)
     if trade.towns:
         points = np.resize(points, sites) + _scattered(rng, (0, _TOWN_KM), sites)

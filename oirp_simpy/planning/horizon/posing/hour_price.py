@@ -38,7 +38,7 @@ def hour_price(
     if not units.any():
         return 0.0
     prices = _PRICES[:, None] * np.max(own["lost_sale"] / (visit / (stop_lot * room) + haul))
-    growth = np.sqrt(1 + prices * visit / np.maximum(costs.visit[served], 0.1 * costs.typical))
+    growth = np.sqrt(1 + prices * visit / costs.set_up[served])
     lots = stop_lot * np.minimum(growth, room)
     per_unit = visit / lots + haul
     pays = costs.visit[served] / lots + costs.haul[served] + prices * per_unit < own["lost_sale"]

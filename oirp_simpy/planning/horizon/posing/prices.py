@@ -60,7 +60,7 @@ def price_sites(
     share_of_a_load = truckload * rate / together(rate)
     skew = np.array([_third_over_second_moment(retailer.demand) for retailer in problem.retailers])
     with np.errstate(divide="ignore"):
-        economic = rate * np.sqrt(2 * np.maximum(costs.visit, 0.1 * costs.typical) / together(holding * rate))
+        economic = rate * np.sqrt(2 * costs.set_up / together(holding * rate))
     lot = largest = np.minimum(np.minimum(economic, share_of_a_load), top)
     for _ in range(2):
         cycle = soonest(lot / rate)

@@ -32,6 +32,11 @@ class RouteCosts:
         """The scale of the search's temperature and tie-breaks."""
         return float(self.visit.mean()) or 1.0
 
+    @property
+    def set_up(self) -> Floats:
+        """The fixed cost in an economic order quantity. No visit counts as free."""
+        return np.maximum(self.visit, 0.1 * self.typical)
+
     def plus(self, hours: "RouteCosts", price: float) -> "RouteCosts":
         """With each of these hours at a price."""
         parts = ("direct", "visit", "haul")
