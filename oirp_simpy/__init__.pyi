@@ -22,6 +22,7 @@ from .model.demand import Demand as Demand
 from .model.demand import Forecast as Forecast
 from .model.demand import RateChange as RateChange
 from .model.demand import Replay as Replay
+from .model.depots import Depot as Depot
 from .model.errors import InputError as InputError
 from .model.errors import PolicyError as PolicyError
 from .model.fleet import Driver as Driver
@@ -32,6 +33,7 @@ from .model.intervals import Estimate as Estimate
 from .model.network import DEPOT as DEPOT
 from .model.network import Garages as Garages
 from .model.network import Network as Network
+from .model.outages import Outage as Outage
 from .model.plan import Plan as Plan
 from .model.plan import Shift as Shift
 from .model.plan import Stop as Stop

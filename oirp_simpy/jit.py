@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
 
 from oirp_simpy.storage.kernels import keep_on_disk, note_source
 
@@ -27,6 +28,13 @@ def inlined(function: _Function) -> _Function:
 def lean(function: _Function) -> _Function:
     """For kernels that allocate nothing. Without reference counting, calls that pass arrays are cheap."""
     return keep_on_disk(_kernel(function, _nrt=False))
+
+
+def share(*functions: Callable[..., Any]) -> None:
+    """Let `lean` kernels call these plain functions, which Python goes on calling uncompiled."""
+    for function in functions:
+        note_source(function)
+        register_jitable(_nrt=False, error_model="numpy")(function)
 
 
 class _Callee(CPUDispatcher):

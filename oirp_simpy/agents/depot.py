@@ -16,10 +16,13 @@ class DepotProcess(Agent):
 
     Attributes:
         tank: Its stock, which `fill` tops up as needed.
+        place: Which of `problem.depot_at` it is. Each depot has a process of its own.
     """
 
     def __init__(self, world: World) -> None:
-        super().__init__(world, Source.DEPOT)
+        number = len(world.depots)
+        super().__init__(world, Source.DEPOT, number)
+        self.place = list(self.problem.depot_at)[number]
         self.tank = Tank(self.env, math.inf, 0.0)
         self._queue = simpy.Store(self.env)
 

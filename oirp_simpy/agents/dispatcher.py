@@ -14,7 +14,7 @@ from oirp_simpy.agents.agent import Agent, slip
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.legalising.loads import LoadLegaliser
 from oirp_simpy.agents.legalising.trips import TripLegaliser
-from oirp_simpy.agents.routine import ShiftRoutine
+from oirp_simpy.agents.shift_routine import ShiftRoutine
 from oirp_simpy.agents.surprise import Surprise
 from oirp_simpy.agents.world import World, read_only
 from oirp_simpy.model.messages import warn
@@ -41,6 +41,8 @@ class DispatcherProcess(Agent):
         self._watch: array[float] | None = None
         self._surprise: Surprise | None = None
         self._has_demand = bool(self.problem.demand_mean.any()) or self.problem.forecast is not None
+        sites = self.problem.retailers
+        self.__counted_visits = range(len(sites) * any(site.visits_per_day for site in sites))
         # Where there are rules, an adapter stands between each truck and a policy that does not know them.
         adapter = LoadLegaliser if self.problem.products else TripLegaliser
         self.__trucks = [
@@ -87,6 +89,7 @@ class DispatcherProcess(Agent):
             tuple([truck.snapshot() for truck in self.__trucks]),
             tuple(self._world.free_from),
             deepcopy(self._world.shared) if self._world.shared else {},
+            tuple(self._world.timetable.visits_on(i, self.env.now) for i in self.__counted_visits),
         )
 
     def send_signal(self, signal: Signal, hidden: Sequence[int] = ()) -> simpy.Event:

@@ -1,6 +1,7 @@
 """The books that the agents write to, closed once a week."""
 
 from array import array
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ import numpy as np
 import simpy
 
 from oirp_simpy.agents.tank import Tank
+from oirp_simpy.model.depots import price_of
 from oirp_simpy.model.network import Place, leg_distance
 from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem, Scenario
@@ -47,7 +49,7 @@ class Ledger:
         self, env: simpy.Environment, problem: Problem, tanks: Sequence[Tank], trace: bool, with_drivers: bool
     ) -> None:
         self._env, self._problem, self._tanks = env, problem, tanks
-        self._totals_by_week = [(0.0,) * 5]
+        self._totals_by_week = [(0.0,) * 6]
         # The agents' own charges and counts: the amounts by name, for each week so far.
         self._own: dict[str, dict[str, defaultdict[int, float]]] = {"charge": {}, "count": {}}
         # Arrays, not lists, so that a snapshot of a thousand retailers is one memory copy.
@@ -58,7 +60,10 @@ class Ledger:
         self._driving_by_truck = [Timesheet(env) for _ in problem.trucks] if with_drivers else []
         self._on_shift = [Timesheet(env) for _ in problem.drivers] if with_drivers else []
         self._shift_ended: dict[int, float] = {}
-        self._distance_cost = 0.0
+        # By driver: the hours on shift from which the present one is paid, and what it was made up by.
+        self._paid_from: dict[int, float] = {}
+        self._made_up: dict[int, float] = {}
+        self._distance_cost = self._other_pay = self._supply = 0.0
         self._delivered_at_loss = [-1.0] * len(tanks)
         self.events: list[Event] | None = [] if trace else None
         self.end_warm_up()
@@ -123,10 +128,27 @@ class Ledger:
         if price := self._problem.trucks[truck].cost_per_distance:
             self._distance_cost += price * leg_distance(self._problem.roads, origin, destination)
 
+    def record_supply(self, depot: int | None, product: str | None, amount: float) -> None:
+        """What a truck starts with comes from no `depot`, and has no price."""
+        if depot is not None:
+            self._supply += amount * price_of(self._problem.depot_at[depot], product)
+
+    def record_pause(self, pause: Event) -> None:
+        """A break or a layover that is over. It is unpaid, and goes among the events by its start."""
+        driver, hours = pause.driver or 0, pause.quantity or 0.0
+        self._paid_from[driver] += hours
+        self._other_pay -= hours * self._problem.drivers[driver].wage_per_hour
+        self._other_pay += self._problem.work_rules[driver].layover_cost * (pause.kind == "layover")
+        if self.events is not None:
+            insort(self.events, pause, key=lambda event: event.hour)
+
     def begin_shift(self, truck: int, driver: int, resumes: bool) -> None:
         """A shift that resumes did not end after all, and the time between is paid."""
         self._on_shift[driver].count(+1)
-        if resumes:
+        if not resumes:
+            self._paid_from[driver] = self._on_shift[driver].hours()
+        else:
+            self._other_pay -= self._made_up[driver]
             self._on_shift[driver].add(self._env.now - self._shift_ended[driver])
             events = self.events or []
             for row in reversed(range(len(events))):
@@ -137,6 +159,13 @@ class Ledger:
     def end_shift(self, driver: int) -> None:
         self._on_shift[driver].count(-1)
         self._shift_ended[driver] = self._env.now
+        paid = self._on_shift[driver].hours() - self._paid_from[driver]
+        least, wage = (
+            self._problem.work_rules[driver].min_paid_hours,
+            self._problem.drivers[driver].wage_per_hour,
+        )
+        self._made_up[driver] = wage * max(least - paid, 0.0) if least else 0.0
+        self._other_pay += self._made_up[driver]
 
     def _transport(self) -> float:
         problem = self._problem
@@ -148,12 +177,13 @@ class Ledger:
             sum(truck.cost_per_hour * sheet.hours() for truck, sheet in driving)
             + sum(driver.wage_per_hour * sheet.hours() for driver, sheet in wages)
             + self._distance_cost
+            + self._other_pay
         )
 
-    def _totals(self) -> tuple[float, float, float]:
+    def _totals(self) -> tuple[float, float, float, float]:
         problem = self._problem
         holding = float((problem.holding_cost * [tank.unit_hours() for tank in self._tanks]).sum())
-        return holding, float((problem.lost_sale_cost * self.lost).sum()), self._transport()
+        return holding, float((problem.lost_sale_cost * self.lost).sum()), self._transport(), self._supply
 
     def _site_totals(self, i: int) -> tuple[float, ...]:
         tank = self._tanks[i]
@@ -177,7 +207,7 @@ class Ledger:
         self, policy: str, planner: str | None, trace: Trace | None, scenario: Scenario, seed: int
     ) -> RunResult:
         weekly = np.diff(self._totals_by_week[self._warm_up :], axis=0)
-        holding, lost_sales, transport, demanded, lost = (tuple(costs.tolist()) for costs in weekly.T)
+        holding, lost_sales, transport, supply, demanded, lost = (tuple(costs.tolist()) for costs in weekly.T)
         fleet, tours, plans = self._problem.fleet, max(self._tours, 1), max(self._plans, 1)
         working, on_shift = np.subtract(self._hours_worked(), self._hours_before).tolist()
         return RunResult(
@@ -209,6 +239,7 @@ class Ledger:
             counts=self._weekly("count"),
             units_demanded=demanded,
             units_lost=lost,
+            supply=supply,
         )
 
     def _service(self, i: int) -> Service:

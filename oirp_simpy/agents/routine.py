@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,20 +13,14 @@ from oirp_simpy.agents.ledger import Ledger
 from oirp_simpy.agents.tank import Tank
 from oirp_simpy.model.errors import PolicyError
 from oirp_simpy.model.network import DEPOT, Place, is_base, is_retailer
-from oirp_simpy.model.plan import Shift, Stop, Trip
-from oirp_simpy.model.products import Cargo, share_a_stop
+from oirp_simpy.model.plan import Stop, Trip
+from oirp_simpy.model.products import Cargo
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import TruckState
-from oirp_simpy.rules.loading import amount_of, cargo_for_stops, draws, expected_delivery, stowed
-from oirp_simpy.rules.roster import Roster
-from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable, calls, may_call, not_before
+from oirp_simpy.rules.loading import amount_of, draws, stowed
+from oirp_simpy.rules.timetable import Duty, Timetable
 
 _NEW_ORDERS = "new orders from the dispatcher"
-
-
-@dataclass(frozen=True, slots=True)
-class Errand(Shift):
-    """Part of a shift. The truck then reports from where it is, at `depart` if there are no stops."""
 
 
 class Routine:
@@ -59,6 +53,7 @@ class Routine:
         self.duty: Duty | None = None
         self._count_driving = partial(ledger.count_driving, self.index)
         self._counted: set[int] = set()
+        self._loaded_at: int | None = None
         self._sleeper: simpy.Process | None = None
         # Dropped whenever the truck acts, so that a large fleet's snapshot rebuilds only what changed.
         self._snapshot: TruckState | None = None
@@ -160,6 +155,13 @@ class Routine:
         stops = self.trips[0].stops
         return stops[0].retailer if stops else DEPOT
 
+    def pauses_at(self) -> float:
+        """The hour at which a break or a layover interrupts the present leg or handling, if one does."""
+        return math.inf
+
+    def pause(self) -> ProcessGenerator:
+        yield from ()
+
     def set_off(self, heading: int) -> float:
         """Returns the hours that the leg is expected to take."""
         hours = self._timetable.leg_hours(self.place, heading)
@@ -201,13 +203,17 @@ class Routine:
     def begin_handling(self, facility: int) -> None:
         self.ready = self.ends = self._env.now + self._timetable.handling_hours[facility]
         self._snapshot = None
-        if facility == DEPOT:
+        if is_base(facility):
             self.served = frozenset()
 
-    def handle_goods(self) -> ProcessGenerator:
+    def handle_goods(self, longer: float = 0.0) -> ProcessGenerator:
+        """It takes so much `longer` than expected."""
+        self.ends += longer
         while self.ends > self._env.now:
             self._book(self._ledger.handling.count)
-            yield from self.until(timeout_at(self._env, self.ends))
+            yield from self.until(timeout_at(self._env, min(self.ends, pauses := self.pauses_at())))
+            if pauses < math.inf:
+                yield from self.pause()
             self._book(None)
 
     def on_board(self, product: str | None) -> float:
@@ -225,6 +231,8 @@ class Routine:
         if retailer not in self._counted and (amount or (site.location is None and site.product is None)):
             self._counted.add(retailer)
             self._ledger.visits[retailer] += 1
+            if amount:
+                self._timetable.note_visit(retailer, self._env.now)
         self.trace("deliver", retailer, amount, self.tank_at(retailer).level, site.product)
 
     def collect(self, retailer: int, most: float) -> None:
@@ -241,18 +249,25 @@ class Routine:
         self.trace("collect", retailer, amount, tank.level, product)
 
     def exchange_cargo(self, cargo: tuple[Cargo, ...]) -> None:
-        """Give back what is left, and load this."""
-        divided = bool(self._problem.trucks[self.index].compartments)
+        """Give back what is left, for what was paid for it, and load this."""
+        divided, depot = bool(self._problem.trucks[self.index].compartments), self.next_place()
         for number, part in enumerate(self.cargo):
             if part.quantity > 0:
                 taken = self.tank.take(part.quantity)
-                self.trace("return", DEPOT, taken, None, part.product, number if divided else None)
+                self._ledger.record_supply(self._loaded_at, part.product, -taken)
+                self.trace("return", depot, taken, None, part.product, number if divided else None)
         self.tank.take(self.tank.level)
-        self.cargo = cargo
+        self.cargo, self._loaded_at = cargo, depot
         for number, part in enumerate(cargo):
             if part.quantity > 0:
                 self.tank.add(part.quantity)
-                self.trace("refill", DEPOT, part.quantity, None, part.product, number if divided else None)
+                self.record_refill(part.quantity, part.product, number if divided else None)
+
+    def record_refill(
+        self, amount: float, product: str | None = None, compartment: int | None = None
+    ) -> None:
+        self._ledger.record_supply(self.next_place(), product, amount)
+        self.trace("refill", self.next_place(), amount, None, product, compartment)
 
     def trace(
         self,
@@ -276,166 +291,6 @@ class Routine:
 
     def _set_stops(self, stops: Sequence[Stop]) -> None:
         self.trips = (replace(self.trips[0], stops=tuple(stops)), *self.trips[1:])
-
-
-class ShiftRoutine(Routine):
-    """Of a truck with drivers. `duty` is the present shift, and None while it stands at its garage.
-
-    It finishes each leg, and skips and counts the stops that would break a rule.
-    """
-
-    def __init__(self, roster: Roster, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.roster, self.driven = roster, 0.0
-        self._overran, self._due, self._late_at = False, 0.0, -math.inf
-        self._tour_began, self._tour_visits = 0.0, 0
-        if self.place != self.garage:
-            # A truck that is out at the start with nobody on shift can only be driven home.
-            overdue = Duty(self._problem.drivers_of(self.index)[0], 0.0, 0.0)
-            self._begin_shift(next((duty for duty in roster.duties(0.0, 0.0) if duty.begins <= 0), overdue))
-
-    def snapshot(self) -> TruckState:
-        duty, state = self.duty or self.roster.paused(self._env.now), super().snapshot()
-        if state.driver != (driver := duty.driver if duty else None):
-            leg = 0.0 if self.heading is None else self.ready - self.since
-            state = self._snapshot = replace(state, driver=driver, driven=self.driven + leg if duty else 0.0)
-        return state
-
-    def assign(self, trips: Sequence[Trip]) -> None:
-        now, present, later = self._env.now, [], list(trips)
-        if self.duty:
-            first = Trip(self.index, ()) if self._is_later_shift(trips[0], self.duty) else later.pop(0)
-            present = [Shift(self.index, first.stops, min(first.depart, now), self.duty.driver)]
-        # A shift belongs to the window of its departure, and one that is overdue departs now.
-        super().assign([*present, *(replace(shift, depart=max(shift.depart, now)) for shift in later)])
-
-    def _is_later_shift(self, trip: Trip, duty: Duty) -> bool:
-        """Whether this cannot be the rest of the present shift, which then ends first."""
-        if not isinstance(trip, Shift) or trip.depart <= max(self._env.now, self.ready) + TOLERANCE:
-            return False
-        at_garage = self.heading is None and self.place == self.garage
-        return at_garage or trip.driver != duty.driver or trip.depart >= duty.closes - TOLERANCE
-
-    def is_out(self) -> bool:
-        return self.duty is not None
-
-    def is_at(self, facility: int) -> bool:
-        return self.place == facility or share_a_stop(self._problem, self.place, facility)
-
-    def progress(self) -> Progress:
-        return Progress(self.place, self._env.now, self.driven)
-
-    def next_call(self) -> tuple[Sequence[Stop], float]:
-        """The stops to make next, if any are left in this shift, and the hour until which to wait first."""
-        now = self._env.now
-        while self.trips:
-            shift, stops = self.trips[0], self.trips[0].stops
-            if not stops or (not self.duty and shift.depart > now):
-                return (), shift.depart
-            call, duty = next(calls(self._problem, stops)), self.duty or self._duty_for(shift)
-            if duty and not self.duty and duty.begins > now:
-                return (), duty.begins
-            if duty and (self._can_make_first(duty, stops) or self._may_unload_though_late(call)):
-                if not self.duty:
-                    self._begin_shift(duty)
-                return call, self._opening(call) if self.is_at(call[0].retailer) else now
-            # The whole call, or only a tank that the truck may not serve.
-            self._skip(stops[0])
-            self._set_stops(stops[len(call) if self._may_call(stops[0]) else 1 :])
-            if not (self.duty or isinstance(shift, Errand)):
-                self.trips = without_empty(self.trips)
-        return (), math.inf
-
-    def _duty_for(self, shift: Trip) -> Duty | None:
-        assert isinstance(shift, Shift)
-        window = next(self._timetable.shift_windows(shift.driver, shift.depart), None)
-        return self.roster.duty(shift.driver, window, self._env.now) if window else None
-
-    def _can_make_first(self, duty: Duty, stops: Sequence[Stop]) -> bool:
-        at = Progress(self.place, self._env.now, self.driven if self.duty else duty.driven)
-        # With given travel times, the way home through later stops may be the quicker one.
-        ahead = self._timetable.follow(self.index, at, stops)
-        return any(self._timetable.gets_home(self.index, duty, done) for _, done in ahead)
-
-    def _may_unload_though_late(self, call: Sequence[Stop]) -> bool:
-        """Whether it has just come late to an open site. It then unloads, even if its shift overruns."""
-        now, site = self._env.now, call[0].retailer
-        came_late = self._late_at == now and is_retailer(site) and self.is_at(site)
-        return came_late and self._may_call(call[0]) and self._opening(call) <= now
-
-    def _may_call(self, stop: Stop) -> bool:
-        return may_call(self._problem, self.index, stop.retailer)
-
-    def _opening(self, call: Sequence[Stop]) -> float:
-        return self._timetable.opening(call[0].retailer, max(self._env.now, not_before(call)))
-
-    def _skip(self, stop: Stop) -> None:
-        self._ledger.skipped_stops += 1
-        self.trace("skip", stop.retailer)
-
-    def begin_call(self, call: Sequence[Stop]) -> Sequence[Stop]:
-        self._tour_visits += is_retailer(call[0].retailer)
-        for stop in super().begin_call(call):
-            if not self._may_call(stop):
-                self._skip(stop)
-        return list(filter(self._may_call, call))
-
-    def turns_at(self) -> float:
-        return math.inf
-
-    def set_off(self, heading: int) -> float:
-        if is_base(self.place):
-            self._tour_began, self._tour_visits = self._env.now, 0
-        hours = super().set_off(heading)
-        self._due = self.ready
-        return hours
-
-    def arrive(self) -> None:
-        now, origin = self._env.now, self.place
-        self._ledger.record_distance(self.index, origin, self.heading or 0)
-        self.driven += now - self.since
-        if now > self._due + TOLERANCE / 2:
-            self._late_at = now
-        super().arrive()
-        if is_base(self.place) and not is_base(origin):
-            self._ledger.record_tour(self._tour_visits, now - self._tour_began)
-
-    def _begin_shift(self, duty: Duty) -> None:
-        self.duty, self.driven = duty, duty.driven
-        self._overran &= duty.resumes
-        self._ledger.begin_shift(self.index, duty.driver, duty.resumes)
-        if not duty.resumes:
-            self.trace("shift_start", self.garage)
-
-    def end_shift_if_done(self) -> None:
-        """Stops may have been added on its way home."""
-        if self.trips[0].stops or not (duty := self.duty):
-            return
-        if not (self._overran or self._timetable.gets_home(self.index, duty, self.progress())):
-            self._overran = True
-            self._ledger.overruns += 1
-        self.trace("shift_end", self.garage)
-        self._ledger.end_shift(duty.driver)
-        self.roster.clock_off(duty, self._env.now, self.driven)
-        self.duty, self.trips, self.served = None, self.trips[1:], frozenset()
-
-    def expected_delivery(self, stop: Stop, hour: float) -> float:
-        stock = self.tank_at(stop.retailer).level
-        return expected_delivery(self._problem, self.index, stop, stock, self._env.now, hour)
-
-    def cargo_ahead(self) -> tuple[Cargo, ...]:
-        """For the stops up to the next loading, which may be in a later shift."""
-        timetable, deliveries = self._timetable, list[tuple[Stop, float]]()
-        at = timetable.after(self.index, self.progress(), DEPOT)
-        for shift in self.trips:
-            at = at._replace(hour=max(at.hour, shift.depart))
-            for call in calls(self._problem, list(filter(self._may_call, shift.stops))):
-                if (site := call[0].retailer) == DEPOT:
-                    return cargo_for_stops(self._problem, self.index, deliveries)
-                if (done := timetable.after(self.index, at, site, not_before(call))).hour < math.inf:
-                    at, starts = done, done.hour - timetable.handling_hours[site]
-                    deliveries += [(stop, self.expected_delivery(stop, starts)) for stop in call]
-        return cargo_for_stops(self._problem, self.index, deliveries)
 
 
 def without_empty(trips: Sequence[Trip], but_the_first: bool = False) -> tuple[Trip, ...]:

@@ -97,7 +97,8 @@ def simulate(
 def populate(world: World, supervisor: Supervisor, agents: Agents) -> None:
     """Give the world its agents."""
     problem = world.scenario.problem
-    world.depot = agents.depot(world)
+    for place in problem.depot_at:
+        world.depots[place] = agents.depot(world)
     for index in range(problem.fleet.trucks):
         agents.truck(world, index)
     world.dispatcher = agents.dispatcher(world, supervisor)

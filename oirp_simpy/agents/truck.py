@@ -1,4 +1,4 @@
-"""A truck waits, loads, drives, unloads and reports. `routine.py` has its state, its orders and its books."""
+"""A truck waits, loads, drives, unloads and reports. Its routine has its state, its orders and its books."""
 
 import math
 from collections.abc import Generator, Sequence
@@ -11,13 +11,13 @@ import simpy
 from oirp_simpy.agents.agent import Agent, amount_up_to, slip, steps
 from oirp_simpy.agents.clock import ProcessGenerator
 from oirp_simpy.agents.customers import Source
-from oirp_simpy.agents.routine import Errand, ShiftRoutine
+from oirp_simpy.agents.shift_routine import Errand, ShiftRoutine
 from oirp_simpy.agents.tank import Tank
 from oirp_simpy.agents.world import World
-from oirp_simpy.model.network import DEPOT, Place, is_retailer
+from oirp_simpy.model.network import DEPOT, Place, is_base, is_retailer
 from oirp_simpy.model.plan import Stop, Trip
 from oirp_simpy.model.state import Reason, Signal
-from oirp_simpy.rules.loading import scaled_down
+from oirp_simpy.rules.loading import deliverable, scaled_down
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,9 +97,9 @@ class TruckProcess(Agent):
             elif not routine.is_at(facility := call[0].retailer):
                 yield from self.__drive(facility)
                 yield from self.__do("report_arrival", facility if is_retailer(facility) else None)
-            elif facility == DEPOT:
+            elif is_base(facility):
                 yield from self.__load(*routine.begin_call(call))
-                yield from routine.handle_goods()
+                yield from self.__handle_goods(facility)
             else:
                 yield from self.__unload(routine.begin_call(call))
 
@@ -118,11 +118,11 @@ class TruckProcess(Agent):
         yield from self.routine.sleep_until(until)
 
     def load_at(self, stop: Stop) -> ProcessGenerator:
-        """Queue at the depot and take on what `stop` allows. The fleet's `reload_hours` follow."""
-        routine, depot, before = self.routine, self._world.depot, self.tank.level
+        """Queue at the depot and take on what `stop` allows. Its `reload_hours` follow."""
+        routine, depot, before = self.routine, self._world.depots[stop.retailer], self.tank.level
         if not self.problem.products:
             yield from routine.until(depot.request_fill(self.tank, min(before + stop.quantity, stop.fill_to)))
-            routine.trace("refill", DEPOT, self.tank.level - before)
+            routine.record_refill(self.tank.level - before)
             return
         assert isinstance(routine, ShiftRoutine)
         cargo = stop.cargo or scaled_down(routine.cargo_ahead(), min(stop.quantity, stop.fill_to))
@@ -136,13 +136,16 @@ class TruckProcess(Agent):
     def drive_leg(self, leg: Leg) -> ProcessGenerator:
         """Drive until it arrives, or until new orders turn it on the road, which begins another leg.
 
-        All the time that this takes is paid as driving, unless the truck is halted.
+        All the time that this takes is paid as driving, unless the truck is halted or its driver pauses.
         """
         routine = self.routine
         hours = amount_up_to(math.inf, self, "driving_hours", self.driving_hours(leg.hours), "the hours")
         routine.ends = max(self.env.now, routine.halted_until) + hours
         while True:
-            undisturbed = yield from routine.sleep_until(min(routine.ends, routine.turns_at()))
+            pauses = routine.pauses_at()
+            undisturbed = yield from routine.sleep_until(min(routine.ends, routine.turns_at(), pauses))
+            if undisturbed and self.env.now >= pauses:
+                yield from routine.pause()
             if undisturbed and self.env.now >= routine.ends:
                 return
             if undisturbed and self.env.now >= routine.turns_at():
@@ -153,19 +156,24 @@ class TruckProcess(Agent):
 
         A turn on the road discards the rest of that time, and asks again for the new leg.
         """
-        if not (cv := self.problem.fleet.travel_cv) or self._world.at_the_mean:
+        return self.__varied(expected, self.problem.fleet.travel_cv)
+
+    def __varied(self, expected: float, cv: float) -> float:
+        if not cv or self._world.at_the_mean:
             return expected
         variance = math.log1p(cv**2)
         return expected * self.rng.lognormal(-variance / 2, math.sqrt(variance))
 
     def unload_at(self, stop: Stop) -> ProcessGenerator:
-        """Deliver to one tank as much as `stop`, the load and its room allow. The unloading time follows."""
+        """Deliver to one tank as much as `stop`, the load and the site allow. The unloading time follows."""
         routine, tank = self.routine, self.routine.tank_at(stop.retailer)
         if stop.collect:
             return routine.collect(stop.retailer, stop.collect)
-        on_board = routine.on_board(self.problem.retailers[stop.retailer].product)
-        delivered = tank.add(min(stop.quantity, stop.fill_to - tank.level, on_board))
-        routine.record_delivery(stop.retailer, delivered)
+        site = self.problem.retailers[stop.retailer]
+        most = min(
+            stop.quantity, min(stop.fill_to, tank.capacity) - tank.level, routine.on_board(site.product)
+        )
+        routine.record_delivery(stop.retailer, tank.add(deliverable(site, most)))
         yield from ()
 
     def report_arrival(self, retailer: int | None) -> ProcessGenerator:
@@ -191,15 +199,19 @@ class TruckProcess(Agent):
         routine.arrive()
 
     def __load(self, stop: Stop) -> ProcessGenerator:
-        self.routine.begin_handling(DEPOT)
+        self.routine.begin_handling(stop.retailer)
         yield from self.__do("load_at", stop)
-        self.routine.begin_handling(DEPOT)
+        self.routine.begin_handling(stop.retailer)
 
     def __unload(self, stops: Sequence[Stop]) -> ProcessGenerator:
         for stop in stops:
             yield from self.__do("unload_at", stop)
         self.routine.begin_handling(stops[0].retailer)
-        yield from self.routine.handle_goods()
+        yield from self.__handle_goods(stops[0].retailer)
+
+    def __handle_goods(self, facility: int) -> ProcessGenerator:
+        expected = self._world.timetable.handling_hours[facility]
+        return self.routine.handle_goods(self.__varied(expected, self.problem.fleet.handling_cv) - expected)
 
     def __unload_if_planned(self) -> Generator[simpy.Event, Any, bool]:
         """Returns whether the plan, as it stands once the arrival is reported, has a stop here."""

@@ -9,7 +9,8 @@ import numpy as np
 import simpy
 
 from oirp_simpy.agents.ledger import Ledger
-from oirp_simpy.agents.routine import Routine, ShiftRoutine
+from oirp_simpy.agents.routine import Routine
+from oirp_simpy.agents.shift_routine import ShiftRoutine
 from oirp_simpy.agents.tank import Tank, TankWithMinimum
 from oirp_simpy.inventory.start import initial_stock
 from oirp_simpy.model.arrays import Floats
@@ -75,7 +76,6 @@ def _with_cargo(problem: Problem, truck: TruckState) -> TruckState:
 class World:
     """One run's clock, tanks and books, and the agents that others call on."""
 
-    depot: Depot
     dispatcher: Dispatcher
     even_use: Accrual | None = None
 
@@ -103,7 +103,9 @@ class World:
             else Tank(self.env, site.capacity, self.gauges[i], self.gauges, i)
             for i, site in enumerate(problem.retailers)
         ]
+        self.depots: dict[int, Depot] = {}
         self.free_from = [0.0] * len(problem.drivers) * self.with_drivers
+        self._driving: dict[int, int] = {}
         self.ledger = Ledger(self.env, problem, self.tanks, trace, self.with_drivers)
         self.timetable = Timetable(problem)
         self.routines = [self._routine(truck) for truck in self.trucks_at_start]
@@ -112,7 +114,7 @@ class World:
         arguments = self.env, self.timetable, self.ledger, self.tank_now, start
         if not self.with_drivers:
             return Routine(*arguments)
-        return ShiftRoutine(Roster(self.timetable, start.index, self.free_from), *arguments)
+        return ShiftRoutine(Roster(self.timetable, start.index, self.free_from, self._driving), *arguments)
 
     def tank_now(self, retailer: int) -> Tank:
         """A retailer's tank, with any even use brought up to date."""

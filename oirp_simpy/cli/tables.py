@@ -8,7 +8,7 @@ from oirp_simpy.experiments.sweeps import Sweep
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.intervals import Estimate
-from oirp_simpy.model.results import COSTS, RunResult, own_estimate, own_names, weekly_values
+from oirp_simpy.model.results import COSTS, RunResult, further_costs, own_estimate, own_names, weekly_values
 from oirp_simpy.report.products import FillRates, fill_rates_by_product, fill_rates_by_tank
 from oirp_simpy.report.summary import (
     headline,
@@ -56,7 +56,7 @@ def comparison_table(comparison: Comparison, calendar: Calendar | None = None) -
     runs, best = list(comparison.runs.values()), comparison.runs[comparison.cheapest]
     decimals = decimals_for(best.estimate().mean)
     columns = {"strategy": list(comparison.runs)}
-    published, (charges, counts) = comparison.published, own_names(runs)
+    published, charges, counts = comparison.published, further_costs(runs), own_names(runs)[1]
     for part in ("holding", "lost_sales", "transport", "fleet_cost", *charges, "total"):
         if part != "fleet_cost":
             title = part if part in charges else part.replace("_", " ")
@@ -112,7 +112,8 @@ def comparison_table(comparison: Comparison, calendar: Calendar | None = None) -
 
 def sweep_table(sweep: Sweep) -> str:
     runs = [cell.run for cell in sweep.cells]
-    decimals, (charges, counts) = decimals_for(min(abs(run.estimate().mean) for run in runs)), own_names(runs)
+    decimals = decimals_for(min(abs(run.estimate().mean) for run in runs))
+    charges, counts = further_costs(runs), own_names(runs)[1]
     columns = {"strategy": [cell.policy for cell in sweep.cells]}
     columns |= {key: [str(cell.values[key]) for cell in sweep.cells] for key in sweep.vary}
     for part in (*COSTS[:-1], *charges):

@@ -7,20 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.depots import best_sources
 from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.hours import Window
 from oirp_simpy.model.messages import counted, listed, quoted
 from oirp_simpy.model.network import DEPOT
-from oirp_simpy.model.problem import Problem, demand_profile, has_rules
+from oirp_simpy.model.problem import Problem, demand_profile, has_rules, opening_hours
 from oirp_simpy.model.products import location_name, locations
 from oirp_simpy.rules.reach import Reach
-from oirp_simpy.rules.timetable import works_any_hour
+from oirp_simpy.rules.timetable import repeats_shifts
 
 # The bound on driving assumes full trucks and no detours, which no strategy comes near.
 _BUSY_SHARE = 0.8
 # A short run is checked for longer, so that a weekend is seen whole and a holiday is not taken for the rule.
 _FEWEST_WEEKS, _MOST_WEEKS = 2, 53
 _EXPLAINED = 5
+# The windows of each driver on each truck.
+_Shifts = dict[tuple[int, int], list[Window]]
 
 
 def infeasibilities(problem: Problem, demand: Floats, weeks: int) -> list[str]:
@@ -28,13 +31,17 @@ def infeasibilities(problem: Problem, demand: Floats, weeks: int) -> list[str]:
     end = min(max(weeks, _FEWEST_WEEKS), _MOST_WEEKS) * problem.hours_per_week
     if problem.calendar is None:
         end += 3 * float(problem.roads.hours.max())
-    shifts = [
-        [(max(a, 0.0), min(b, end) if b == math.inf else b) for a, b in problem.shift_windows(driver, 0, end)]
+    shifts = {
+        (driver, truck): [
+            (max(a, 0.0), min(b, end) if b == math.inf else b)
+            for a, b in problem.shift_windows(driver, 0, end, truck)
+        ]
         for driver in range(len(problem.drivers))
-    ]
-    if not any(shifts):
+        for truck in problem.trucks_of(driver)
+    }
+    if not any(shifts.values()):
         return ["no driver has a shift in this run; check `shifts`, and `start` under [time]"]
-    reach, warnings = Reach(problem), list[str]()
+    reach, warnings = Reach(problem, with_layovers=True), list[str]()
     if has_rules(problem):
         warnings, carried = _uncarried_products(problem, reach)
         of_sites, served = _access(problem, reach, shifts, carried & (demand > 0))
@@ -60,31 +67,31 @@ def _uncarried_products(problem: Problem, reach: Reach) -> tuple[list[str], NDAr
 
 
 def _access(
-    problem: Problem, reach: Reach, shifts: list[list[Window]], wanted: NDArray[np.bool_]
+    problem: Problem, reach: Reach, shifts: _Shifts, wanted: NDArray[np.bool_]
 ) -> tuple[list[str], NDArray[np.bool_]]:
     """The warnings, and the sites that can be served at all."""
-    spells = [(driver, *window) for driver, windows in enumerate(shifts) for window in windows]
-    loading = {reach.truck_of[spell[0]] for spell in spells if reach.can_load(*spell)}
-    working = {reach.truck_of[spell[0]] for spell in spells}
+    spells = [(*crew, *window) for crew, windows in shifts.items() for window in windows]
+    loading, working = (
+        {spell[1] for spell in spells if reach.depots_for(*spell)},
+        {spell[1] for spell in spells},
+    )
     stranded = [quoted(problem.trucks[truck].name) for truck in sorted(working - loading)]
     warnings = []
     if stranded:
-        opens = f" ({problem.depot_open})" if problem.depot_open else ""
+        hours, several = problem.depot_at[DEPOT].open, len(problem.depot_at) > 1
+        opens = f" ({hours})" if hours and not several else ""
         warnings.append(
-            f"{listed(stranded) if loading else 'the trucks'} can never load: the depot is never open"
+            f"{listed(stranded) if loading else 'the trucks'} can never load: "
+            f"{'no depot is ever' if several else 'the depot is never'} open"
             f"{opens} and within reach in a shift; check its `open` against `shifts` and `reload_hours`"
         )
 
     # Trucks that are alike in all that matters are tried once.
     alike = {}
-    for driver, start, end in spells:
-        truck, limit = reach.truck_of[driver], problem.drivers[driver].max_driving_hours
+    for driver, truck, start, end in spells:
         if truck in loading or not loading:
-            alike[reach.garages[truck], reach.admits[truck].tobytes(), limit, start, end] = (
-                driver,
-                start,
-                end,
-            )
+            kind = reach.garages[truck], reach.admits[truck].tobytes(), problem.work_rules[driver], start, end
+            alike[kind] = driver, truck, start, end
     by_depot, direct = (
         np.concatenate([reach.openings(*spell, loading=loads) for spell in alike.values()], axis=2)
         for loads in (True, False)
@@ -136,9 +143,14 @@ def _out_of_reach(problem: Problem, reach: Reach, site: int, name: str) -> str:
         facts += f", and is open {retailer.open}"
     if retailer.allowed_trucks is not None:
         facts += f", to {listed([quoted(truck) for truck in retailer.allowed_trucks])} only"
+    limits = ", and against the breaks and `max_shift_hours`" * any(
+        rules.timed for rules in problem.work_rules
+    )
+    if opening_hours(problem, site).out:
+        limits += ", and its outages"
     return (
         f"no allowed truck can reach and leave {name} within a shift while it is open, so "
-        f"it gets nothing: {facts}; check that against `shifts` and `max_driving_hours`"
+        f"it gets nothing: {facts}; check that against `shifts` and `max_driving_hours`{limits}"
     )
 
 
@@ -176,9 +188,7 @@ def _small_tanks(problem: Problem, spans: Floats, wanted: NDArray[np.bool_]) -> 
     return warnings + [f"the tanks of {_names(problem, others)} are too small as well"] * bool(others)
 
 
-def _overload(
-    problem: Problem, reach: Reach, shifts: list[list[Window]], end: float, demand: Floats
-) -> list[str]:
+def _overload(problem: Problem, reach: Reach, shifts: _Shifts, end: float, demand: Floats) -> list[str]:
     """Of the whole fleet, or else of the trucks to which some sites are confined."""
     on_shift, driving = _time_shares(problem, shifts, end)
     everyone = np.ones(len(on_shift), dtype=bool)
@@ -204,17 +214,17 @@ def _overload(
     return []
 
 
-def _time_shares(problem: Problem, shifts: list[list[Window]], end: float) -> tuple[Floats, Floats]:
+def _time_shares(problem: Problem, shifts: _Shifts, end: float) -> tuple[Floats, Floats]:
     """By truck, the most of its time that it can be on shift, and that it can be driven."""
     on_shift, driving = np.zeros((2, len(problem.trucks)))
     for truck in range(len(problem.trucks)):
         covered_until, drivers = 0.0, problem.drivers_of(truck)
-        for start, stop in sorted(window for driver in drivers for window in shifts[driver]):
+        for start, stop in sorted(window for driver in drivers for window in shifts[driver, truck]):
             on_shift[truck] += max(min(stop, end) - max(start, covered_until), 0.0)
             covered_until = max(covered_until, stop)
         for number in drivers:
-            driver, lengths = problem.drivers[number], [min(b, end) - a for a, b in shifts[number]]
-            if works_any_hour(problem, number):
+            driver, lengths = problem.drivers[number], [min(b, end) - a for a, b in shifts[number, truck]]
+            if repeats_shifts(problem, number):
                 driving[truck] += sum(lengths) / (1 + driver.rest_hours / driver.max_driving_hours)
             else:
                 driving[truck] += sum(min(length, driver.max_driving_hours) for length in lengths)
@@ -225,15 +235,16 @@ def _least_work(
     problem: Problem, admits: NDArray[np.bool_], shares: Floats, demand: Floats
 ) -> tuple[float, float]:
     """Bounds on the hours of driving and of handling in each hour, for trucks with these `shares` of it."""
-    hours, capacities = problem.network.hours, np.array([truck.capacity for truck in problem.trucks])
+    hours, capacities = problem.roads.hours, np.array([truck.capacity for truck in problem.trucks])
     loads = demand / np.average(capacities, weights=shares)
     largest = np.where(admits, capacities[:, None], capacities.min()).max(axis=0)
     visits = demand / np.minimum(problem.capacity, largest)
-    out_and_back = hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT]
+    out_and_back = best_sources(problem, hours, 0.0)[0]
     # One stop can serve all the tanks of a location.
     tanks = locations(problem)
     firsts, stops = [own[0] for own in tanks], np.array([visits[list(own)].max() for own in tanks])
-    shortest_way_in = np.partition(hours[np.ix_([*firsts, DEPOT], firsts)], 1, axis=0)[1]
+    shortest_way_in = np.partition(hours[np.ix_([*firsts, *problem.depot_at], firsts)], 1, axis=0)[1]
     driving = max(loads @ out_and_back, stops @ shortest_way_in)
-    handling = loads.sum() * problem.fleet.reload_hours + stops @ problem.unload_hours[firsts]
+    quickest = min(depot.reload_hours or 0.0 for depot in problem.depot_at.values())
+    handling = loads.sum() * quickest + stops @ problem.unload_hours[firsts]
     return float(driving), float(handling)

@@ -15,27 +15,28 @@ from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError, require_amount, require_whole
 from oirp_simpy.model.fleet import changed_fleet
 from oirp_simpy.model.messages import listed, number_fault, quoted
-from oirp_simpy.model.network import Network
+from oirp_simpy.model.network import DEPOT, Network
 from oirp_simpy.model.problem import Problem, Retailer, Scenario
+from oirp_simpy.model.work_rules import TERMS
 
 _OF_DEMAND = ("arrivals_per_day", "mean_size", "size_sd", *PATTERNS)
 _OF_TRUCKS = (
     *("capacity", "compartments", "products", "cost_per_hour", "cost_per_distance", "cost_per_week"),
-    *("shifts", "max_driving_hours", "garage", "initial_load"),
+    *("shifts", "max_driving_hours", "garage", "initial_load", *TERMS),
 )
 _SECTIONS = {
-    "fleet": ("trucks", "speed", "unload_hours", "reload_hours", "travel_cv", *_OF_TRUCKS),
+    "fleet": ("trucks", "speed", "unload_hours", "reload_hours", "travel_cv", "handling_cv", *_OF_TRUCKS),
     "trucks": _OF_TRUCKS,
-    "drivers": ("shifts", "max_driving_hours", "rest_hours", "wage_per_hour"),
+    "drivers": ("shifts", "max_driving_hours", "rest_hours", "wage_per_hour", *TERMS),
     "retailers": (
         *(*_OF_DEMAND, "holding_cost", "lost_sale_cost", "capacity", "initial", "minimum"),
-        *("open", "unload_hours", "allowed_trucks"),
+        *("open", "unload_hours", "allowed_trucks", "min_delivery", "step", "visits_per_day"),
     ),
     "depot": ("open", "x", "y"),
     "time": ("hours_per_day", "days_per_week"),
 }
 KEYS = ("objective", "stream", *(f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys))
-_TEXTS = ("objective", "shifts", "open", "garage", "products", "allowed_trucks")
+_TEXTS = ("objective", "shifts", "open", "garage", "products", "allowed_trucks", "repeat_shifts")
 # No stock level depends on these much, and `--trucks` has always kept the levels.
 _KEEP_LEVELS = {"fleet.trucks", "fleet.cost_per_week", "trucks.cost_per_week", "stream"}
 
@@ -99,9 +100,14 @@ def _with_value(scenario: Scenario, key: str, given: Any) -> Scenario:
     elif section in ("fleet", "trucks", "drivers"):
         changes = {"fleet": _fleet_with(problem, section, name, new)}
     else:
-        field = "depot_open" if key == "depot.open" else key
-        changes = {field: new(getattr(problem, field))}
+        changes = {key: new(getattr(problem, key))} if key != "depot.open" else _with_depot_open(problem, new)
     return replace(scenario, problem=replace(problem, **changes))
+
+
+def _with_depot_open(problem: Problem, new: Callable[[Any], Any]) -> dict[str, Any]:
+    """Of the first depot."""
+    depots = (*(replace(first, open=None) for first in problem.depots[:1]), *problem.depots[1:])
+    return {"depot_open": new(problem.depot_at[DEPOT].open), "depots": depots}
 
 
 def _with_trucks(scenario: Scenario, trucks: int) -> Scenario:
@@ -124,8 +130,10 @@ def _fleet_with(problem: Problem, section: str, name: str, new: Callable[[Any], 
     fleet = problem.fleet
     if section == "drivers" or (fleet.drivers and name in _SECTIONS["drivers"]):
         drivers = problem.drivers if section == "drivers" else fleet.drivers
+        holders = problem.work_rules if name in TERMS else drivers
+        pairs = zip(drivers, holders, strict=False)
         fleet = replace(
-            fleet, drivers=tuple(replace(each, **{name: new(getattr(each, name))}) for each in drivers)
+            fleet, drivers=tuple(replace(d, **{name: new(getattr(held, name))}) for d, held in pairs)
         )
     if section == "drivers":
         return fleet

@@ -19,6 +19,7 @@ from oirp_simpy.model.demand import PATTERNS, Demand
 from oirp_simpy.model.errors import InputError, refuse, unless_refused
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import gathering_warnings, quoted, warn
+from oirp_simpy.model.work_rules import LIMITS
 from oirp_simpy.tables.columns import plain_title
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.text import clean_name
@@ -30,12 +31,17 @@ BOUNDS: dict[str, dict[str, Any]] = {
     "lat": {"within": 90},
     "lon": {"within": 180},
     "capacity": {"positive": True},
-    "max_driving_hours": {"positive": True},
+    **{key: {"positive": True} for key in ("max_driving_hours", "visits_per_day", *LIMITS)},
 }
 # Every other key but a pattern and the compartments holds a number.
 _HOURS = ("open", "shifts")
 _NAMES = ("garage", "truck", "location", "product", "address")
-_LISTS_OF_NAMES = ("allowed_trucks", "products")
+_LISTS_OF_NAMES = ("allowed_trucks", "products", "trucks")
+_FLAGS = ("repeat_shifts", "allows_layover")
+_YES_OR_NO = {
+    **dict.fromkeys(("true", "yes", "y", "1", "x"), True),
+    **dict.fromkeys(("false", "no", "n", "0"), False),
+}
 _SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load", "safe_fill")
 _PER_DAY = ("holding_cost", "arrivals_per_day")
 _OTHER_PERIOD = re.compile(r"\b((hour|week|month|year)(ly)?|annual|annum|yr|wk|p a)\b")
@@ -153,7 +159,12 @@ def _value_in(section: Section, key: str) -> Any:
         return _sizes(section, key)
     if key in PATTERNS:
         return _pattern(key, section.numbers(key, section.values[key]), section.place(key))
-    if key == "max_driving_hours" and section.values[key] == math.inf:
+    if key in _FLAGS:
+        return section.flag(key)
+    if key == "price" and isinstance(section.values[key], dict):
+        prices = section.section(key, None)
+        return {clean_name(product): prices.number(product) for product in prices.values}
+    if key in ("max_driving_hours", *LIMITS) and section.values[key] == math.inf:
         return math.inf
     return section.number(key, **BOUNDS.get(key, {}))
 
@@ -187,7 +198,7 @@ def records_in(table: Table, label: str, keys: Iterable[str]) -> list[Record]:
 
 def _column_values(table: Table, key: str, shown: str) -> Sequence[Any]:
     """None for a blank cell, and NaN for one that is refused, at the column of the key `shown`."""
-    if key not in (*_HOURS, *_NAMES, *PATTERNS, *_LISTS_OF_NAMES, "compartments"):
+    if key not in (*_HOURS, *_NAMES, *PATTERNS, *_LISTS_OF_NAMES, *_FLAGS, "compartments"):
         return _numbers(table, key)
     texts = hours_texts(table, key) if key in _HOURS else table.names(key)
     values, faults = dict[str, Any]({"": None}), {}
@@ -221,7 +232,7 @@ def _numbers(table: Table, key: str) -> Sequence[float | None]:
         )
     values = table.checked(key, **BOUNDS.get(key, {}))
     # A first word "min" is short for minimum.
-    words = title.removeprefix("min ").split() if key.endswith("_hours") else []
+    words = title.removeprefix("min ").split() if key.endswith("_hours") or key in LIMITS else []
     if per_hour := next((_PER_HOUR[word] for word in words if word in _PER_HOUR), None):
         values = [None if value is None else value / per_hour for value in values]
         table.understand(key, values)
@@ -233,6 +244,10 @@ def _cell_value(table: Table, index: int, key: str, text: str) -> Any:
         return _pattern(key, factors_in(text, table.place(index, key)), table.place(index, key))
     if key == "compartments":
         return sizes_in(table, index, key, text)
+    if key in _FLAGS:
+        if text.casefold() not in _YES_OR_NO:
+            raise InputError(f"{quoted(text)} cannot be used; write yes or no")
+        return _YES_OR_NO[text.casefold()]
     if key not in _HOURS:
         return [text] if key in _LISTS_OF_NAMES else text
     try:

@@ -13,7 +13,7 @@ from oirp_simpy.tables.text import name_key
 
 TANK_KEYS = ("location", "product")
 _OF_ONE_TANK = ("capacity", "safe_fill", "initial", "minimum", "arrivals_per_day")
-_OF_A_LOCATION = (*POSITION, "open", "unload_hours")
+_OF_A_LOCATION = (*POSITION, "open", "unload_hours", "allows_layover")
 
 
 def index_of(sites: Sequence[Record], products: ProductNames | None = None) -> TankIndex:

@@ -21,6 +21,8 @@ _GOODS = {
             "size_sd",
             "initial_load",
             "compartments",
+            "min_delivery",
+            "step",
         ),
         1,
     ),

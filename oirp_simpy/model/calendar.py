@@ -142,6 +142,16 @@ def hour_of_day(calendar: Calendar) -> float:
     return (calendar.start - datetime.combine(calendar.start, time())) / _HOUR
 
 
+def midnights(calendar: Calendar | None, hours_per_day: float, start: float, end: float) -> list[float]:
+    """The hours at which days begin, from the last by `start` to the first after `end`."""
+    if calendar is None:
+        return [
+            day * hours_per_day for day in range(int(start // hours_per_day), int(end // hours_per_day) + 2)
+        ]
+    first, last = (calendar.time_at(hour).date() for hour in (start, end))
+    return [calendar.hour_at(first + day * _DAY) for day in range((last - first).days + 2)]
+
+
 def hour_of_week(calendar: Calendar) -> float:
     """From Monday 00:00 to hour 0, on the wall clock."""
     return DAY * calendar.start.weekday() + hour_of_day(calendar)
@@ -159,9 +169,9 @@ def windows(
     on_holidays = hours.on_holidays if hours else None
     holidays = calendar.holidays if shifts or on_holidays is not None else ()
     if hours is None or hours.always:
-        midnights = [calendar.hour_at(day) for day in holidays]
+        pauses = [calendar.hour_at(day) for day in holidays]
         resumes = [calendar.hour_at(day + _DAY) for day in holidays]
-        found = list(zip([-math.inf, *resumes], [*midnights, math.inf], strict=True))
+        found = list(zip([-math.inf, *resumes], [*pauses, math.inf], strict=True))
     else:
         found = [(calendar.hour_at(a), calendar.hour_at(b)) for a, b in hours.dated]
         found = found or _weekly_windows(calendar, hours, start, end)

@@ -11,6 +11,7 @@ from oirp_simpy.model.results import (
     STATISTICS,
     RunResult,
     Service,
+    further_costs,
     own_estimate,
     own_names,
     weekly_values,
@@ -79,7 +80,7 @@ def tidy_rows(runs: Sequence[tuple[dict[str, Any], RunResult]]) -> list[dict[str
     return [
         columns
         | {"replication": number, "seed": each.seed}
-        | {name: float(weekly_values(each, name).mean()) for name in (*COSTS, *charges, *counts)}
+        | {name: float(weekly_values(each, name).mean()) for name in (*COSTS, "supply", *charges, *counts)}
         | {name: getattr(each, name) for name in STATISTICS}
         for columns, run in runs
         for number, each in enumerate(run.replications or [run], 1)
@@ -88,8 +89,8 @@ def tidy_rows(runs: Sequence[tuple[dict[str, Any], RunResult]]) -> list[dict[str
 
 def html_table(runs: Sequence[tuple[dict[str, Any], RunResult]]) -> str:
     """Weekly costs and counts with their 95% intervals, for a notebook."""
-    charges, counts = own_names([run for _, run in runs])
-    names = (*COSTS[:-1], *charges, "total", *counts)
+    results = [run for _, run in runs]
+    names = (*COSTS[:-1], *further_costs(results), "total", *own_names(results)[1])
     rows = [[*runs[0][0], *names, "fill_rate"]]
     for columns, run in runs:
         estimates = [own_estimate(run, name) for name in names]
@@ -101,7 +102,7 @@ def html_table(runs: Sequence[tuple[dict[str, Any], RunResult]]) -> str:
 
 def _run_summary(run: RunResult, cheapest: RunResult) -> dict[str, object]:
     summary: dict[str, object] = {}
-    for part in ("holding", "lost_sales", "transport", "total"):
+    for part in ("holding", "lost_sales", "transport", "total", "supply"):
         cost = run.estimate(part)
         summary |= {part: cost.mean, f"{part}_sd": cost.sd, f"{part}_ci95": cost.ci95}
     gap = run.minus(cheapest)

@@ -13,10 +13,11 @@ from oirp_simpy.model.errors import InputError, require_amount, require_whole
 from oirp_simpy.model.hours import Hours, as_hours
 from oirp_simpy.model.limits import COMPARTMENTS
 from oirp_simpy.model.messages import quoted, suggestion
+from oirp_simpy.model.work_rules import TERMS, Terms, WorkRules, check_terms, settled
 
 
 @dataclass(frozen=True)
-class Truck:
+class Truck(Terms):
     """One truck. `cost_per_hour` is paid while driving. It is full at first unless given an `initial_load`.
 
     Its shifts start and end at `garage`, one of the problem's `garages`, or else at the depot. `shifts`
@@ -44,30 +45,37 @@ class Truck:
 
 
 @dataclass(frozen=True)
-class Driver:
+class Driver(Terms):
     """Drives the `truck` of this name, in at most one shift for each window of `shifts`.
 
     A shift lasts from leaving the garage to coming back for the last time, and `wage_per_hour` is paid for
     all of it. In a window without end, as `24/7`, every return to the garage ends a shift.
+
+    One who is given `trucks` in place of a `truck` takes any one of them for a shift. `Terms` explains the
+    keywords for breaks, layovers and the length of a shift.
     """
 
     name: str
-    truck: str
+    truck: str = ""
     shifts: Hours | None = None
     _: KW_ONLY
     max_driving_hours: float = math.inf
     rest_hours: float = 0.0
     wage_per_hour: float = 0.0
+    trucks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         who = f"driver {quoted(self.name)}"
+        trucks = (self.trucks,) if isinstance(self.trucks, str) else tuple(self.trucks)
+        object.__setattr__(self, "trucks", trucks)
+        object.__setattr__(self, "truck", self.truck or "".join(trucks[:1]))
         _check_shifts(self, who)
         require_amount(f"rest_hours of {who}", self.rest_hours)
         require_amount(f"wage_per_hour of {who}", self.wage_per_hour)
 
 
 @dataclass(frozen=True)
-class Fleet:
+class Fleet(Terms):
     """So many like trucks, or with `Fleet.of` unlike ones. `Truck` explains the keywords that it shares.
 
     Attributes:
@@ -78,6 +86,7 @@ class Fleet:
         unload_hours: How long a stop at a retailer takes.
         reload_hours: How long loading takes.
         travel_cv: The standard deviation of a leg's driving time over its mean.
+        handling_cv: Likewise for the time of loading and of unloading.
         listed: The trucks, if they are unlike.
         drivers: A truck that has none of these has a driver of its own.
     """
@@ -99,6 +108,7 @@ class Fleet:
     products: tuple[str, ...] | None = None
     listed: tuple[Truck, ...] = ()
     drivers: tuple[Driver, ...] = ()
+    handling_cv: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "listed", tuple(self.listed))
@@ -117,7 +127,8 @@ class Fleet:
                     raise InputError(f"{times} {kind} are named {quoted(name)}; give each its own name")
         names = [truck.name for truck in trucks_of(self)] if self.drivers else []
         for driver in self.drivers:
-            require_truck(driver.truck, names, f"driver {quoted(driver.name)}")
+            for name in trucks_driven(driver):
+                require_truck(name, names, f"driver {quoted(driver.name)}")
 
     @classmethod
     def of(cls, trucks: Sequence[Truck], **others: Any) -> Fleet:
@@ -134,10 +145,10 @@ class Fleet:
         )
 
 
-_HANDLING = ("unload_hours", "reload_hours", "travel_cv")
+_HANDLING = ("unload_hours", "reload_hours", "travel_cv", "handling_cv")
 _OF_A_TRUCK = (
     *("capacity", "cost_per_hour", "cost_per_distance", "cost_per_week"),
-    *("shifts", "max_driving_hours", "garage", "initial_load", "compartments", "products"),
+    *("shifts", "max_driving_hours", "garage", "initial_load", "compartments", "products", *TERMS),
 )
 
 
@@ -148,11 +159,24 @@ def trucks_of(fleet: Fleet) -> tuple[Truck, ...]:
 
 def drivers_of(fleet: Fleet) -> tuple[Driver, ...]:
     """The listed drivers, and then one for each truck that has none, named after it."""
-    crewed = {driver.truck for driver in fleet.drivers}
+    crewed = {name for driver in fleet.drivers for name in trucks_driven(driver)}
     return fleet.drivers + tuple(
         Driver(truck.name, truck.name, truck.shifts, max_driving_hours=truck.max_driving_hours)
         for truck in trucks_of(fleet)
         if truck.name not in crewed
+    )
+
+
+def trucks_driven(driver: Driver) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((driver.truck, *driver.trucks)))
+
+
+def work_rules_of(fleet: Fleet) -> tuple[WorkRules, ...]:
+    """For each of `drivers_of`."""
+    trucks = {truck.name: truck for truck in trucks_of(fleet)}
+    return tuple(
+        settled([d, *(trucks[name] for name in trucks_driven(d)), fleet], d.max_driving_hours, quoted(d.name))
+        for d in drivers_of(fleet)
     )
 
 
@@ -162,7 +186,7 @@ def changed_fleet(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
     if not fleet.listed:
         return fleet
     of_each = {key: value for key, value in changes.items() if key in _OF_A_TRUCK}
-    others = {key: getattr(fleet, key) for key in (*_HANDLING, "drivers")}
+    others = {key: getattr(fleet, key) for key in (*_HANDLING, *TERMS, "drivers")}
     return Fleet.of([replace(truck, **_with_room(truck, of_each)) for truck in fleet.listed], **others)
 
 
@@ -212,4 +236,5 @@ def _check_compartments(truck: Truck | Fleet, which: str) -> None:
 
 def _check_shifts(owner: Truck | Fleet | Driver, which: str) -> None:
     object.__setattr__(owner, "shifts", as_hours(owner.shifts))
+    check_terms(owner, which)
     require_amount(f"max_driving_hours of {which}", owner.max_driving_hours, positive=True, unlimited=True)

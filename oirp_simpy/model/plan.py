@@ -13,11 +13,12 @@ from oirp_simpy.model.products import Cargo
 class Stop:
     """Deliver at most `quantity`, and no more than raises the stock to `fill_to`.
 
-    The truck's load and the retailer's free capacity limit every delivery. In a `Shift` the truck waits
-    until `not_before`, and a stop at DEPOT loads it: by at most `quantity`, and to at most `fill_to`.
+    The truck's load and the retailer's free capacity limit every delivery. It is then rounded down to the
+    retailer's `step`, and left out if it is below its `min_delivery`. In a `Shift` the truck waits until
+    `not_before`, and a stop at a depot loads it: by at most `quantity`, and to at most `fill_to`.
 
     Stops that follow each other at tanks of one location are made together, in one unloading time. With
-    products, a stop at DEPOT gives back what is left and loads its `cargo`, or if none is given, what the
+    products, a stop at a depot gives back what is left and loads its `cargo`, or if none is given, what the
     stops up to the next loading will deliver; only then do `quantity` and `fill_to` limit the load.
 
     A stop that is to `collect` delivers nothing. It takes up to that much from the retailer, as far as the
@@ -53,9 +54,13 @@ class Shift(Trip):
 
     The truck loads only where a stop says so. Stops at the depot before it first moves are made from
     `depart` on. For a truck on shift, its first `Shift` in a plan is the rest of the present one.
+
+    The driver takes breaks unasked, but spends a night out only if the shift allows a `layover`.
     """
 
     driver: int = 0
+    _: KW_ONLY
+    layover: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,8 +13,9 @@ import numpy as np
 
 from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats, frozen
-from oirp_simpy.model.calendar import Calendar, windows
+from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.demand import Forecast, RateChange, Replay
+from oirp_simpy.model.depots import Depot, check_depots, placed_depots, stocks
 from oirp_simpy.model.errors import InputError, require_amount
 from oirp_simpy.model.fleet import (
     Driver,
@@ -24,16 +25,20 @@ from oirp_simpy.model.fleet import (
     changed_fleet,
     drivers_of,
     require_truck,
+    trucks_driven,
     trucks_of,
+    work_rules_of,
 )
 from oirp_simpy.model.hours import DAY, Hours, Window, as_hours
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.model.network import DEPOT, Garages, Network, distances_of
+from oirp_simpy.model.outages import Availability, Outage, Subject, spells_out
 from oirp_simpy.model.products import check_products, group_by_location
 from oirp_simpy.model.profile import DemandProfile
 from oirp_simpy.model.readings import DailyTables
-from oirp_simpy.model.retailer import Retailer
+from oirp_simpy.model.retailer import Retailer, least_delivery
 from oirp_simpy.model.settings import STRATEGIES_WITH_SETTINGS, Settings
+from oirp_simpy.model.work_rules import WorkRules
 
 OBJECTIVES = ("cost", "ratio")
 
@@ -51,9 +56,11 @@ class Problem:
         settings: By strategy, levels that it is given instead of computing them.
         calendar: Gives the hours dates, as shifts, opening hours and patterns need.
         depot_open: The hours for loading; None means always.
-        garages: Places other than the depot where trucks are kept.
+        garages: Places other than the depot where trucks are kept, or load.
         forecast: Demand by the hour, in place of the retailers' usual demand.
         objective: The least "cost", or the least "ratio" of transport cost to units delivered.
+        depots: Where trucks load, if there are several places or one needs a name, products or a price.
+        outages: Who or what is out, and when.
     """
 
     retailers: tuple[Retailer, ...]
@@ -67,9 +74,12 @@ class Problem:
     garages: Garages | None = None
     forecast: Forecast | None = None
     objective: str = "cost"
+    depots: tuple[Depot, ...] = ()
+    outages: tuple[Outage, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "retailers", tuple(self.retailers))
+        for key in ("retailers", "depots", "outages"):
+            object.__setattr__(self, key, tuple(getattr(self, key)))
         require_amount("hours_per_day", self.hours_per_day, positive=True)
         require_amount("days_per_week", self.days_per_week, positive=True)
         count = len(self.retailers)
@@ -88,10 +98,14 @@ class Problem:
         self._check_calendar()
         self._check_trucks()
         check_products(self)
+        check_depots(self)
+        self._check_handling()
+        vars(self)["_spells_out"] = spells_out(self)
 
     def _check_calendar(self) -> None:
         object.__setattr__(self, "depot_open", as_hours(self.depot_open))
-        hours = [self.depot_open, *(r.open for r in self.retailers), *(d.shifts for d in self.drivers)]
+        hours = [*(d.open for d in self.depot_at.values()), *(r.open for r in self.retailers)]
+        hours += [driver.shifts for driver in self.drivers]
         if self.calendar is not None:
             object.__setattr__(self, "hours_per_day", float(DAY))
             object.__setattr__(self, "days_per_week", 7.0)
@@ -104,7 +118,10 @@ class Problem:
         if len(self.roads.hours) != len(self.network.hours) + len(garages):
             raise InputError("the garages were placed in another network; place them in this one")
         for truck in self.trucks:
-            if truck.garage is not None and truck.garage not in garages:
+            if truck.garage is not None and truck.garage not in (
+                *garages,
+                *(depot.name for depot in self.depots),
+            ):
                 mend = suggestion(truck.garage, garages) if garages else "give the problem its `garages`"
                 raise InputError(
                     f"{quoted(truck.name)} is kept at the unknown {quoted(truck.garage)}; {mend}"
@@ -114,6 +131,24 @@ class Problem:
         for retailer in self.retailers:
             for name in retailer.allowed_trucks or ():
                 require_truck(name, names, f"allowed_trucks of {quoted(retailer.name)}")
+
+    def _check_handling(self) -> None:
+        stops = [*zip(self.unload_hours.tolist(), (site.name for site in self.retailers), strict=True)]
+        takes, place = max(stops + [(d.reload_hours or 0.0, d.name) for d in self.depot_at.values()])
+        for driver, rules in zip(self.drivers, self.work_rules, strict=True):
+            if takes > rules.break_after_working:
+                raise InputError(
+                    f"a stop at {quoted(place)} takes {takes:g} hours, but {quoted(driver.name)} needs "
+                    f"a break after {rules.break_after_working:g}; raise break_after_working"
+                )
+        for i, site in enumerate(self.retailers):
+            if least := least_delivery(site):
+                loads = [truck.capacity for k, truck in enumerate(self.trucks) if self.admits(i, k)]
+                if loads and least > max(loads) * (1 + 1e-9):
+                    raise InputError(
+                        f"no truck that may serve {quoted(site.name)} carries its least delivery of "
+                        f"{least:g}; lower its min_delivery or step to {max(loads):g} or less"
+                    )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Leaves out the cached arrays, which pickle would make writable.
@@ -133,6 +168,16 @@ class Problem:
         """The listed drivers, and then one for each truck that has none."""
         return drivers_of(self.fleet)
 
+    @cached_property
+    def work_rules(self) -> tuple[WorkRules, ...]:
+        """The limits of each of the `drivers`, with what is left to the truck and the fleet filled in."""
+        return work_rules_of(self.fleet)
+
+    @cached_property
+    def depot_at(self) -> Mapping[int, Depot]:
+        """Each depot by its place in `roads`, DEPOT first. A `Stop` at any of these places loads."""
+        return placed_depots(self)
+
     @property
     def roads(self) -> Network:
         """The network, with the garages too."""
@@ -141,11 +186,21 @@ class Problem:
     def garage_of(self, truck: int) -> int:
         """Its place in `roads`: DEPOT, or a number below that."""
         name = self.trucks[truck].garage
-        return DEPOT if name is None or self.garages is None else -2 - self.garages.names.index(name)
+        garages = self.garages.names if self.garages else ()
+        return -2 - garages.index(name) if name in garages else DEPOT
 
     def drivers_of(self, truck: int) -> list[int]:
         """Their places in `drivers`."""
-        return [d for d, driver in enumerate(self.drivers) if driver.truck == self.trucks[truck].name]
+        return [driver for driver, trucks in enumerate(self._trucks_driven) if truck in trucks]
+
+    def trucks_of(self, driver: int) -> list[int]:
+        """The places in `trucks` of those that this driver may take."""
+        return list(self._trucks_driven[driver])
+
+    @cached_property
+    def _trucks_driven(self) -> list[list[int]]:
+        numbers = {truck.name: number for number, truck in enumerate(self.trucks)}
+        return [[numbers[name] for name in trucks_driven(driver)] for driver in self.drivers]
 
     def admits(self, retailer: int, truck: int) -> bool:
         """Whether this truck may deliver there."""
@@ -166,14 +221,18 @@ class Problem:
     def _locations(self) -> tuple[tuple[int, ...], ...]:
         return group_by_location(self.retailers)
 
-    def shift_windows(self, driver: int, start: float, end: float) -> list[Window]:
-        """The (first, last) hours of a driver's windows that reach into this spell. They may be infinite."""
-        return windows(self.calendar, self.drivers[driver].shifts, start, end, shifts=True)
+    def shift_windows(self, driver: int, start: float, end: float, truck: int | None = None) -> list[Window]:
+        """The (first, last) hours of a driver's windows that reach into this spell. They may be infinite.
 
-    def open_windows(self, facility: int, start: float, end: float) -> list[Window]:
-        """Likewise for deliveries at a retailer, or for loading at DEPOT."""
-        hours = self.depot_open if facility == DEPOT else self.retailers[facility].open
-        return windows(self.calendar, hours, start, end)
+        Outages are cut out: the driver's, and those of this `truck` or of the driver's only one.
+        """
+        return shift_hours(self, driver, truck).windows(self.calendar, start, end)
+
+    def open_windows(
+        self, facility: int, start: float, end: float, product: str | None = None
+    ) -> list[Window]:
+        """Likewise for deliveries at a retailer, or for loading at a depot, perhaps of one `product`."""
+        return opening_hours(self, facility, product).windows(self.calendar, start, end)
 
     def demand_between(self, start: float, end: float) -> tuple[Floats, Floats]:
         """Each retailer's mean and variance of demand between two hours, with patterns and forecast."""
@@ -216,6 +275,26 @@ class Problem:
         return frozen([retailer.capacity for retailer in self.retailers])
 
 
+def shift_hours(problem: Problem, driver: int, truck: int | None = None) -> Availability:
+    trucks = problem.trucks_of(driver) if truck is None else [truck]
+    out = _out(problem, ("driver", driver, None), *[("truck", trucks[0], None)] * (len(trucks) == 1))
+    return Availability(problem.drivers[driver].shifts, out, shifts=True)
+
+
+def opening_hours(problem: Problem, facility: int, *products: str | None) -> Availability:
+    """Of a retailer; or of a depot, for a load with all these products."""
+    if facility > DEPOT:
+        return Availability(problem.retailers[facility].open, _out(problem, ("site", facility, None)))
+    if (depot := problem.depot_at.get(facility)) is None or not all(stocks(depot, p) for p in products):
+        return Availability(None, ((-math.inf, math.inf),))
+    return Availability(depot.open, _out(problem, *(("depot", facility, p) for p in {None, *products})))
+
+
+def _out(problem: Problem, *subjects: Subject) -> tuple[Window, ...]:
+    spells = vars(problem)["_spells_out"]
+    return tuple(sorted(spell for subject in subjects for spell in spells.get(subject, ()))) if spells else ()
+
+
 def demand_profile(problem: Problem) -> DemandProfile:
     """Made once for each problem."""
     if "_profile" not in (cached := vars(problem)):
@@ -228,10 +307,15 @@ def has_rules(problem: Problem) -> bool:
     """Whether anything limits or prices a trip that the dissertation's model does not know of."""
     fleet = problem.fleet
     plain = Fleet(*(getattr(fleet, key.name) for key in fields(fleet) if not key.kw_only))
-    rules = (
-        rule for r in problem.retailers for rule in (r.unload_hours, r.allowed_trucks, r.location, r.product)
+    of_sites = any(
+        any(rule is not None for rule in (r.unload_hours, r.allowed_trucks, r.location, r.product))
+        or r.visits_per_day
+        or least_delivery(r)
+        for r in problem.retailers
     )
-    return problem.calendar is not None or fleet != plain or any(rule is not None for rule in rules)
+    depots = [replace(depot, name="", open=None) for depot in problem.depot_at.values()]
+    of_depots = depots != [Depot("", reload_hours=fleet.reload_hours)]
+    return problem.calendar is not None or fleet != plain or of_sites or of_depots
 
 
 def initial_load(problem: Problem, truck: int) -> float:

@@ -19,7 +19,7 @@ STATISTICS = (
     *("fill_rate", "demand", "delivered", "run_outs", "hours_below_minimum", "utilisation"),
     *("shift_hours", "dropped_stops", "skipped_stops", "overruns"),
 )
-RESERVED_NAMES = (*COSTS, *STATISTICS, "policy", "week", "replication", "seed")
+RESERVED_NAMES = (*COSTS, "supply", *STATISTICS, "policy", "week", "replication", "seed")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class Service:
 @dataclass(frozen=True, slots=True)
 class Event:
     """A row of the trace. `kind` is depart, arrive, divert, deliver, collect, refill, halt or lost_sale; and
-    where trucks have drivers, also shift_start, shift_end, drop or skip. On shift, `driver` says who drives.
+    where trucks have drivers, also shift_start, shift_end, break, layover, drop or skip. On shift, `driver`
+    says who drives. A halt, a break and a layover have their hours as `quantity`.
 
     `facility` is a place in `problem.roads`: for depart and divert, the one that the truck now heads for.
     `stock` and `load` are as the event leaves them. `x` and `y` place the truck, if the network has points.
@@ -86,6 +87,8 @@ class Trace:
 @dataclass(frozen=True)
 class RunResult:
     """One policy on one scenario. Costs have one entry per week; `fleet_cost` is that of owning trucks.
+
+    `supply` is what the depots' prices add to the goods that are loaded.
 
     `utilisation` is the share of truck hours spent driving, unloading or reloading. `replans` counts the
     plans that the policy returned; `proved_optimal` is a share of them and `fallbacks` a count.
@@ -129,6 +132,10 @@ class RunResult:
     counts: dict[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     units_demanded: tuple[float, ...] = field(default=(), repr=False)
     units_lost: tuple[float, ...] = field(default=(), repr=False)
+    supply: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "supply", tuple(self.supply) or (0.0,) * self.weeks)
 
     @property
     def weeks(self) -> int:
@@ -136,7 +143,14 @@ class RunResult:
 
     @property
     def total(self) -> tuple[float, ...]:
-        parts = self.holding, self.lost_sales, self.transport, self.fleet_cost, *self.charges.values()
+        parts = (
+            self.holding,
+            self.lost_sales,
+            self.transport,
+            self.fleet_cost,
+            self.supply,
+            *self.charges.values(),
+        )
         return tuple(sum(week) for week in zip(*parts, strict=True))
 
     @property
@@ -189,8 +203,8 @@ class RunResult:
         return float(np.median(lasts)) * self.weeks if lasts else 0.0
 
     def estimate(self, cost: str = "total") -> Estimate:
-        """The weekly total, holding, lost_sales, transport, fleet_cost or fill_rate, or a charge or count."""
-        if cost not in (known := (*COSTS, "fill_rate", *self.charges, *self.counts)):
+        """The weekly total, one of its parts such as holding or supply, the fill_rate, or a count."""
+        if cost not in (known := (*COSTS, "supply", "fill_rate", *self.charges, *self.counts)):
             raise InputError(f"there is no cost named {cost!r}; use {', '.join(known)}")
         return estimate_of(weekly_values(self, cost), self)
 
@@ -223,7 +237,7 @@ def weekly_values(run: RunResult, name: str) -> Floats:
         # The ratio, made linear: the weeks' mean is the run's fill rate, even where demand is uneven.
         demanded, lost = weekly_values(run, "units_demanded"), weekly_values(run, "units_lost")
         return run.fill_rate - (lost - (1 - run.fill_rate) * demanded) / (demanded.mean() or 1.0)
-    if name in (*COSTS, "units_demanded", "units_lost"):
+    if name in (*COSTS, "supply", "units_demanded", "units_lost"):
         return np.array([getattr(each, name) for each in runs])
     return np.array([(each.charges | each.counts).get(name, (0.0,) * run.weeks) for each in runs])
 
@@ -231,6 +245,11 @@ def weekly_values(run: RunResult, name: str) -> Floats:
 def own_names(runs: Collection[RunResult]) -> tuple[list[str], list[str]]:
     """Of the charges, and of the counts, that any of these runs has."""
     return sorted({n for run in runs for n in run.charges}), sorted({n for run in runs for n in run.counts})
+
+
+def further_costs(runs: Collection[RunResult]) -> list[str]:
+    """Those that are shown only where there are any: the supply, and the charges."""
+    return ["supply"] * any(any(run.supply) for run in runs) + own_names(runs)[0]
 
 
 def own_estimate(run: RunResult, name: str) -> Estimate:

@@ -6,7 +6,7 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from oirp_simpy.model.demand import Demand
-from oirp_simpy.model.errors import InputError, require_amount
+from oirp_simpy.model.errors import InputError, require_amount, require_whole
 from oirp_simpy.model.hours import Hours, as_hours
 
 
@@ -26,6 +26,10 @@ class Retailer:
         minimum: The stock that plans keep it above.
         location: Tanks with the same one share a place, opening hours and a single stop.
         product: What the tank holds.
+        min_delivery: It gets at least so much at a stop, or nothing.
+        step: Deliveries are multiples of this, such as 1 for cans; 0 means any amount.
+        visits_per_day: The most deliveries that it takes from one midnight to the next; None means any.
+        allows_layover: LOOKAHEAD plans a night out only in a shift that calls at such a site.
     """
 
     name: str
@@ -41,6 +45,10 @@ class Retailer:
     minimum: float = 0.0
     location: str | None = None
     product: str | None = None
+    min_delivery: float = 0.0
+    step: float = 0.0
+    visits_per_day: int | None = None
+    allows_layover: bool = True
 
     def __post_init__(self) -> None:
         require_amount(f"holding_cost of {self.name}", self.holding_cost)
@@ -58,3 +66,19 @@ class Retailer:
         require_amount(f"minimum of {self.name}", self.minimum)
         if self.minimum >= self.capacity:
             raise InputError(f"{self.name} has a minimum of {self.minimum:g}; give less than its capacity")
+        require_amount(f"min_delivery of {self.name}", self.min_delivery)
+        require_amount(f"step of {self.name}", self.step)
+        if self.visits_per_day is not None:
+            require_whole(f"visits_per_day of {self.name}", self.visits_per_day, least=1)
+        if (least := least_delivery(self)) > self.capacity * (1 + 1e-9):
+            raise InputError(
+                f"{self.name} holds {self.capacity:g}, so its least delivery of {least:g} never fits; "
+                "lower its min_delivery or step"
+            )
+
+
+def least_delivery(site: Retailer) -> float:
+    """Its `min_delivery`, rounded up to its `step`."""
+    if not site.step:
+        return site.min_delivery
+    return site.step * max(math.ceil(site.min_delivery / site.step - 1e-9), 1)

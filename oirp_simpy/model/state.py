@@ -59,10 +59,15 @@ class TruckState:
         served: The retailers that it has visited since it left the depot.
         driver: Who is on shift. Back at the garage it keeps its driver until the window closes, since
             another `Shift` in that window would continue this one.
-        driven: The hours that the driver will have driven in this shift by `ready`.
+        driven: The hours that the driver will have driven in this shift by `ready`, or since a layover.
         cargo: With products, what its load consists of.
         halted_until: The hour until which it cannot move. That time is part of `ready`, and on a leg it
             puts `since` later too.
+        began: Where the driver has breaks, layovers or a longest shift: when the shift began or its layover
+            ended. This and the next three are as expected at `ready`.
+        break_ended: When the last break did, or else `began`.
+        driven_since_break: Hours at the wheel since then.
+        laid_over: Whether the shift has had its night out.
     """
 
     index: int
@@ -78,6 +83,10 @@ class TruckState:
     driven: float = 0.0
     cargo: tuple[Cargo, ...] = ()
     halted_until: float = 0.0
+    began: float | None = None
+    break_ended: float = 0.0
+    driven_since_break: float = 0.0
+    laid_over: bool = False
 
     @property
     def at_depot(self) -> bool:
@@ -109,6 +118,7 @@ class State:
         trucks: Where each is, and what it is doing.
         free_from: By driver, where there are shifts, the hour at which the rest after the last one ends.
         shared: A copy of what the agents share.
+        visits_today: By retailer, where any has `visits_per_day`: its deliveries since midnight.
     """
 
     now: float
@@ -119,3 +129,4 @@ class State:
     trucks: tuple[TruckState, ...]
     free_from: tuple[float, ...] = ()
     shared: dict[str, Any] = field(default_factory=dict)
+    visits_today: tuple[int, ...] = ()

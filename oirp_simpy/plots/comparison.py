@@ -10,7 +10,7 @@ import numpy as np
 
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import require_whole
-from oirp_simpy.model.results import own_names, weekly_values
+from oirp_simpy.model.results import further_costs, weekly_values
 from oirp_simpy.plots.canvas import new_figure, short, with_commas
 from oirp_simpy.plots.style import INK
 
@@ -30,7 +30,7 @@ def plot_costs(comparison: Comparison) -> Figure:
     """Weekly cost by strategy, the cheapest first, in its parts and with a 95% interval on the total."""
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
     rows, (costs, incomes) = np.arange(len(runs)), np.zeros((2, len(runs)))
-    charges = own_names(runs.values())[0]
+    charges = further_costs(runs.values())
     parts = _PARTS | {name: (short(name), colour) for name, colour in zip(charges, cycle(_CHARGE_COLOURS))}
     with new_figure(7, 1.4 + 0.32 * len(runs)) as figure:
         axes = figure.subplots()

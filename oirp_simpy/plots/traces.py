@@ -174,7 +174,7 @@ def plot_map(
             label="Retailer",
         )
         axes.scatter(
-            chart.points[DEPOT, 0], chart.points[DEPOT, 1], s=55, c=INK, marker="s", zorder=4, label="Depot"
+            *chart.points[list(problem.depot_at)].T, s=55, c=INK, marker="s", zorder=4, label="Depot"
         )
         if len(sites) <= _NAMED_ON_MAP:
             for own, point in zip(tanks, sites, strict=True):
@@ -205,13 +205,17 @@ def plot_map(
 
 
 def _draw_garages(axes: Axes, problem: Problem, chart: Chart) -> None:
-    if problem.garages:
-        points = chart.points[len(problem.retailers) : DEPOT][::-1]
+    names = {
+        -2 - number: name for number, name in enumerate(problem.garages.names if problem.garages else ())
+    }
+    if garages := [place for place in names if place not in problem.depot_at]:
         axes.scatter(
-            points[:, 0], points[:, 1], s=130, c="none", edgecolors=INK, marker="D", zorder=4, label="Garage"
+            *chart.points[garages].T, s=130, c="none", edgecolors=INK, marker="D", zorder=4, label="Garage"
         )
-        for name, point in zip(problem.garages.names, points, strict=True):
-            axes.annotate(short(name), point, (0, -17), textcoords="offset points", ha="center", size=8)
+    for place, name in (names | {DEPOT: depot.name for depot in problem.depots[:1]}).items():
+        axes.annotate(
+            short(name), chart.points[place], (0, -17), textcoords="offset points", ha="center", size=8
+        )
 
 
 def _draw_trucks(

@@ -8,7 +8,9 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from oirp_simpy.model.depots import stocks
 from oirp_simpy.model.errors import InputError, PolicyError
+from oirp_simpy.model.messages import quoted
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
 from oirp_simpy.model.products import Cargo, cargo_fault
@@ -102,7 +104,9 @@ class Supervisor:
         stops = _listed("stops", trip.stops, Stop)
         shifts = self.policy.plans_shifts
         for stop in stops:
-            if not (shifts and stop.retailer == DEPOT):
+            if not (
+                shifts and isinstance(stop.retailer, Integral) and stop.retailer in self._problem.depot_at
+            ):
                 _index("retailer", stop.retailer, self._retailers)
             if stop.not_before and math.isinf(_number("not_before", stop.not_before)):
                 raise _Impossible(f"not_before is {stop.not_before}; give a finite hour")
@@ -110,7 +114,7 @@ class Supervisor:
                 raise _Impossible(
                     "only a Shift can wait at a stop; drop not_before, or set plans_shifts = True"
                 )
-            if stop.collect and (stop.retailer == DEPOT or min(stop.quantity, stop.fill_to) < math.inf):
+            if stop.collect and (stop.retailer <= DEPOT or min(stop.quantity, stop.fill_to) < math.inf):
                 raise _Impossible("a stop that collects is at a retailer, and has no quantity or fill_to")
             for what, amount in (
                 ("quantity", stop.quantity),
@@ -131,23 +135,26 @@ class Supervisor:
                 if shifts
                 else "a plan holds a Shift; set plans_shifts = True in the policy's class"
             )
-        if not (stops and isinstance(trip, Shift)):
+        if not (isinstance(trip, Shift) and (stops or trip.layover)):
             return Trip(truck, stops, depart)
         driver = _index("driver", trip.driver, len(self._problem.drivers))
-        if self._problem.drivers[driver].truck != self._problem.trucks[truck].name:
+        if truck not in self._problem.trucks_of(driver):
             raise _Impossible(
                 f"driver {driver} does not drive truck {truck}; take one of problem.drivers_of({truck})"
             )
-        return Shift(truck, stops, depart, driver)
+        return Shift(truck, stops, depart, driver, layover=bool(trip.layover))
 
     def _checked_cargo(self, stop: Stop, truck: int) -> tuple[Cargo, ...]:
         cargo = _listed("cargo", stop.cargo, Cargo)
-        if cargo and stop.retailer != DEPOT:
+        if cargo and stop.retailer > DEPOT:
             raise _Impossible(
                 f"the stop at retailer {stop.retailer} has a cargo; give it to a Shift's stop at DEPOT"
             )
         if cargo and (fault := cargo_fault(self._problem, truck, cargo)):
             raise _Impossible(f"in the cargo of truck {truck}, {fault}")
+        for part in cargo:
+            if part.quantity and not stocks(depot := self._problem.depot_at[stop.retailer], part.product):
+                raise _Impossible(f"{quoted(depot.name)} has no {quoted(part.product)}; load it elsewhere")
         return cargo
 
 

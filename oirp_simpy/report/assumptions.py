@@ -1,14 +1,21 @@
 """The figures behind a comparison, in plain text by term."""
 
 import math
+from collections.abc import Mapping
+from datetime import date, datetime
+
+import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.comparison import Comparison
-from oirp_simpy.model.fleet import Driver, Truck
+from oirp_simpy.model.depots import Depot
+from oirp_simpy.model.fleet import Driver, Truck, trucks_driven
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.messages import counted, listed
+from oirp_simpy.model.outages import Outage
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.products import locations
+from oirp_simpy.model.retailer import least_delivery
 from oirp_simpy.plots.timeline import date_text
 from oirp_simpy.report.summary import figure, length_text
 
@@ -26,7 +33,10 @@ def assumptions(scenario: Scenario, comparison: Comparison) -> dict[str, list[st
         "Demand": [f"{_retailers(problem)}; {demand}; the same for every strategy"],
         "Trucks": _at_most(_trucks(problem, comparison)),
         "Drivers": _at_most([_driver(driver) for driver in problem.fleet.drivers]),
+        "Hours of work": _at_most(_hours_of_work(problem)),
+        "Depots": _at_most([_depot(depot) for depot in problem.depot_at.values() if problem.depots]),
         "Stops": _stops(problem),
+        "Outages": _at_most(list(map(_outage, problem.outages))),
         "Roads": [f"straight lines at a speed of {figure(speed)}{unit}" if speed else "given travel times"],
         "Holding": [f"{_spread(problem.holding_cost * problem.hours_per_day)} per unit per day"],
         "Lost sales": [f"{_spread(problem.lost_sale_cost)} per unit"],
@@ -57,7 +67,7 @@ def _run(problem: Problem, comparison: Comparison) -> str:
 
 
 def _trucks(problem: Problem, comparison: Comparison) -> list[str]:
-    crewed = {driver.truck for driver in problem.fleet.drivers}
+    crewed = {name for driver in problem.fleet.drivers for name in trucks_driven(driver)}
     if problem.fleet.listed or crewed:
         return [f"{truck.name}: {_truck(truck, truck.name in crewed)}" for truck in problem.trucks]
     sizes = " or ".join(map(str, sorted({run.trucks for run in comparison.runs.values()})))
@@ -77,7 +87,9 @@ def _truck(truck: Truck, crewed: bool) -> str:
 
 def _driver(driver: Driver) -> str:
     terms = _given({"{} an hour": driver.wage_per_hour, "{} h of rest between shifts": driver.rest_hours})
-    return ", ".join([f"{driver.name}: drives {driver.truck}", *terms, *_shifts(driver)])
+    return ", ".join(
+        [f"{driver.name}: drives {' or '.join(trucks_driven(driver))}", *terms, *_shifts(driver)]
+    )
 
 
 def _shifts(owner: Truck | Driver) -> list[str]:
@@ -91,9 +103,60 @@ def hours_text(hours: Hours) -> str:
 
 def _stops(problem: Problem) -> list[str]:
     parts = [f"{_spread(problem.unload_hours)} h to unload"] * bool(problem.unload_hours.any())
-    parts += _given({"{} h to reload": problem.fleet.reload_hours})
-    parts += [f"the depot is open {hours_text(problem.depot_open)}"] if problem.depot_open else []
+    if not problem.depots:
+        parts += _given({"{} h to reload": problem.fleet.reload_hours})
+        parts += [f"the depot is open {hours_text(problem.depot_open)}"] if problem.depot_open else []
+    parts += _given({"handling times with a coefficient of variation of {}": problem.fleet.handling_cv})
+    for text, values in (
+        (
+            "deliveries of at least {}",
+            [least_delivery(site) for site in problem.retailers if site.min_delivery],
+        ),
+        ("in steps of {}", [site.step for site in problem.retailers if site.step]),
+        ("at most {} a day", [site.visits_per_day for site in problem.retailers if site.visits_per_day]),
+    ):
+        where = f" at {counted(len(values), 'tank')}" * (len(values) < len(problem.retailers))
+        parts += [text.format(_spread(np.array(values))) + where] if values else []
     return [", ".join(parts)] * bool(parts)
+
+
+def _hours_of_work(problem: Problem) -> list[str]:
+    """A line for the drivers who have the same terms."""
+    drivers: dict[str, list[str]] = {}
+    for driver, rules in zip(problem.drivers, problem.work_rules, strict=True):
+        after = _given(
+            {"{} h of driving": rules.break_after_driving, "{} h at work": rules.break_after_working}
+        )
+        parts = _given(
+            {"shifts of at most {} h": rules.max_shift_hours, "paid for at least {} h": rules.min_paid_hours}
+        )
+        parts += _given({f"a break of {{}} h after {' or '.join(after)}": rules.break_hours})
+        parts += _given({f"a night out of {{}} h for {figure(rules.layover_cost)}": rules.layover_hours})
+        if parts := parts + ["several shifts in a window"] * rules.repeat_shifts:
+            drivers.setdefault(", ".join(parts), []).append(driver.name)
+    return [
+        f"{listed(names)}: " * (len(names) < len(problem.drivers)) + text for text, names in drivers.items()
+    ]
+
+
+def _depot(depot: Depot) -> str:
+    prices = depot.price if isinstance(depot.price, Mapping) else {"": depot.price}
+    parts = [f"open {hours_text(depot.open)}" if depot.open else "always open"]
+    parts += _given({"{} h to reload": depot.reload_hours or 0.0})
+    parts += [f"has only {listed(depot.products, _MOST_LISTED)}"] if depot.products else []
+    parts += [f"{name} {figure(price)} a unit dearer".strip() for name, price in prices.items() if price]
+    return f"{depot.name}: {', '.join(parts)}"
+
+
+def _outage(outage: Outage) -> str:
+    def when(moment: date) -> str:
+        return date_text(moment) + (f" {moment:%H:%M}" if isinstance(moment, datetime) else "")
+
+    since, until = (
+        f" from {when(outage.start)}" if outage.start else "",
+        outage.end and f" to {when(outage.end)}",
+    )
+    return f"{outage.name}{f' ({outage.product})' * bool(outage.product)}{since}{until or ' for good'}"
 
 
 def _given(values: dict[str, float]) -> list[str]:

@@ -10,7 +10,7 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.calendar import clock_gain, hour_of_day
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.hours import DAY, WEEK, Window
-from oirp_simpy.model.problem import Problem, Scenario, initial_load
+from oirp_simpy.model.problem import Problem, Scenario, initial_load, opening_hours
 from oirp_simpy.model.products import location_name, locations
 from oirp_simpy.model.results import RunResult, Trace
 from oirp_simpy.plots.geometry import Chart, Leg, legs_by_truck, problem_of
@@ -26,7 +26,7 @@ _MOST_SAMPLES = 6_000
 _FEWEST_SAMPLES_A_WEEK = 28
 # A stock value is a byte: seven bits of level, and one that marks a lost sale before the next sample.
 _FULL, _LOST = 127, 128
-_ACTS = ("deliver", "refill", "skip", "shift_start", "shift_end")
+_ACTS = ("deliver", "refill", "skip", "shift_start", "shift_end", "break", "layover")
 
 
 def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
@@ -61,6 +61,7 @@ def page_data(scenario: Scenario, comparison: Comparison) -> dict[str, Any]:
             {"name": name, "fillRates": rates} for name, rates in fill_rates_by_product(comparison).items()
         ],
         "garages": problem.garages.names if problem.garages else [],
+        "depots": {place: depot.name for place, depot in problem.depot_at.items() if problem.depots},
         "drivers": [driver.name for driver in problem.fleet.drivers],
         "calendar": _calendar(problem, until),
         "kinds": _ACTS,
@@ -111,10 +112,13 @@ def _calendar(problem: Problem, until: float) -> dict[str, Any] | None:
     gains = clock_gain(problem.calendar, clock_hours + 0.5)
     changes = [[clock_hours[k], gains[k]] for k in np.flatnonzero(np.diff(gains)) + 1]
     day = until if changes else DAY
-    sites = {retailer.open: site for site, retailer in enumerate(problem.retailers)}
+    kinds = [opening_hours(problem, site) for site in range(len(problem.retailers))]
+    sites = {kind: site for site, kind in enumerate(kinds)}
     entries, closures = {hours: entry for entry, hours in enumerate(sites)}, []
-    for hours, site in sites.items():
-        period = until if changes or (hours and (hours.dated or hours.on_holidays is not None)) else WEEK
+    for (hours, out, _), site in sites.items():
+        period = (
+            until if changes or out or (hours and (hours.dated or hours.on_holidays is not None)) else WEEK
+        )
         closures.append(
             recurring(closed(problem, site, period), period) | {"open": hours and hours_text(hours)}
         )
@@ -124,7 +128,7 @@ def _calendar(problem: Problem, until: float) -> dict[str, Any] | None:
         "clockChanges": changes,
         "shifts": recurring(on_shift(problem, until), until),
         "closures": closures,
-        "closureOf": [entries[retailer.open] for retailer in problem.retailers],
+        "closureOf": [entries[kind] for kind in kinds],
     }
 
 

@@ -69,9 +69,10 @@ function drawMap() {
   for (const [x, y] of GARAGES.map((garage) => onScreen(pointOf(garage)))) {
     line(pen, [[x, y - 11], [x + 11, y], [x, y + 11], [x - 11, y], [x, y - 11]], INK, 2);
   }
-  const [depotX, depotY] = onScreen(pointOf(DEPOT));
   pen.fillStyle = INK;
-  pen.fillRect(depotX - 7, depotY - 7, 14, 14);
+  for (const [x, y] of BASES.filter((place) => !GARAGES.includes(place)).map((depot) => onScreen(pointOf(depot)))) {
+    pen.fillRect(x - 7, y - 7, 14, 14);
+  }
   drawNames(pen, ground);
   const parked = {};
   for (const truck of trucks) {
@@ -131,7 +132,7 @@ function drawNames(pen, ground) {
   const visible = data.names.map((_, site) => site).filter((site) => leads(site) && inView(onScreen(data.points[site])));
   const boxes = [];
   pen.textAlign = "center";
-  for (const facility of [view.site, DEPOT, ...GARAGES, ...(visible.length <= 60 ? visible : [])]) {
+  for (const facility of [view.site, ...BASES, ...(visible.length <= 60 ? visible : [])]) {
     const name = sharedLocation.get(facility)?.name ?? nameOf(facility);
     const text = facility === DEPOT ? "depot" : shortened(name), half = pen.measureText(text).width / 2 + 2;
     const [x, centre] = onScreen(pointOf(facility)), y = centre + Math.max(siteRadius(), 7) + 10;
@@ -167,8 +168,10 @@ function drawScale(pen) {
 function happening({ kind, place, quantity, turnsTo, driver }) {
   const by = driver === undefined ? "" : `, driven by ${data.drivers[driver]}`;
   if (kind === "deliver") return `delivers ${figure(quantity)} to ${nameOf(place)}`;
-  if (Array.isArray(quantity)) return quantity.length ? `loads ${cargoText(quantity)}` : "gives back its load";
-  if (kind === "refill") return `refills ${figure(quantity)} at the depot`;
+  const where = place in data.depots ? ` at ${nameOf(place)}` : "";
+  if (Array.isArray(quantity)) return (quantity.length ? `loads ${cargoText(quantity)}` : "gives back its load") + where;
+  if (kind === "refill") return `refills ${figure(quantity)} at ${nameOf(place)}`;
+  if (kind === "break" || kind === "layover") return `stops for a ${kind} of ${figure(quantity)} h`;
   if (kind === "divert") return `diverts from ${nameOf(place)} to ${nameOf(turnsTo)}`;
   if (kind === "skip") return `skips ${nameOf(place)}`;
   return `${kind === "shift_start" ? "starts" : "ends"} a shift at ${nameOf(place)}${by}`;

@@ -8,6 +8,7 @@ from pathlib import Path
 from oirp_simpy.files.saving import write_csv
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.errors import InputError
+from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import COSTS, RunResult, own_names, weekly_values
 from oirp_simpy.report.page import report_page
@@ -61,9 +62,9 @@ def _each_run(comparison: Comparison) -> Iterator[tuple[str, int, RunResult]]:
 
 def _weekly(comparison: Comparison) -> Rows:
     charges, counts = own_names(comparison.runs.values())
-    yield ("policy", "week", *COSTS, "replication", *charges, *counts)
+    yield ("policy", "week", *COSTS, "replication", "supply", *charges, *counts)
     for label, replication, run in _each_run(comparison):
-        columns = [weekly_values(run, name)[0].tolist() for name in (*COSTS, *charges, *counts)]
+        columns = [weekly_values(run, name)[0].tolist() for name in (*COSTS, "supply", *charges, *counts)]
         for week, values in enumerate(zip(*columns, strict=True), run.warm_up + 1):
             yield (label, week, *values[: len(COSTS)], replication, *values[len(COSTS) :])
 
@@ -105,4 +106,8 @@ def _events(scenario: Scenario, comparison: Comparison) -> Rows:
 def _places(problem: Problem) -> list[str]:
     """Names in the order of `problem.roads`."""
     garages = problem.garages.names if problem.garages else ()
-    return [*(retailer.name for retailer in problem.retailers), *reversed(garages), "depot"]
+    return [
+        *(retailer.name for retailer in problem.retailers),
+        *reversed(garages),
+        problem.depot_at[DEPOT].name,
+    ]

@@ -11,7 +11,7 @@ from oirp_simpy.experiments.run_length import length_warnings
 from oirp_simpy.model.comparison import Comparison
 from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.model.results import own_estimate, own_names
+from oirp_simpy.model.results import further_costs, own_estimate, own_names
 from oirp_simpy.report.assumptions import assumptions
 from oirp_simpy.report.data import page_data
 from oirp_simpy.report.markup import asset
@@ -143,7 +143,7 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
     runs = dict(sorted(comparison.runs.items(), key=lambda item: sum(item[1].total)))
     best = comparison.runs[comparison.cheapest]
     parts = [part for part in _PARTS if part != "fleet_cost" or any(sum(r.fleet_cost) for r in runs.values())]
-    charges = own_names(runs.values())[0]
+    charges = further_costs(runs.values())
     totals = {label: run.estimate() for label, run in runs.items()}
     shown = {
         label: {part: own_estimate(run, part).mean for part in parts + charges} for label, run in runs.items()

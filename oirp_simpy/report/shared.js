@@ -9,8 +9,9 @@ const view = { run: null, hour: 0, site: 0, span: data.until };
 
 const pointOf = (facility) => data.points.at(facility);
 // Garages count down from the depot.
-const GARAGES = data.garages.map((_, garage) => DEPOT - 1 - garage);
-const nameOf = (place) => (place === DEPOT ? "the depot" : (data.names[place] ?? data.garages[DEPOT - 1 - place]));
+const BASES = [DEPOT, ...data.garages.map((_, garage) => DEPOT - 1 - garage)];
+const GARAGES = BASES.filter((place) => place !== DEPOT && !(place in data.depots));
+const nameOf = (place) => (place === DEPOT ? (data.depots[DEPOT] ?? "the depot") : (data.names[place] ?? data.garages[DEPOT - 1 - place]));
 const colourOf = (truck) => TRUCK_COLOURS[truck % TRUCK_COLOURS.length];
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 

@@ -1,5 +1,6 @@
 """Filling and emptying a truck's compartments."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -9,11 +10,21 @@ from oirp_simpy.model.fleet import Truck, carries
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo
+from oirp_simpy.model.retailer import Retailer, least_delivery
 
 # Partial assignments tried. This is all of them for 4 products in 6 compartments, or 3 in 7.
 _EFFORT = 30_000
 # Where there is room, a product is loaded this many times over, for what chance sells meanwhile.
-_AMPLE = 1.3
+AMPLE = 1.3
+# As a share of a step or of a least delivery. A load that is short by so little still counts as whole.
+ROUNDING = 1e-9
+
+
+def deliverable(site: Retailer, amount: float) -> float:
+    """As much of this as the site may be given: whole steps, and nothing unless its least delivery."""
+    if site.step and amount < math.inf:
+        amount = site.step * math.floor(amount / site.step + ROUNDING)
+    return amount if amount >= least_delivery(site) * (1 - ROUNDING) else 0.0
 
 
 def amount_of(cargo: Iterable[Cargo], product: str | None) -> float:
@@ -61,7 +72,7 @@ def expected_delivery(
     used = problem.demand_between(now, max(hour, now))[0].item(stop.retailer)
     room = min(stop.fill_to, problem.capacity.item(stop.retailer)) - max(stock - used, 0.0)
     capacity = problem.trucks[truck].capacity
-    amount = min(stop.quantity, room, capacity)
+    amount = deliverable(problem.retailers[stop.retailer], min(stop.quantity, room, capacity))
     return amount if amount > 1e-9 * capacity and not stop.collect else 0.0
 
 
@@ -87,7 +98,7 @@ def ample_cargo(
     if not amounts:
         return ()
     if not sizes:
-        scale = min(truck.capacity / sum(amounts.values()), _AMPLE)
+        scale = min(truck.capacity / sum(amounts.values()), AMPLE)
         return tuple(Cargo(product, scale * amount) for product, amount in amounts.items())
     for k, owner in enumerate(planned):
         owners[k] = None
@@ -95,7 +106,7 @@ def ample_cargo(
         cover = {p: room[p] / amount for p, amount in amounts.items()}
         if owner is not None and room[owner] < amounts[owner]:
             owners[k] = owner
-        elif min(cover.values()) < _AMPLE:
+        elif min(cover.values()) < AMPLE:
             owners[k] = min(cover, key=cover.__getitem__)
     return tuple(Cargo(p, float(size) if p else 0.0) for p, size in zip(owners, sizes, strict=True))
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import numba
@@ -115,6 +115,8 @@ def _ingredients(value: object, seen: set[Dispatcher]) -> Iterator[bytes]:
             used = function.__globals__.get(name)
             for each in map(vars(used).get, names) if isinstance(used, ModuleType) else [used]:
                 yield from _ingredients(each, seen)
+    elif isinstance(value, FunctionType):
+        yield _sources.get(value, b"")
     elif isinstance(value, np.ndarray):
         yield value.tobytes()
     elif isinstance(value, tuple):

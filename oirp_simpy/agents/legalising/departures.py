@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from oirp_simpy.agents.routine import ShiftRoutine
+from oirp_simpy.agents.shift_routine import ShiftRoutine
 from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.network import DEPOT, Place
 from oirp_simpy.model.plan import Stop
@@ -40,9 +40,13 @@ class Departures:
     def wait(self, duty: Duty, at: Progress, facility: int) -> float:
         """How long the truck would stand there first. Infinite if this shift cannot make the stop."""
         done = self.after(at, facility)
+        if at.clock and at.clock.hour == math.inf and 0 < done.waited < math.inf:
+            # A shift that has not begun does its waiting first, so that no clock runs meanwhile.
+            later = self.after(at._replace(hour=at.hour + done.waited), facility)
+            done = later._replace(waited=done.waited + later.waited)
         if not self._timetable.gets_home(self._truck.index, duty, done):
             return math.inf
-        return done.hour - at.hour - (done.driven - at.driven) - self._timetable.handling_hours[facility]
+        return done.waited
 
     def on_board(self, stops: Sequence[Stop]) -> list[Stop]:
         """Those of whose product the truck has enough to drive for, or is to collect some."""
@@ -86,7 +90,13 @@ class Departures:
     def soon(self, duty: Duty | None, at: Progress, stops: Sequence[Stop]) -> list[Stop]:
         """Those that the truck could make on a later trip, up to a day into its next shift."""
         later = self._roster.duties(max(at.hour, duty.closes) if duty and not duty.endless else at.hour, DAY)
-        starts = [(each, Progress(self._truck.garage, each.begins, 0.0)) for each in later]
+        starts = [
+            (
+                each,
+                self._timetable.start(replace(each, driven=0.0, clock=None), self._truck.garage, each.begins),
+            )
+            for each in later
+        ]
         starts += [(duty, at)] if duty else []
         return [stop for stop in stops if any(self.wait(*start, stop.retailer) <= DAY for start in starts)]
 
@@ -102,7 +112,7 @@ class Departures:
     ) -> list[tuple[Duty, Progress]]:
         if duty:
             return [(duty, at._replace(hour=hour))]
-        return [(d, Progress(at.place, d.begins, d.driven)) for d in self._roster.duties(hour, ahead)]
+        return [(d, self._timetable.start(d, at.place, d.begins)) for d in self._roster.duties(hour, ahead)]
 
     def _lead(self, place: Place) -> float:
         if not self.needs_load:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from oirp_simpy.agents.legalising.departures import PATIENCE, Departure
 from oirp_simpy.agents.legalising.trips import HOURS_TO_REMINDER, Steps, TripLegaliser
-from oirp_simpy.agents.routine import Errand, ShiftRoutine
+from oirp_simpy.agents.shift_routine import Errand, ShiftRoutine
 from oirp_simpy.agents.world import World
 from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Stop
@@ -36,7 +36,9 @@ class LoadLegaliser(TripLegaliser):
             self._drop_before_leaving(full)
 
     def _leaving(self, duty: Duty, loads: bool) -> Progress:
-        at = self._departures.after(self._progress(duty), DEPOT) if loads else self._progress(duty)
+        at = (
+            self._departures.after(self._truck.progress(duty), DEPOT) if loads else self._truck.progress(duty)
+        )
         return at._replace(hour=max(at.hour, self._trips[0].depart))
 
     def _next_departure(self) -> tuple[int, Departure | None]:
@@ -63,7 +65,9 @@ class LoadLegaliser(TripLegaliser):
         level = min(stop.fill_to, tank.capacity)
         hours = done - self._timetable.handling_hours[stop.retailer] - self._env.now
         chance = chance_of_no_room(self._problem, stop.retailer, tank.level, level, hours)
-        return not stop.collect and (chance > 0.5 or not self._truck.expected_delivery(stop, done))
+        return not stop.collect and (
+            chance > 0.5 or not self._truck.expected_delivery(self._large_enough(stop), done)
+        )
 
     def _load(self, duty: Duty) -> Steps[None]:
         # The cargo is chosen as late as can be.
@@ -74,7 +78,7 @@ class LoadLegaliser(TripLegaliser):
         trip, at, departures = self._trips[0], self._leaving(duty, True), self._departures
         # A truck may load long before its sites open, since the depot closes.
         deliveries = self._deliveries(duty, at, trip.stops) or [
-            (stop, self._truck.expected_delivery(stop, at.hour))
+            (stop, self._truck.expected_delivery(self._large_enough(stop), at.hour))
             for stop in trip.stops
             if self._problem.admits(stop.retailer, self._index)
         ]
@@ -94,7 +98,8 @@ class LoadLegaliser(TripLegaliser):
         def hours_left(i: int) -> float:
             return (self._truck.tank_at(i).level - tanks[i].minimum) / rates[i] if rates[i] else math.inf
 
-        in_need = sorted((stop.retailer for stop, amount in deliveries if amount), key=hours_left)
+        wanted = (stop.retailer for stop, amount in deliveries if amount)
+        in_need = sorted((i for i in wanted if self._truck.can_load(tanks[i].product)), key=hours_left)
         products = list(dict.fromkeys(tanks[i].product for i in in_need))
         while True:
             kept = [(stop, amount) for stop, amount in deliveries if tanks[stop.retailer].product in products]
@@ -109,7 +114,9 @@ class LoadLegaliser(TripLegaliser):
         while first := next((stop for stop in stops if wait(duty, at, stop.retailer) <= PATIENCE), None):
             at = self._departures.after(at, first.retailer)
             together, stops = self._gathered(stops, first)
-            deliveries += [(stop, self._truck.expected_delivery(stop, at.hour)) for stop in together]
+            deliveries += [
+                (stop, self._truck.expected_delivery(self._large_enough(stop), at.hour)) for stop in together
+            ]
         return deliveries
 
     def _drive_trip(self, duty: Duty) -> Steps[None]:
@@ -122,7 +129,7 @@ class LoadLegaliser(TripLegaliser):
         stops = self._trips[0].stops
         kept = self._departures.on_board(stops)
         left: dict[str | None, float] = {}
-        for stop, need in self._deliveries(duty, self._progress(duty), kept):
+        for stop, need in self._deliveries(duty, self._truck.progress(duty), kept):
             product = self._problem.retailers[stop.retailer].product
             if product in left and left[product] < need / 2:
                 kept.remove(stop)
@@ -132,7 +139,7 @@ class LoadLegaliser(TripLegaliser):
         self._set_stops(kept)
 
     def _next_retailer(self, duty: Duty) -> int | None:
-        self._drop_from_trip([*self._not_on_board(), *self._without_room(self._progress(duty))])
+        self._drop_from_trip([*self._not_on_board(), *self._without_room(self._truck.progress(duty))])
         return super()._next_retailer(duty)
 
     def _deliver_if_planned(self, duty: Duty) -> Steps[None]:
@@ -145,7 +152,7 @@ class LoadLegaliser(TripLegaliser):
 
     def _returns_to_load(self, duty: Duty) -> bool:
         """Only if another trip is about to be loaded."""
-        loaded = self._departures.after(self._progress(duty), DEPOT).hour
+        loaded = self._departures.after(self._truck.progress(duty), DEPOT).hour
         goes_on = any(trip.stops and trip.depart <= loaded + PATIENCE for trip in self._trips)
         return goes_on and super()._returns_to_load(duty)
 

@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import TypeVar
 
 from oirp_simpy.agents.legalising.departures import PATIENCE, Departure, Departures
-from oirp_simpy.agents.routine import Errand, ShiftRoutine, without_empty
+from oirp_simpy.agents.routine import without_empty
+from oirp_simpy.agents.shift_routine import Errand, ShiftRoutine
 from oirp_simpy.agents.world import World
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT, Place, is_base
 from oirp_simpy.model.plan import Shift, Stop, Trip
 from oirp_simpy.model.products import share_a_stop
+from oirp_simpy.model.retailer import least_delivery
 from oirp_simpy.model.state import Reason, Signal, TruckState
 from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress
 
@@ -88,6 +90,7 @@ class TripLegaliser:
             trips=self._trips,
             driver=None,
             driven=0.0,
+            began=None,
         )
 
     def _work(self) -> Steps[None]:
@@ -111,12 +114,8 @@ class TripLegaliser:
         if duty := self._truck.duty:
             yield Shift(self._index, (), self._env.now, duty.driver)
 
-    def _progress(self, duty: Duty | None) -> Progress:
-        at = self._truck.progress()
-        return at._replace(driven=duty.driven) if duty and not self._truck.duty else at
-
     def _wait_at(self, duty: Duty, facility: int) -> float:
-        return self._departures.wait(duty, self._progress(duty), facility)
+        return self._departures.wait(duty, self._truck.progress(duty), facility)
 
     # Between trips.
 
@@ -250,7 +249,10 @@ class TripLegaliser:
             yield Errand(self._index, (), opens)
         self._delivering = True
         yield Signal(Reason.ARRIVAL, self._index, retailer)
-        (here, ahead), done = self._here_and_ahead(), self._departures.after(self._progress(duty), retailer)
+        (here, ahead), done = (
+            self._here_and_ahead(),
+            self._departures.after(self._truck.progress(duty), retailer),
+        )
         if in_time and here and ahead and self._departures.wait(duty, done, ahead[0].retailer) > PATIENCE:
             waits, at_hand = self._waits([(duty, done)]), self._problem.tanks_at(retailer)
             if any(wait <= PATIENCE and i not in at_hand for i, wait in enumerate(waits)):
@@ -264,7 +266,17 @@ class TripLegaliser:
         here, ahead = self._here_and_ahead()
         if here:
             self._set_stops(ahead)
-            yield self._errand(duty, *here)
+            yield self._errand(duty, *map(self._large_enough, here))
+
+    def _large_enough(self, stop: Stop) -> Stop:
+        """One that asks for less than the site's least delivery gets that much, if it fits."""
+        level, least = (
+            self._truck.tank_at(stop.retailer).level,
+            least_delivery(self._problem.retailers[stop.retailer]),
+        )
+        if not 0 < min(stop.quantity, stop.fill_to - level) < least:
+            return stop
+        return replace(stop, quantity=least, fill_to=math.inf)
 
     def _here_and_ahead(self) -> tuple[list[Stop], list[Stop]]:
         """What the trip, as it now stands, delivers where the truck is; and the rest of it."""

@@ -11,7 +11,7 @@ _HEADING = """\
 # docs/reference/instances.md gives the whole mapping.
 """
 _ROADEF_HEADING = """\
-# Imported from an instance of the ROADEF/EURO 2016 challenge, by Air Liquide. The source is the depot, the
+# Imported from an instance of the ROADEF/EURO 2016 challenge, by Air Liquide. Sources are depots, the
 # base is a garage, and the start date is arbitrary. docs/reference/instances.md gives the whole mapping.
 """
 
@@ -33,14 +33,19 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def _import(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.instances.periodic import read_instance
-    from oirp_simpy.files.instances.roadef import is_roadef, read_roadef
+    from oirp_simpy.files.instances.roadef import is_roadef, orders_table, read_with_orders
     from oirp_simpy.files.saving import save_scenario
     from oirp_simpy.files.scenario.writer import scenario_text
 
     if is_roadef(arguments.file):
         if arguments.replay:
             raise InputError(f"{arguments.file}: its exact forecast is met already; leave out --replay")
-        save_scenario(arguments.out, _ROADEF_HEADING + scenario_text(read_roadef(arguments.file)))
+        scenario, orders = read_with_orders(arguments.file)
+        note = "# Customers who call in have no demand here. Save these orders as a table for `oirp plan --orders`:"
+        table = "".join(f"# {line}\n" for line in orders_table(scenario, orders))
+        save_scenario(
+            arguments.out, _ROADEF_HEADING + f"{note}\n{table}" * bool(orders) + scenario_text(scenario)
+        )
         return
     instance = read_instance(arguments.file, replay=arguments.replay)
     save_scenario(arguments.out, _HEADING.format(family=instance.family) + scenario_text(instance.scenario))

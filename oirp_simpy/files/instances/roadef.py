@@ -1,9 +1,12 @@
-"""An instance of the ROADEF/EURO 2016 challenge, version 1, as a scenario with a calendar."""
+"""An instance of the ROADEF/EURO 2016 challenge, of either version, as a scenario with a calendar."""
 
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,9 +16,10 @@ from oirp_simpy.model import limits
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.demand import Demand, Forecast
+from oirp_simpy.model.depots import Depot
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.fleet import Driver, Fleet, Truck
-from oirp_simpy.model.hours import WEEK, Hours
+from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_driven
+from oirp_simpy.model.hours import WEEK, Hours, Window
 from oirp_simpy.model.messages import number_fault, quoted
 from oirp_simpy.model.network import DEPOT, Garages, Network, among_places
 from oirp_simpy.model.problem import Problem, Retailer, Scenario
@@ -26,7 +30,7 @@ from oirp_simpy.tables.text import open_text
 # The instances count minutes and name no date. This one is a Monday.
 _START = datetime(2016, 1, 4)
 _ROOT = "IRP_Roadef_Challenge_Instance"
-_BASE, _SOURCE, _FIRST_CUSTOMER = 0, 1, 2
+_BASE, FIRST_SOURCE = 0, 1
 _GARAGE = "Base"
 _LOST_SALE_MARKUP = 10
 
@@ -40,8 +44,11 @@ class _Element:
 
     def child(self, tag: str) -> "_Element":
         if (found := self.xml.find(tag)) is None:
-            raise InputError(f"{self.place}: has no <{tag}>; give a complete instance of version 1 (set A)")
+            raise InputError(f"{self.place}: has no <{tag}>; give a complete instance")
         return _Element(found, f"{self.place}, <{tag}>")
+
+    def has(self, tag: str) -> bool:
+        return self.xml.find(tag) is not None
 
     def items(self) -> list["_Element"]:
         return [_Element(item, f"{self.place} {n}") for n, item in enumerate(self.xml, 1)]
@@ -58,6 +65,15 @@ class _Element:
     def number(self, tag: str, *, positive: bool = False) -> float:
         return self.child(tag).value(positive=positive)
 
+    def optional(self, tag: str) -> float:
+        """One that only version 2 has, or 0."""
+        return self.number(tag) if self.has(tag) else 0.0
+
+    def minutes(self, first: str, last: str) -> Window:
+        if max(window := (self.number(first), self.number(last))) > 60 * WEEK * limits.WEEKS:
+            raise InputError(f"{self.place}, <{last}>: is past the limit of {limits.WEEKS:,} weeks")
+        return window
+
     def numbers(self, count: int) -> list[float]:
         if len(self.xml) != count:
             raise InputError(f"{self.place}: has {len(self.xml)} numbers; give {count}")
@@ -73,6 +89,16 @@ class _Element:
         return items
 
 
+class CallIn(NamedTuple):
+    """An order: from the hour `after` until `by`, from the `least` to the `most` is to arrive at a retailer."""
+
+    retailer: int
+    after: float
+    by: float
+    least: float
+    most: float
+
+
 def is_roadef(path: Path) -> bool:
     """Whether the file is XML, perhaps packed, and so none of the plain formats."""
     with unpacked(path) as (content, _):
@@ -81,32 +107,36 @@ def is_roadef(path: Path) -> bool:
 
 
 def read_roadef(path: str | os.PathLike[str]) -> Scenario:
-    """Trailers, drivers and customers keep their order: retailer i is point i + 2.
+    return read_with_orders(path)[0]
 
-    The source is the depot and the base a garage. The forecast is as long as the horizon.
+
+def read_with_orders(path: str | os.PathLike[str]) -> tuple[Scenario, list[CallIn]]:
+    """Trailers, drivers, sources and customers keep their order.
+
+    The sources are the depots and the base is a garage. The forecast is as long as the horizon.
     """
     path = Path(path)
     root = _root(path)
     if root.number("unit") != 60:
         raise InputError(f"{path}, <unit>: only hourly forecasts are read; give an instance with 60")
-    if len(sources := root.numbered("sources", _SOURCE)) > 1:
-        raise InputError(
-            f"{path}: has {len(sources)} sources; give an instance of version 1 (set A), with one"
-        )
+    sources = root.numbered("sources", FIRST_SOURCE)
+    first_customer = FIRST_SOURCE + len(sources)
     customers, horizon = (
-        root.numbered("customers", _FIRST_CUSTOMER),
+        root.numbered("customers", first_customer),
         int(root.number("horizon", positive=True)),
     )
     if len(customers) > limits.SITES:
         raise InputError(f"{path}: past the limit of {limits.SITES:,} sites")
     drivers = [_driver(driver) for driver in root.numbered("drivers", 0)]
     trucks = [_truck(trailer, drivers) for trailer in root.numbered("trailers", 0)]
-    hourly = np.array([customer.child("Forecast").numbers(horizon) for customer in customers])
-    order = [*range(_FIRST_CUSTOMER, _FIRST_CUSTOMER + len(customers)), _BASE, _SOURCE]
+    orders = [order for number, customer in enumerate(customers) for order in _orders(number, customer)]
+    hourly = np.array([_forecast(customer, horizon) for customer in customers])
+    depots = [_depot(source, trucks) for source in sources]
+    order = [*range(first_customer, first_customer + len(customers)), _BASE, *range(len(sources), _BASE, -1)]
     minutes, distances = (_matrix(root.child(tag), order) for tag in ("timeMatrices", "DistMatrices"))
     with located(str(path)):
         roads = Network(minutes / 60, distances=distances)
-        fleet = Fleet.of(trucks, drivers=drivers, reload_hours=sources[0].number("setupTime") / 60)
+        fleet = Fleet.of(trucks, drivers=drivers, reload_hours=depots[0].reload_hours)
         network = among_places(roads, [*range(len(customers)), DEPOT])
         lost_sale_cost = _lost_sale_cost(customers, network, fleet)
         retailers = [_retailer(*each, fleet, lost_sale_cost) for each in zip(customers, hourly, strict=True)]
@@ -115,12 +145,13 @@ def read_roadef(path: str | os.PathLike[str]) -> Scenario:
             network,
             fleet,
             calendar=Calendar(_START),
-            garages=Garages((_GARAGE,), roads),
+            garages=Garages((*(depot.name for depot in depots[1:]), _GARAGE), roads),
             forecast=Forecast(hourly, exact=True),
             objective="ratio",
+            depots=tuple(depots) if len(depots) > 1 else (),
         )
     name = os.fsencode(path.name).decode(errors="replace").removesuffix(".gz").removesuffix(".xml")
-    return Scenario(name, problem, weeks=max(horizon // WEEK, 1), policies=("LOOKAHEAD", "MUSTGO"))
+    return Scenario(name, problem, weeks=max(horizon // WEEK, 1), policies=("LOOKAHEAD", "MUSTGO")), orders
 
 
 def _root(path: Path) -> _Element:
@@ -158,51 +189,122 @@ def _truck(trailer: _Element, drivers: list[Driver]) -> Truck:
             trailer.number("Capacity", positive=True),
             cost_per_hour=0.0,
             cost_per_distance=trailer.number("DistanceCost"),
-            shifts=None if any(driver.truck == name for driver in drivers) else Hours(),
+            shifts=None if any(name in trucks_driven(driver) for driver in drivers) else Hours(),
             garage=_GARAGE,
             initial_load=trailer.number("InitialQuantity"),
         )
 
 
-def _driver(driver: _Element) -> Driver:
-    def moment(window: _Element, tag: str) -> datetime:
-        if (minutes := window.number(tag)) > 60 * WEEK * limits.WEEKS:
-            raise InputError(f"{window.place}, <{tag}>: is past the limit of {limits.WEEKS:,} weeks")
-        return _START + timedelta(minutes=minutes)
+def _dated(windows: list[Window]) -> Hours:
+    """From minutes. Those that overlap are joined."""
+    joined: list[Window] = []
+    for first, last in sorted(windows):
+        earlier = [joined.pop()] if joined and first < joined[-1][1] else []
+        joined.append((earlier[0][0], max(earlier[0][1], last)) if earlier else (first, last))
+    return Hours(
+        dated=tuple((_START + timedelta(minutes=a), _START + timedelta(minutes=b)) for a, b in joined)
+    )
 
-    windows = [(moment(each, "start"), moment(each, "end")) for each in driver.child("timewindows").items()]
+
+def _windows(owner: _Element) -> list[Window]:
+    return [each.minutes("start", "end") for each in owner.child("timewindows").items()]
+
+
+def _allowed(place: _Element, trucks: Sequence[Truck]) -> tuple[str, ...] | None:
+    allowed = tuple(_trailer_name(item.value()) for item in place.child("allowedTrailers").items())
+    return None if set(allowed) == {truck.name for truck in trucks} else allowed
+
+
+def _depot(source: _Element, trucks: Sequence[Truck]) -> Depot:
+    if source.has("allowedTrailers") and _allowed(source, trucks) is not None:
+        raise InputError(f"{source.place}: bars some trailers, which a depot cannot; allow them all")
+    return Depot(f"Source {source.number('index'):g}", reload_hours=source.number("setupTime") / 60)
+
+
+def _driver(driver: _Element) -> Driver:
+    listed, windows = driver.child("trailer"), _windows(driver)
+    trailers = [_trailer_name(item.value()) for item in listed.items() or [listed]]
+    version_2 = driver.has("LayoverDuration")
     with located(driver.place):
         return Driver(
             f"Driver {driver.number('index'):g}",
-            _trailer_name(driver.number("trailer")),
-            Hours(dated=tuple(windows)),
+            trailers[0],
+            _dated(windows),
+            trucks=tuple(trailers) if len(trailers) > 1 else (),
             max_driving_hours=driver.number("maxDrivingDuration", positive=True) / 60,
             rest_hours=driver.number("minInterSHIFTDURATION") / 60,
             wage_per_hour=driver.number("TimeCost") * 60,
+            layover_hours=driver.number("LayoverDuration") / 60 if version_2 else None,
+            layover_cost=driver.number("LayoverCost") if version_2 else None,
+            repeat_shifts=version_2 or None,
         )
 
 
+def _orders(retailer: int, customer: _Element) -> list[CallIn]:
+    orders = []
+    for order in customer.child("orders").items() if customer.optional("callIn") else ():
+        (after, by), most = (
+            order.minutes("earliestTime", "latestTime"),
+            order.number("Quantity", positive=True),
+        )
+        orders.append(
+            CallIn(retailer, after / 60, by / 60, most * order.number("orderQuantityFlexibility") / 100, most)
+        )
+    return orders
+
+
+def _forecast(customer: _Element, horizon: int) -> list[float]:
+    return [0.0] * horizon if customer.optional("callIn") else customer.child("Forecast").numbers(horizon)
+
+
 def _retailer(customer: _Element, hourly: Floats, fleet: Fleet, lost_sale_cost: float) -> Retailer:
-    allowed = tuple(_trailer_name(item.value()) for item in customer.child("allowedTrailers").items())
-    return Retailer(
+    """One who calls in has no demand and room for all its orders, and is open only to arrivals for those."""
+    setup, orders = customer.number("setupTime"), _orders(0, customer)
+    windows = _windows(customer) if customer.has("timewindows") else None
+    site = Retailer(
         str(int(customer.number("index"))),
         # Past the horizon, a customer an hour takes the forecast's mean.
         Demand(1.0, float(hourly.mean()), 0.0),
         0.0,
         lost_sale_cost,
-        customer.number("Capacity", positive=True),
-        customer.number("InitialTankQuantity"),
-        unload_hours=customer.number("setupTime") / 60,
-        allowed_trucks=None if set(allowed) == {truck.name for truck in fleet.listed} else allowed,
+        unload_hours=setup / 60,
+        allowed_trucks=_allowed(customer, fleet.listed),
+        allows_layover=not customer.has("LayoverCustomer") or bool(customer.number("LayoverCustomer")),
+    )
+    if customer.optional("callIn"):
+        spans = [(round(60 * order.after), round(60 * order.by) + setup) for order in orders]
+        both = [(max(a, c), min(b, d)) for a, b in spans for c, d in windows or spans]
+        hours = _dated([(first, last) for first, last in both if first < last])
+        return replace(site, capacity=sum(order.most for order in orders) or 1.0, initial=0.0, open=hours)
+    return replace(
+        site,
+        capacity=customer.number("Capacity", positive=True),
+        initial=customer.number("InitialTankQuantity"),
+        open=None if windows is None else _dated(windows),
         minimum=customer.number("SafetyLevel"),
+        min_delivery=customer.optional("MinOperationQuantity"),
     )
 
 
 def _lost_sale_cost(customers: list[_Element], network: Network, fleet: Fleet) -> float:
     """Run-outs are forbidden, so one costs far more than the dearest unit brought by a trip of its own."""
     assert network.distances is not None
-    loads = [min(customer.number("Capacity", positive=True), fleet.capacity) for customer in customers]
+    loads = [min(each.optional("Capacity") or math.inf, fleet.capacity) for each in customers]
     hours, distances = (m[DEPOT, :DEPOT] + m[:DEPOT, DEPOT] for m in (network.hours, network.distances))
     trips = hours * max(driver.wage_per_hour for driver in fleet.drivers)
     trips += distances * max(truck.cost_per_distance for truck in fleet.listed)
     return float(f"{_LOST_SALE_MARKUP * (trips / loads).max():.2g}")
+
+
+def orders_table(scenario: Scenario, orders: Sequence[CallIn]) -> list[str]:
+    """The lines of a CSV file."""
+    lines = ["name,quantity,most,from,by"]
+    for order in orders:
+        times = (
+            f"{_START + timedelta(minutes=round(60 * hour)):%Y-%m-%d %H:%M}"
+            for hour in (order.after, order.by)
+        )
+        lines.append(
+            f"{scenario.problem.retailers[order.retailer].name},{order.least:.10g},{order.most:.10g},{','.join(times)}"
+        )
+    return lines

@@ -7,6 +7,7 @@ from typing import Any, cast
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.faults import located
 from oirp_simpy.files.hours_columns import END_KEYS, find_hours
+from oirp_simpy.files.list_cells import names_listed
 from oirp_simpy.files.records import Record, record_in, records_in, require_names
 from oirp_simpy.files.scenario.compartments import settle_capacity, trucks_of_rows
 from oirp_simpy.files.section import SOURCE_KEYS, Section
@@ -14,8 +15,9 @@ from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tank_roles import COMPARTMENT
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError, unless_refused
-from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_of
-from oirp_simpy.model.messages import listed, quoted, suggestion
+from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_driven, trucks_of
+from oirp_simpy.model.messages import listed, quoted, suggestion, warn
+from oirp_simpy.model.work_rules import TERMS
 from oirp_simpy.tables.columns import Role
 from oirp_simpy.tables.header import Header
 from oirp_simpy.tables.reading import read_table
@@ -27,6 +29,10 @@ _TRUCK_NAMES = ("truck", "vehicle", "trailer", "tanker", "van")
 _SHIFT_ROLES = {
     "shifts": Role(("shifts", "shift", "working hours")),
     "max_driving_hours": Role(("max driving hours", "maximum driving hours", "driving hours")),
+}
+_TERM_ROLES = {
+    key: Role((key.replace("_", " "), key.replace("_", " ").replace("hours", "minutes")), exact=True)
+    for key in TERMS
 }
 _TRUCK_ROLES = {
     "capacity": Role(("capacity", "payload"), amount=True),
@@ -41,19 +47,22 @@ _TRUCK_ROLES = {
         never=frozenset(["number", "no", "of"]),
     ),
     "products": Role(("products", "product", "allowed products", "grades")),
+    **_TERM_ROLES,
 }
 _DRIVER_ROLES = {
     "truck": Role((*_TRUCK_NAMES, *(f"{noun} name" for noun in _TRUCK_NAMES))),
     **_SHIFT_ROLES,
     "rest_hours": Role(("rest hours", "rest")),
     "wage_per_hour": Role(("wage per hour", "hourly wage", "wage")),
+    "trucks": Role(tuple(f"{noun}s" for noun in _TRUCK_NAMES), exact=True),
+    **_TERM_ROLES,
 }
 _NAME_ROLES = {
     "truck": Role(("name", *_TRUCK_NAMES), ("registration", "plate", "id"), never=_NOT_A_NAME),
     "driver": Role(("name", "driver"), ("id",), never=frozenset(_TRUCK_NAMES)),
 }
 TRUCK_KEYS, DRIVER_KEYS = tuple(_TRUCK_ROLES), tuple(_DRIVER_ROLES)
-HANDLING_KEYS = ("unload_hours", "reload_hours", "travel_cv")
+HANDLING_KEYS = ("unload_hours", "reload_hours", "travel_cv", "handling_cv")
 
 
 @dataclass(frozen=True)
@@ -146,13 +155,14 @@ def fleet_from(records: FleetRecords) -> Fleet | None:
         record.checked(settle_capacity, records.usual)
     kinds = [truck for record in records.each_kind if (truck := record.checked(_truck, section))]
     index = SiteIndex(truck_names(records))
-    crews = [record.checked(_truck_driven, index) for record in records.drivers]
+    crews = [record.checked(_trucks_driven, index) for record in records.drivers]
     if len(kinds) < len(records.each_kind) or None in crews:
         return None
     drivers = tuple(
-        _driver(record, kinds[crew if records.trucks else 0], index.names[crew])
-        for record, crew in zip(records.drivers, cast(list[int], crews), strict=True)
+        _driver(record, kinds[crew[0] if records.trucks else 0], [index.names[truck] for truck in crew])
+        for record, crew in zip(records.drivers, cast(list[list[int]], crews), strict=True)
     )
+    _warn_of_ghosts(records, kinds, index.names, drivers)
     if not records.trucks:
         alike = {key: getattr(kinds[0], key) for key in TRUCK_KEYS}
         return Fleet(trucks=count, drivers=drivers, **alike, **handling)
@@ -186,18 +196,40 @@ def _truck(record: Record, fleet: Section) -> Truck:
         return Truck(record.name, **values)
 
 
-def _truck_driven(record: Record, trucks: SiteIndex) -> int:
-    if "truck" not in record.values and len(trucks.names) > 1:
+def _trucks_driven(record: Record, trucks: SiteIndex) -> list[int]:
+    """Either key may list several."""
+    if not (given := record.given(["truck", "trucks"])) and len(trucks.names) > 1:
         names = listed([quoted(name) for name in trucks.names])
         raise InputError(f"{record.place}: {quoted(record.name)} has no truck; give one of {names}")
-    return find_truck(record, "truck", record.values.get("truck", trucks.names[0]), trucks)
+    found = []
+    for key, value in given.items():
+        named = names_listed([value] if key == "truck" else value, trucks)
+        found += [
+            find_truck(record, key, name, trucks) for name in (trucks.names if named is None else named)
+        ]
+    if given and not found:
+        raise record.fault("trucks", "is empty; name at least one, or remove the driver")
+    return list(dict.fromkeys(found)) or [0]
 
 
-def _driver(record: Record, kind: Truck, truck: str) -> Driver:
-    """A driver has the truck's shifts and driving hours unless given others."""
+def _driver(record: Record, kind: Truck, trucks: list[str]) -> Driver:
+    """A driver has the first truck's shifts and driving hours unless given others."""
     values = {key: getattr(kind, key) for key in _SHIFT_ROLES} | record.given(DRIVER_KEYS)
-    values["truck"] = truck
+    values |= {"truck": trucks[0], "trucks": trucks if len(trucks) > 1 else ()}
     return Driver(record.name, **values)
+
+
+def _warn_of_ghosts(
+    records: FleetRecords, kinds: list[Truck], names: list[str], drivers: tuple[Driver, ...]
+) -> None:
+    """Beside listed drivers, a truck with neither a driver nor shifts has more likely lost its driver's row."""
+    crewed = {name for driver in drivers for name in trucks_driven(driver)}
+    unscheduled = [name for n, name in enumerate(names) if kinds[n if records.trucks else 0].shifts is None]
+    if drivers and (ghosts := [quoted(name) for name in unscheduled if name not in crewed]):
+        warn(
+            f"{records.section.path}: no driver is listed for {listed(ghosts)}, which therefore works at any "
+            'hour, unpaid; give it a driver or `shifts` ("off" parks it), and a driver who is away an outage'
+        )
 
 
 def find_truck(record: Record, key: str, name: str, trucks: SiteIndex) -> int:

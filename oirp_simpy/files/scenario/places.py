@@ -1,4 +1,4 @@
-"""Which of a scenario's places are the depot, garages and retailers."""
+"""Which of a scenario's places are depots, garages and retailers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,23 +6,31 @@ from dataclasses import dataclass
 from oirp_simpy.files.clock import Clock
 from oirp_simpy.files.records import Record, record_in, require_names
 from oirp_simpy.files.roles import POSITION
+from oirp_simpy.files.scenario.depots import read_depots
 from oirp_simpy.files.scenario.sites import Site, are_inline, positions_named
 from oirp_simpy.files.section import Section
 from oirp_simpy.files.tanks import index_of, site_name
-from oirp_simpy.model.errors import refuse, unless_refused
+from oirp_simpy.model.errors import InputError, refuse, unless_refused
 from oirp_simpy.model.messages import quoted, suggestion
 from oirp_simpy.tables.text import clean_name
 
 
 @dataclass(frozen=True)
 class Places:
-    """`listed` has the retailers and garages in the order of a matrix. `others` are the sites left out."""
+    """`listed` has the retailers and garages in the order of a matrix. `others` are the sites left out.
 
-    depot: Site
+    The `depots` after the first are the first of the `garages` too.
+    """
+
+    depots: list[Site]
     retailers: list[Site]
     garages: list[Site]
     listed: list[Site]
     others: list[Site]
+
+    @property
+    def depot(self) -> Site:
+        return self.depots[0]
 
 
 def read_places(
@@ -36,10 +44,12 @@ def read_places(
 
     `with_demand` names those of the sites that have any. A garage's row is no retailer without.
     """
-    depot = _take_depot(root, sites)
-    depot.check_calendar(clock)
+    depot, *further = depots = read_depots(root, clock)
+    for each in depots:
+        _complete_depot(root, each, sites)
+        each.check_calendar(clock)
     skipped = [sites[position] for position in set(positions_named(root, "skip", index_of(sites)))]
-    garages = _listed_garages(root, sites)
+    garages = further + _listed_garages(root, sites, depots)
     index = index_of(sites)
     yards = [
         sites[n] for garage in garages if _among(garage, sites) for n in index.tanks_named(site_name(garage))
@@ -56,18 +66,17 @@ def read_places(
         raise root.fault("retailers", "none is left besides the depot, garages and those skipped; add one")
     listed = [site for site in sites if id(site) not in left_out or _among(site, garages)]
     listed += [garage for garage in garages if not _among(garage, sites)]
-    return Places(depot, retailers, garages, listed, [site for site in sites if id(site) in left_out])
+    return Places(depots, retailers, garages, listed, [site for site in sites if id(site) in left_out])
 
 
 def _among(site: Site, sites: list[Site]) -> bool:
     return any(site is other for other in sites)
 
 
-def _take_depot(root: Section, sites: list[Site]) -> Site:
-    """`[depot]`, completed by the row of its name in a site table, which is then no retailer."""
-    section = root.section("depot", ["name", *POSITION, "open"])
-    depot = record_in(section, clean_name(section.text("name", "depot")), [*POSITION, "open"])
-    rows = () if are_inline(root) and "name" not in section else index_of(sites).tanks_named(depot.name)
+def _complete_depot(root: Section, depot: Site, sites: list[Site]) -> None:
+    """By the row of its name in a site table, which is then no retailer."""
+    named = "depots" in root or "name" in root.values.get("depot", {})
+    rows = () if are_inline(root) and not named else index_of(sites).tanks_named(depot.name)
     if rows:
         row = sites[rows[0]]
         sites[:] = [site for position, site in enumerate(sites) if position not in rows]
@@ -75,15 +84,15 @@ def _take_depot(root: Section, sites: list[Site]) -> Site:
         depot.name, depot.id = site_name(row), row.id
     elif not depot.given(POSITION) and "travel" not in root:
         fault = root.fault(None, "no depot; add [depot] with x and y, or with lat and lon")
-        if "name" in section:
+        if named:
             mend = suggestion(depot.name, [site.name for site in sites])
-            fault = section.fault("name", f"no site is named {quoted(depot.name)}; {mend}")
+            mend += ", or give the depot its own coordinates" * ("depots" in root)
+            fault = InputError(f"{depot.place}, name: no site is named {quoted(depot.name)}; {mend}")
         refuse(fault)
         depot.faulty = True
-    return depot
 
 
-def _listed_garages(root: Section, sites: list[Site]) -> list[Site]:
+def _listed_garages(root: Section, sites: list[Site], depots: list[Site]) -> list[Site]:
     """Each `[[garages]]`, which like the depot may be a row of the site table."""
     sections = root.sections("garages", ["name", *POSITION])
     garages = [record_in(section, clean_name(section.text("name")), POSITION) for section in sections]
@@ -94,6 +103,11 @@ def _listed_garages(root: Section, sites: list[Site]) -> list[Site]:
             for key in garage.values:
                 row.take(key, garage)
     require_names(garages, [section.place("name") for section in sections], "garage")
+    for garage in garages if "depots" in root else ():
+        if index_of(depots).find(garage.name) is not None:
+            raise InputError(
+                f"{garage.place}: is a depot already, which a truck's `garage` may name; remove it"
+            )
     return garages
 
 

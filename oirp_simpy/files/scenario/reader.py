@@ -9,9 +9,11 @@ from pathlib import Path
 from oirp_simpy.files.clock import Clock, read_clock
 from oirp_simpy.files.daily.sections import DAILY_SECTIONS, read_daily_tables
 from oirp_simpy.files.faults import located
+from oirp_simpy.files.outages import as_spelt_in, outages_in
 from oirp_simpy.files.product_names import ProductNames, read_product_names
 from oirp_simpy.files.records import Column, Record, record_in
 from oirp_simpy.files.scenario.compartments import settle_carried
+from oirp_simpy.files.scenario.depots import depots_from
 from oirp_simpy.files.scenario.fleet_section import FleetRecords, fleet_from, read_fleet_records, truck_names
 from oirp_simpy.files.scenario.forecast_hours import give_usual_rates, read_written_forecast
 from oirp_simpy.files.scenario.forecast_table import read_forecast_rows
@@ -39,7 +41,7 @@ GUESS = "# GUESS"
 _KEYS = (
     *("format", "name", "weeks", "stream", "policies", "objective", "skip", "retailers", "join", "sales"),
     *("forecast", "time", "fleet", "trucks", "drivers", "garages", "depot", "defaults", "travel"),
-    *("rate_changes", "strategies", "replay", "products", "unit", *DAILY_SECTIONS),
+    *("rate_changes", "strategies", "replay", "products", "unit", "depots", "outages", *DAILY_SECTIONS),
 )
 _DEFAULT_KEYS = (*SITE_KEYS, "product")
 
@@ -71,6 +73,9 @@ def scenario_in(root: Section) -> Scenario:
     truck_index = SiteIndex(truck_names(trucks)) if trucks.whole else None
     retailers = [site.checked(retailer_from, clock, truck_index) for site in sites]
     settings = unless_refused(read_settings, root, sites) or {}
+    held = [site.values["product"] for site in sites if "product" in site.values]
+    depots = unless_refused(depots_from, places.depots, held, products) or ()
+    outages = unless_refused(outages_in, root, clock.calendar)
     sizes = {
         site.name: site.values["capacity"]
         for site in sites
@@ -100,7 +105,11 @@ def scenario_in(root: Section) -> Scenario:
             garages=roads[1],
             forecast=forecast,
             objective=root.choice("objective", OBJECTIVES) or "cost",
+            depots=depots,
         )
+    if outages:
+        with located(root.place("outages")):
+            problem = replace(problem, outages=as_spelt_in(described(problem), outages))
 
     changes = unless_refused(read_rate_changes, root, index_of(sites), problem) or ()
     if replay and changes:

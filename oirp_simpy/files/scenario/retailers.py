@@ -3,6 +3,7 @@
 import math
 
 from oirp_simpy.files.clock import Clock
+from oirp_simpy.files.faults import located
 from oirp_simpy.files.list_cells import names_listed
 from oirp_simpy.files.scenario.fleet_section import find_truck
 from oirp_simpy.files.scenario.sites import Site
@@ -37,16 +38,22 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex | None) -> Retaile
             f"{values['minimum']:g} fills {quoted(site.name)}, which holds {capacity:g}; lower it",
         )
     rate = values["arrivals_per_day"] / clock.hours_per_day
-    return Retailer(
-        site.name,
-        Demand(rate, **site.given(["mean_size", "size_sd", *PATTERNS])),
-        values["holding_cost"] / clock.hours_per_day,
-        values["lost_sale_cost"],
-        capacity,
-        min(values["initial"], capacity) if "initial" in values else None,
-        allowed_trucks=_allowed_trucks(site, trucks) if trucks else None,
-        **site.given(["open", "unload_hours", "minimum", "location", "product"]),
-    )
+    allowed = _allowed_trucks(site, trucks) if trucks else None
+    if not (visits := values.get("visits_per_day", 1.0)).is_integer():
+        raise site.fault("visits_per_day", f"{visits:g} cannot be used; give a whole number")
+    with located(site.places.get("min_delivery", site.places.get("step", site.place))):
+        return Retailer(
+            site.name,
+            Demand(rate, **site.given(["mean_size", "size_sd", *PATTERNS])),
+            values["holding_cost"] / clock.hours_per_day,
+            values["lost_sale_cost"],
+            capacity,
+            min(values["initial"], capacity) if "initial" in values else None,
+            allowed_trucks=allowed,
+            visits_per_day=int(visits) if "visits_per_day" in values else None,
+            **site.given(["open", "unload_hours", "minimum", "location", "product"]),
+            **site.given(["min_delivery", "step", "allows_layover"]),
+        )
 
 
 def _safe_fill(site: Site, capacity: float) -> float:

@@ -38,6 +38,11 @@ PLAIN_ROLES = POSITION | {
     "size_sd": SiteRole(("size sd",), amount=True),
     "holding_cost": SiteRole(("holding cost", "holding cost per day")),
     "lost_sale_cost": SiteRole(("lost sale cost", "lost sales cost", "stockout cost")),
+    "min_delivery": Role(
+        ("min delivery", "minimum delivery", "min drop", "minimum drop"), exact=True, amount=True
+    ),
+    "step": Role(("step", "delivery step", "case size", "pack size"), exact=True, amount=True),
+    "visits_per_day": Role(("visits per day", "max visits per day"), exact=True),
 }
 # Sought only under a calendar, so that a table with such a column for another purpose keeps its meaning.
 CALENDAR_ROLES = {
@@ -49,7 +54,7 @@ CALENDAR_ROLES = {
     "minimum": Role(
         ("minimum", "minimum stock", "min stock", "safety stock", "safety level"), exact=True, amount=True
     ),
-    **{key: Role((key.replace("_", " "),), exact=True) for key in PATTERNS},
+    **{key: Role((key.replace("_", " "),), exact=True) for key in (*PATTERNS, "allows_layover")},
 }
 # Sought only under a calendar too, and then only where the rows have different products.
 _TANK_ROLES = {key: Role((key,), exact=True) for key in TANK_KEYS}

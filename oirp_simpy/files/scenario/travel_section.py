@@ -157,7 +157,7 @@ def _distances(travel: Section, index: PlaceIndex) -> Floats:
 
 
 def _written_matrix(travel: Section, key: str, count: int) -> Floats:
-    each = "the depot, then for each retailer and any garage"
+    each = "the depot, then for each retailer and any other depot or garage"
     rows = enumerate(travel.rows(key, count, each), 1)
     matrix = np.array([travel.numbers(f"{key}, row {n}", row, count, each) for n, row in rows])
     for n in np.flatnonzero(matrix.diagonal()) + 1:

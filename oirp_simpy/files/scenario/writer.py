@@ -13,10 +13,12 @@ from oirp_simpy.files.scenario.fleet_section import HANDLING_KEYS, TRUCK_KEYS
 from oirp_simpy.files.scenario.reader import FORMAT
 from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_of
+from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_driven, trucks_of
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.network import DEPOT, Network
+from oirp_simpy.model.outages import Outage
 from oirp_simpy.model.problem import Problem, Scenario
+from oirp_simpy.model.work_rules import TERMS
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -47,15 +49,16 @@ def scenario_text(scenario: Scenario) -> str:
         ),
         _block("[time]", _time(problem)),
         *_fleet(problem.fleet, None if _needs_matrix(problem.roads) else problem.network.speed),
-        _block("[depot]", _position(problem.network, DEPOT) | {"open": problem.depot_open}),
-        *(
-            _block("[[garages]]", {"name": name} | _position(problem.roads, -2 - number))
-            for number, name in enumerate(problem.garages.names if problem.garages else ())
-        ),
+        *_bases(problem),
         _block("[defaults]", shared),
         *(_block("[[retailers]]", _without(each, shared)) for each in retailers),
         _travel(problem),
-        *(_block(f"[{name}]", dotted(keys)) for name, keys in scenario.daily_tables.keys.items()),
+        *(_block("[[outages]]", _outage(outage)) for outage in problem.outages),
+        *(
+            _block(f"[{name}]", dotted(keys))
+            for name, keys in scenario.daily_tables.keys.items()
+            if name != "outages" or not problem.outages
+        ),
     ]
     for strategy, settings in problem.settings.items():
         given = asdict(settings) | {"one_route": settings.one_route or None}
@@ -141,15 +144,43 @@ def _time(problem: Problem) -> dict[str, object]:
     return {"hours_per_day": problem.hours_per_day, "days_per_week": problem.days_per_week}
 
 
+def _other_places(problem: Problem) -> dict[int, str]:
+    """Their names, in the order of a file: the depots after the first, and then the garages."""
+    garages = {
+        -2 - number: name for number, name in enumerate(problem.garages.names if problem.garages else ())
+    }
+    return {place: garages[place] for place in (*list(problem.depot_at)[1:], *garages)}
+
+
+def _bases(problem: Problem) -> list[str]:
+    blocks, given = [], dict(zip(problem.depot_at, problem.depots, strict=False))
+    for place, name in ({DEPOT: None} | _other_places(problem)).items():
+        values: dict[str, object] = {"name": name} | _position(problem.roads, place)
+        if place in problem.depot_at:
+            values["open"] = problem.depot_at[place].open
+        if depot := given.get(place):
+            values |= {key: getattr(depot, key) for key in ("name", "reload_hours", "products")}
+            values |= dotted({"price": depot.price or None})
+        blocks.append(
+            _block("[[depots]]" if depot else "[depot]" if place == DEPOT else "[[garages]]", values)
+        )
+    return blocks
+
+
+def _outage(outage: Outage) -> dict[str, object]:
+    return {"name": outage.name, "from": outage.start, "to": outage.end, "product": outage.product}
+
+
 def _fleet(fleet: Fleet, speed: float | None) -> list[str]:
     trucks = [{"name": truck.name} | _truck(truck) for truck in fleet.listed]
     usual = _shared(trucks) if trucks else _truck(fleet)
+    terms = {key: getattr(fleet, key) for key in TERMS if usual.get(key) is None}
     count = None if trucks else fleet.trucks
     leading = {"capacity": None, "cost_per_hour": None, "trucks": count}
     handling = {key: getattr(fleet, key) or None for key in HANDLING_KEYS}
     by_name = {truck.name: truck for truck in trucks_of(fleet)}
     return [
-        _block("[fleet]", {**leading, **usual, **handling, "speed": speed}),
+        _block("[fleet]", {**leading, **usual, **terms, **handling, "speed": speed}),
         *(_block("[[trucks]]", _without(truck, usual)) for truck in trucks),
         *(_block("[[drivers]]", _driver(driver, by_name[driver.truck])) for driver in fleet.drivers),
     ]
@@ -165,11 +196,12 @@ def _driver(driver: Driver, truck: Truck) -> dict[str, object]:
     limit = driver.max_driving_hours
     return {
         "name": driver.name,
-        "truck": driver.truck,
+        **({"trucks": trucks} if len(trucks := trucks_driven(driver)) > 1 else {"truck": driver.truck}),
         "max_driving_hours": None if limit == truck.max_driving_hours else limit,
         "rest_hours": driver.rest_hours or None,
         "wage_per_hour": driver.wage_per_hour or None,
         "shifts": None if driver.shifts == truck.shifts else driver.shifts or "24/7",
+        **{key: getattr(driver, key) for key in TERMS},
     }
 
 
@@ -181,9 +213,10 @@ def _travel(problem: Problem) -> str:
     roads, count = problem.roads, len(problem.retailers)
     if not _needs_matrix(roads):
         return ""
-    garages = range(-2, count - len(roads.hours) - 1, -1)
+    garages = _other_places(problem)
     order = [DEPOT, *range(count), *garages]
     pairs, last = np.ix_(order, order), " and garages last" if garages else ""
+    last = " and the other depots and garages last" if len(problem.depots) > 1 else last
     text = f'[travel]\nunit = "hours"\n# From row to column, the depot first{last}.\n'
     text += f"times = {_rows(roads.hours[pairs])}"
     return text if roads.distances is None else f"{text}\ndistances = {_rows(roads.distances[pairs])}"
@@ -211,7 +244,12 @@ def _retailer(problem: Problem, index: int) -> dict[str, object]:
         "holding_cost": _per_day(retailer.holding_cost, problem.hours_per_day),
         "lost_sale_cost": retailer.lost_sale_cost,
         "minimum": retailer.minimum or None,
-        **{key: getattr(retailer, key) for key in ("open", "unload_hours", "allowed_trucks")},
+        **{
+            key: getattr(retailer, key)
+            for key in ("open", "unload_hours", "allowed_trucks", "visits_per_day")
+        },
+        **{key: getattr(retailer, key) or None for key in ("min_delivery", "step")},
+        "allows_layover": None if retailer.allows_layover else False,
         **{key: getattr(retailer.demand, key) for key in PATTERNS},
     }
 

@@ -25,6 +25,9 @@ _BUSY_SHARE = 0.6
 _COMPARTMENTS = 5
 _OWNING = "# cost_per_week = 0        # of owning one truck"
 _NOISE = "# travel_cv = 0            # a leg's standard deviation over its mean"
+_BREAKS = """\
+# break_hours = 0.75       # an unpaid break,
+# break_after_driving = 4.5  # after at most so many hours"""
 OPTIONAL_FLEET = f"""\
 {_OWNING}
 # unload_hours = 0         # at each stop
@@ -33,18 +36,23 @@ OPTIONAL_FLEET = f"""\
 OPTIONAL_RULES = """\
 # open = "Mo-Sa 06:00-20:00"   # for deliveries; a site's own hours go in a column `open`
 # minimum = 0              # stock to keep
+# min_delivery = 0         # a tank gets at least so much, or nothing
 # hourly_pattern = [0, 0, 0, 0, 0, 1, 2, 4, 4, 3, 3, 3, 3, 3, 3, 4, 5, 5, 4, 3, 2, 1, 1, 0]  # by hour"""
 
 
 @dataclass(frozen=True)
 class Known:
-    """What the tables give. `daily` is each site's demand, in the `unit` of goods if a title names one."""
+    """What the tables give. `daily` is each site's demand, in the `unit` of goods if a title names one.
+
+    Sales are `in_items` if the log counts whole things.
+    """
 
     sites: list[Site]
     depot: Site | None
     daily: Floats
     has_log: bool
     unit: str | None
+    in_items: bool = False
 
 
 def _guess(key: str, value: float | str, meaning: str, digits: int = 2) -> str:
@@ -59,7 +67,7 @@ def guessed_shifts() -> str:
         _guess("unload_hours", _HANDLING_HOURS, "at each stop"),
         _guess("reload_hours", _HANDLING_HOURS, "at the depot"),
     ]
-    return "\n".join([*lines, _OWNING, _NOISE])
+    return "\n".join([*lines, _BREAKS, _OWNING, _NOISE])
 
 
 def _room(known: Known, capacity: float, compartments: tuple[float, ...] | int | None) -> str:
@@ -125,6 +133,9 @@ def guessed_sections(known: Known, calendar: bool, compartments: tuple[float, ..
         "lost_sale_cost": (100 * holding, "per unit"),
     } | ({} if known.has_log else {"arrivals_per_day": (ARRIVALS_PER_DAY, "customers at each site")})
     defaults = [_guess(key, *wanted[key]) for key in wanted if any(key not in site.values for site in sites)]
+    defaults += [
+        "step = 1                   # the sales are whole items, and so are the deliveries"
+    ] * known.in_items
     defaults += [OPTIONAL_RULES] * calendar
     return [
         "\n".join(fleet),

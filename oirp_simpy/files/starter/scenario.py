@@ -34,10 +34,13 @@ from oirp_simpy.files.starter.products import products_block
 from oirp_simpy.files.starter.tables import Tables, source_block
 from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks, site_name
 from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, unit_name
+from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.unused import unused_titles
+
+_MOST_ITEMS_A_DAY = 300
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,14 @@ def _known(sites: list[Site], depot: Site | None, log: SalesLog | None, quantity
     else:
         rates = [site.values.get("arrivals_per_day", ARRIVALS_PER_DAY) for site in sites]
         daily = np.multiply(rates, [site.values.get("mean_size", 1) for site in sites])
-    return Known(sites, depot, daily, log is not None, unit_name(unit))
+    in_items = log is not None and unit is None and _counts_items(log, daily)
+    return Known(sites, depot, daily, log is not None, unit_name(unit), in_items)
+
+
+def _counts_items(log: SalesLog, daily: Floats) -> bool:
+    """Litres and money may be whole numbers too, but of those a site sells too many for one to matter."""
+    whole = log.kind == "sales" and bool((log.quantity == log.quantity.round()).all())
+    return whole and bool(np.median(daily) <= _MOST_ITEMS_A_DAY)
 
 
 def _replay(calendar: bool, fit_until: date | None) -> str:

@@ -6,15 +6,15 @@ from itertools import compress
 import numpy as np
 
 from oirp_simpy.model.fleet import Truck
-from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Shift, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo
 from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
-from oirp_simpy.planning.horizon.kernel.records import Records
-from oirp_simpy.planning.horizon.kernel.routes import VISIT
+from oirp_simpy.planning.horizon.kernel.records import NIGHT_SPENT, Records
+from oirp_simpy.planning.horizon.kernel.routes import LOAD, VISIT
 from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 from oirp_simpy.planning.horizon.posing.tanks import Tanks
+from oirp_simpy.rules.loading import AMPLE
 from oirp_simpy.rules.timetable import TOLERANCE
 
 
@@ -26,11 +26,11 @@ def shifts_of(problem: Problem, tanks: Tanks, inst: Instance, nodes: Records, kn
         truck, driver, under_way = shift
         if (stops := writer.stops(route, problem.trucks[truck])) or under_way:
             # A shift that begins as its window closes would count as one of the next window.
-            start = min(
-                nodes["start"][len(inst.sites) + 2 * route], inst.shifts["closes"][route] - 2 * TOLERANCE
+            start = nodes[len(inst.sites) + 2 * route]
+            depart = (
+                0.0 if under_way else float(min(start["start"], inst.shifts["closes"][route] - 2 * TOLERANCE))
             )
-            depart = 0.0 if under_way else float(start)
-            shifts.append(Shift(truck, stops, depart, driver))
+            shifts.append(Shift(truck, stops, depart, driver, layover=bool(start["night"] == NIGHT_SPENT)))
     working = {shift.truck for shift in shifts}
     return shifts + [Trip(truck, ()) for truck in range(len(inst.loads)) if truck not in working]
 
@@ -39,7 +39,7 @@ class _StopWriter:
     """Where demand is not known, a stop fills to a level, which makes up for what chance sells meanwhile."""
 
     def __init__(self, tanks: Tanks, inst: Instance, nodes: Records, known: bool) -> None:
-        self._tanks, self._nodes = tanks, nodes
+        self._tanks, self._nodes, self._places = tanks, nodes, len(inst.service)
         following, self._sibling = nodes["next"].tolist(), nodes["sibling"].tolist()
         self._place, self._expected = nodes["place"].tolist(), nodes["quantity"].tolist()
         starts = range(len(inst.sites), len(inst.sites) + 2 * len(inst.shifts), 2)
@@ -67,7 +67,16 @@ class _StopWriter:
             for rows in compress(self._rows, inst.shifts["under_way"]):
                 for drop in self._drops.get(rows[0], ()) if rows else ():
                     site = inst.sites[self._place[drop]]
-                    limits[drop, 1] = max(limits[drop, 1], site["minimum"] + site["stock"] + site["least"])
+                    least = max(site["least"], site["min_delivery"])
+                    limits[drop, 1] = max(limits[drop, 1], site["minimum"] + site["stock"] + least)
+            # A tank that is out for a time, or an order's hours, may have to be waited for.
+            waits = drops[filled["first_door"] < filled["last_door"]]
+            limits[waits, 2] = nodes["start"][nodes["head"][waits]]
+        if inst.sourced and inst.loads.shape[1] == 1:
+            # Of a dear depot's goods, no more is taken than the trip may need.
+            loads = np.flatnonzero(nodes["kind"] == LOAD)
+            dear = loads[inst.supplies["price"][nodes["place"][loads] - len(inst.sites), 0] > 0]
+            limits[dear, 1] = nodes["quantity"][dear] * (1.0 if known else AMPLE)
         self._limits = limits
 
     def stops(self, route: int, truck: Truck) -> list[Stop]:
@@ -77,9 +86,8 @@ class _StopWriter:
                 stops += [self._stop(self._place[drop], drop) for drop in self._drops[row]]
             else:
                 bits = self._nodes["compartments"][list(_chain(self._sibling, row, NOBODY))].tolist()
-                stops.append(
-                    self._stop(DEPOT, row, self._tanks.cargo(truck, self._by_product[row].tolist(), bits))
-                )
+                cargo = self._tanks.cargo(truck, self._by_product[row].tolist(), bits)
+                stops.append(self._stop(self._place[row] - self._places, row, cargo))
         return stops
 
     def _stop(self, place: int, row: int, cargo: tuple[Cargo, ...] = ()) -> Stop:

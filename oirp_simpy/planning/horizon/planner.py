@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.model.network import DEPOT, distances_of
+from oirp_simpy.model.depots import best_sources, usual_reload_hours
+from oirp_simpy.model.network import distances_of
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
@@ -14,7 +15,12 @@ from oirp_simpy.planning.horizon.kernel.instance import HOURS, MEAN, VARIANCE, I
 from oirp_simpy.planning.horizon.kernel.records import Records, Stops
 from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
 from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
-from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, brief_sites, rewards_for_keeping
+from oirp_simpy.planning.horizon.posing.dispatch_inputs import (
+    Briefing,
+    brief_shifts,
+    brief_sites,
+    rewards_for_keeping,
+)
 from oirp_simpy.planning.horizon.posing.fleet import FleetPoser
 from oirp_simpy.planning.horizon.posing.hour_price import hour_price
 from oirp_simpy.planning.horizon.posing.period import (
@@ -22,13 +28,12 @@ from oirp_simpy.planning.horizon.posing.period import (
     Period,
     blind_hours,
     period_from,
-    service_hours,
-    works_any_hour,
 )
 from oirp_simpy.planning.horizon.posing.prices import foresight, price_sites
 from oirp_simpy.planning.horizon.posing.route_costs import route_costs, route_hours
 from oirp_simpy.planning.horizon.posing.tanks import Tanks
 from oirp_simpy.planning.horizon.search import Search
+from oirp_simpy.rules.timetable import TOLERANCE, handling_hours, works_any_hour
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
 _BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 4.5, 0.6, 20
@@ -40,7 +45,7 @@ _CHANCES_SEEN = 5
 _HORIZONS_TO_CATCH_UP = 2
 # Shares of a typical visit's cost, and of the horizon.
 _STOP_COST, _TOLERANCE = 1e-3, 0.003
-# Legs are planned this many deviations slower than their mean, so that few stops come after closing.
+# Legs and handling are planned this many deviations slower than their mean, so that few stops are late.
 _DELAY_MARGIN = 0.5
 # A share of a load, so that a plan does not depend on the unit of stock.
 _TRACE = 1e-11
@@ -93,7 +98,8 @@ class HorizonPlanner:
     def __init__(self, problem: Problem, budget: int | None = None, horizon: Horizon = Horizon()) -> None:
         count, trucks = len(problem.retailers), len(problem.trucks)
         self._problem, self._horizon, self._tanks = problem, horizon, Tanks(problem)
-        self._costs, self._service = route_costs(problem), service_hours(problem)
+        self._costs = route_costs(problem)
+        self._service = np.array(handling_hours(problem)) * (1 + _DELAY_MARGIN * problem.fleet.handling_cv)
         self._route_hours, self._blind = route_hours(problem, self._costs.neighbours), blind_hours(problem)
         slowdown = 1 + _DELAY_MARGIN * problem.fleet.travel_cv
         hours, distances = problem.roads.hours, distances_of(problem.roads)
@@ -134,7 +140,7 @@ class HorizonPlanner:
         return self._pose(state, self._outlook_for(state, None), briefing or Briefing())[0]
 
     def _usual_hours(self) -> float:
-        problem, hours = self._problem, self._problem.network.hours
+        problem, trips = self._problem, best_sources(self._problem, self._problem.roads.hours, 0.0)[0]
         rate, variance = problem.demand_mean, problem.demand_sd**2
         sites = price_sites(problem, self._costs, rate, variance, self._blind)
         if not (served := sites["worth"] > 0).any():
@@ -144,8 +150,8 @@ class HorizonPlanner:
             usual = np.clip(_CYCLES_IN_SHIFTS * cycle, week, 3 * week)
             least = np.clip(_CHANCES_SEEN * self._blind[served].max(), week / 2, week)
             return float(np.clip(np.median(foresight(rate, variance)[served]), least, usual))
-        longest_trip = (hours[DEPOT, :DEPOT] + hours[:DEPOT, DEPOT] + problem.unload_hours)[served].max()
-        return max(_CYCLES_IN_SLOTS * cycle, 4 * float(longest_trip + problem.fleet.reload_hours), week / 20)
+        longest_trip = (trips + problem.unload_hours)[served].max() + usual_reload_hours(problem)
+        return max(_CYCLES_IN_SLOTS * cycle, 4 * float(longest_trip), week / 20)
 
     def _moves(self, now: float, repair: bool) -> int:
         budgets, since = (
@@ -171,7 +177,7 @@ class HorizonPlanner:
     def _look_ahead(self, now: float, stock: Floats, rates: Floats) -> _Outlook:
         problem, until = self._problem, self._horizon.until
         final = until is not None and now + self.hours >= until
-        period = period_from(problem, now, self.hours, until if final else None, rates)
+        period = period_from(problem, self._service, now, self.hours, until if final else None, rates)
         span = period.end - now if final else max(self.hours, problem.hours_per_week)
         mean, variance = (total * rates / span for total in problem.demand_between(now, now + span))
         sites, price = price_sites(problem, self._costs, mean, variance, self._blind, final), 0.0
@@ -199,14 +205,23 @@ class HorizonPlanner:
         # Today's hours are lost if they are not used. Later ones may yet be needed for something else.
         ahead = np.maximum(fleet.shifts["opens"] - state.now, 0.0) / self.hours
         fleet.shifts["wage"] += outlook.hour_price * ahead
-        told, deadlines = self._tanks.group(fleet.stops), brief_sites(briefing, sites, self._costs)
+        brief_shifts(briefing, fleet.shifts, self._costs)
+        deadlines = brief_sites(briefing, sites, self._costs)
+        windows, first_window, doors = period.doors.with_orders(sites, deadlines)
+        told = self._tanks.group(fleet.stops, lambda stop: period.doors.door_of(stop, sites, doors, windows))
+        sites["visits_today"], has_orders = (
+            state.visits_today or 0,
+            sites["first_deadline"] < sites["last_deadline"],
+        )
+        sites["particular"] = (sites["min_delivery"] > 0) | (sites["visits_per_day"] > 0) | has_orders
+        exact = known or len(windows) > len(self._service)
         inst = Instance(
             sites=sites,
             shifts=fleet.shifts,
             legs=self._legs,
             service=self._service,
-            windows=period.windows,
-            first_window=period.first_window,
+            windows=windows,
+            first_window=first_window,
             demand=period.demand,
             admits=self._admits,
             neighbours=self._costs.neighbours,
@@ -215,14 +230,21 @@ class HorizonPlanner:
             compartments=self._tanks.compartments,
             deadlines=deadlines,
             kept=rewards_for_keeping(briefing, fleet.shifts, told, self._costs),
+            depots=np.array(list(self._problem.depot_at)) % len(self._service),
+            supplies=period.doors.supplies,
+            doors=doors,
+            rivals=fleet.rivals,
+            shift_order=fleet.order,
+            midnights=period.midnights[period.midnights.searchsorted(state.now + TOLERANCE, "right") - 1 :],
             now=float(state.now),
             end=float(period.end),
             origin=float(period.origin),
             step=period.step,
             stop_cost=_STOP_COST * self._costs.typical,
-            tolerance=0.0 if known else _TOLERANCE * self.hours,
+            tolerance=0.0 if exact else _TOLERANCE * self.hours,
             trace=_TRACE * min(self._problem.fleet.capacity, period.demand[:, -1, MEAN].sum() or np.inf),
             stepwise=self._horizon.stepwise,
             may_wait=known,
+            sourced=period.doors.sourced,
         )
         return inst, told

@@ -1,6 +1,7 @@
 """When to ask the planner for the coming days: before each shift or slot, on arrivals and on alarms."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from oirp_simpy.model.plan import Plan
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import Reason, State
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
-from oirp_simpy.planning.horizon.posing.period import SLOTS, works_any_hour
+from oirp_simpy.planning.horizon.posing.period import SLOTS
+from oirp_simpy.rules.timetable import repeats_shifts
 
 # A repair has to read the whole plan, so the hours between two grow with the number of retailers.
 _HORIZONS_BETWEEN_REPAIRS_PER_RETAILER = 2.5e-6
@@ -52,9 +54,12 @@ class HorizonMethod:
         problem, hours = self._problem, self._planner.hours
         looks = [now + hours / 2]
         for driver in range(len(problem.drivers)):
-            for opens, _ in problem.shift_windows(driver, now, looks[0]):
+            windows = (
+                problem.shift_windows(driver, now, looks[0], truck) for truck in problem.trucks_of(driver)
+            )
+            for opens, _ in chain(*windows):
                 if opens > now + 2 * _BEFORE_A_SHIFT:
                     looks.append(opens - _BEFORE_A_SHIFT)
-                elif works_any_hour(problem, driver):
+                elif repeats_shifts(problem, driver):
                     looks.append(now + hours / (SLOTS * _LOOKS_PER_SLOT))
         return min(looks)

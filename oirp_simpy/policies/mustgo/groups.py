@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.depots import supply_prices
+from oirp_simpy.model.problem import Problem, opening_hours
 from oirp_simpy.model.products import first_tanks
 from oirp_simpy.rules.reach import Reach
 
@@ -13,7 +14,8 @@ from oirp_simpy.rules.reach import Reach
 class TankGroups:
     """A group is the tanks of a location that admit the same trucks. Its first tank `leads` it.
 
-    Where some truck has `too_few_compartments` for its products, a group also has just one product.
+    Where some truck has too few compartments for its products, or no depot has them all, a group also
+    has just one product, and that truck is `bundled`. Tanks whose outages differ are in different groups.
     Arrays are by tank: `location` names its location's first tank, and `product` counts from 0. `split` marks
     the locations with several groups. A problem is `simple` if it has no products, and one tank at a place.
     """
@@ -22,14 +24,16 @@ class TankGroups:
         tanks, numbers = problem.retailers, {name: p for p, name in enumerate(problem.products)}
         self.location = first_tanks(problem)
         self.product = np.array([numbers.get(tank.product or "", 0) for tank in tanks])
-        self.too_few_compartments = [
-            0 < len(truck.compartments) < len(set(self.product[admitted]))
+        scattered = not np.isfinite(supply_prices(problem)).all(axis=1).any()
+        self.bundled = [
+            scattered or 0 < len(truck.compartments) < len(set(self.product[admitted]))
             for truck, admitted in zip(problem.trucks, reach.admits, strict=True)
         ]
-        kept_apart = self.product * reach.admits[self.too_few_compartments].any(axis=0)
+        kept_apart = self.product * reach.admits[self.bundled].any(axis=0)
         groups: dict[tuple, list[int]] = {}
         for i in range(len(tanks)):
-            groups.setdefault((self.location[i], reach.admits[:, i].tobytes(), kept_apart[i]), []).append(i)
+            kind = self.location[i], reach.admits[:, i].tobytes(), kept_apart[i], opening_hours(problem, i)
+            groups.setdefault(kind, []).append(i)
         self.leads = np.isin(np.arange(len(tanks)), [group[0] for group in groups.values()])
         self.split = np.bincount(self.location, self.leads)[self.location] > 1
         self.simple = not problem.products and len(set(self.location)) == len(tanks)

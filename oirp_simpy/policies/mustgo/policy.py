@@ -35,7 +35,9 @@ class MustGo(Policy):
         shifts: list[Shift] = []
         # Someone who asks only once wants the first shifts, even if they are hours away.
         ahead = state.signal.reason is Reason.START
-        while (slots := self._dispatch.next_round(ready, rested)) and (ahead or slots[0].start <= state.now):
+        while (slots := self._dispatch.next_round(ready, rested, state.stock)) and (
+            ahead or slots[0].start <= state.now
+        ):
             ahead = False
             under_way = [*shifts, *(trip for truck in state.trucks for trip in truck.trips)]
             pending = [stop for trip in under_way for stop in trip.stops]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import pyvrp
 from pyvrp import search
 
-from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.policies.mustgo.routing_model import RoutingModel, Vehicle
 from oirp_simpy.policies.mustgo.selection import Orders
@@ -18,7 +17,7 @@ _NEIGHBOURS, _MOST_PERTURBED = 20, 20
 
 @dataclass(frozen=True)
 class Route:
-    """Orders by number, with DEPOT for a reload. Starting `delay` hours later saves waiting."""
+    """Orders by number, with its depot's place for a reload. Starting `delay` hours later saves waiting."""
 
     visits: list[int]
     delay: float
@@ -36,7 +35,8 @@ def route(
     model = RoutingModel(problem, reach, sites, vehicles, orders)
     routes = [Route([], 0.0) for _ in vehicles]
     for found in _search(model, iterations).routes():
-        visits = [model.order_of[stop.idx] if stop.is_client() else DEPOT for stop in found.schedule()[1:-1]]
+        stops = found.schedule()[1:-1]
+        visits = [(model.order_of if stop.is_client() else model.place_of)[stop.idx] for stop in stops]
         earliest = model.data.vehicle_type(found.vehicle_type()).tw_early
         routes[found.vehicle_type()] = Route(visits, (found.start_time() - earliest) / model.ticks_per_hour)
     return routes

@@ -10,12 +10,14 @@ import pyvrp
 from numpy.typing import NDArray
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.depots import supply_prices
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.policies.mustgo.selection import Orders
 from oirp_simpy.policies.mustgo.sites import Sites
 from oirp_simpy.policies.mustgo.slots import Slot
 from oirp_simpy.policies.mustgo.tiers import HALF_WAY
+from oirp_simpy.rules.breaks import pauses_for
 from oirp_simpy.rules.reach import Reach
 
 # PyVRP counts in whole numbers: so many for the largest load, and for the cost of a tick's driving.
@@ -28,20 +30,23 @@ _LENIENT_DELAY_PRICE = 10 * _COST_UNITS
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """A slot and the `load` on board, by product. One that loads first has done so by the hour `loaded`."""
+    """A slot and the `load` on board, by product. One that loads first has done so by the hour `loaded`,
+    at this `depot`.
+    """
 
     slot: Slot
     load: Floats
     loaded: float | None
+    depot: int = DEPOT
 
 
 class RoutingModel:
-    """Times are rounded so that what fits here fits on the clock.
+    """Times are rounded so that what fits here fits on the clock, and time is reserved for breaks.
 
     Loads have two dimensions. One holds whole orders, and an excess costs what bringing it later would.
     The other holds the least that makes a stop worth while, and an excess costs far more. If a truck sets
     out with what it has, each product has a dimension too. Compartments are filled after routing, but a truck
-    with too few of them cannot drive between `bundles` of products without loading.
+    that is bundled cannot drive between `bundles` of products without loading.
 
     Under `costs` no prize pays for breaking a limit of time, and under `lenient` many do. `required` counts
     the clients and groups, the first ones, of the orders that must go.
@@ -53,6 +58,7 @@ class RoutingModel:
         self._problem, self._reach, self._sites, self._orders = problem, reach, sites, orders
         self._start, self._end = min(v.slot.start for v in vehicles), max(v.slot.end for v in vehicles)
         self.ticks_per_hour = 3600 * 2.0 ** -round(math.log2((self._end - self._start) / 16))
+        self._rules = {problem.work_rules[vehicle.slot.driver] for vehicle in vehicles}
         self._never = int(self._up(self._end - self._start)) + 1
         self._per_money = _COST_UNITS * self.ticks_per_hour / sites.mean_hourly_cost
         trucks = [vehicle.slot.truck for vehicle in vehicles]
@@ -60,23 +66,25 @@ class RoutingModel:
         self._per_unit = _LOAD_UNITS / min(capacities.max(), orders.quantity.sum())
         smallest = np.where(reach.admits[trucks][:, orders.site], capacities[:, None], np.inf).min(axis=0)
         self._least = np.minimum(_LEAST_SHARE * orders.quantity, smallest)
+        self._least = np.maximum(self._least, np.minimum(sites.least[orders.site], orders.quantity))
         self._by_product = self._least_by_product(vehicles)
 
         # The sites come first, so that a place and its location count alike from the end.
         self._stops, self._location = np.unique(orders.site, return_inverse=True)
         self._places = np.append(self._stops, np.arange(len(problem.retailers) - len(problem.roads.hours), 0))
         self._depots: list[pyvrp.Depot] = []
+        self.place_of: list[int] = []
         self._reloads = [
             self._depot(
-                DEPOT, tw_early=early, tw_late=late, service_duration=int(self._up(sites.reload_hours))
+                place, tw_early=early, tw_late=late, service_duration=int(self._up(depot.reload_hours or 0.0))
             )
-            for first, last in reach.loading_starts(self._start, self._end)
-            if (early := int(self._up(first - self._start))) <= (late := int(self._down(last - self._start)))
+            for place, depot in problem.depot_at.items()
+            for first, last in reach.loading_starts(place, self._start, self._end)
+            if (early := int(self._up(first - self._start)))
+            <= (late := int(self._down(self._in_time(first, last))))
         ]
         self.bundles = {
-            v: self._bundles(truck)
-            for v, truck in enumerate(trucks)
-            if sites.groups.too_few_compartments[truck]
+            v: self._bundles(truck) for v, truck in enumerate(trucks) if sites.groups.bundled[truck]
         }
         self._profiles: dict[tuple, tuple[int, Any, Any]] = {}
         types = [self._vehicle_type(vehicle, self.bundles.get(v)) for v, vehicle in enumerate(vehicles)]
@@ -109,7 +117,26 @@ class RoutingModel:
         orders, admitted = self._orders, self._reach.admits[truck, self._orders.site]
         product = self._sites.groups.product[orders.site]
         rank = np.argsort(np.argsort(-np.bincount(product, orders.prize * admitted), kind="stable"))
-        return np.where(admitted, rank[product] // len(self._problem.trucks[truck].compartments), -1)
+        at_once = len(self._problem.trucks[truck].compartments) or len(rank)
+        # So do those that come from the same depot, the one with most products.
+        stocked = np.isfinite(supply_prices(self._problem))
+        source = (stocked * stocked.sum(axis=1, keepdims=True)).argmax(axis=0)
+        return np.where(admitted, rank[product] // at_once + len(rank) * source[product], -1)
+
+    def _in_time(self, first: Any, last: Any) -> Any:
+        """Hours from the round's start to a window's `last` moment, less the breaks that may come first."""
+        spell = last - self._start
+        for rules in self._rules:
+            if rules.break_hours:
+                due = min(rules.break_after_driving, rules.break_after_working)
+                worked = np.clip(last - self._start, 0.0, rules.max_shift_hours)
+                # A window that closes with the round has had them reserved already.
+                early = (
+                    last
+                    < self._end - rules.break_hours * (worked // due + 1) - self._sites.unload_hours.max()
+                )
+                spell = np.minimum(spell, last - self._start - rules.break_hours * (worked // due) * early)
+        return np.where(first <= last, np.maximum(spell, first - self._start), last - self._start)
 
     def _up(self, hours: Floats | float) -> Any:
         return np.ceil(np.multiply(hours, self.ticks_per_hour) - 1e-6)
@@ -119,15 +146,21 @@ class RoutingModel:
 
     def _depot(self, place: int, **times: Any) -> int:
         self._depots.append(pyvrp.Depot(len(self._places) + place, **times))
+        self.place_of.append(place)
         return len(self._depots) - 1
 
     def _vehicle_type(self, vehicle: Vehicle, bundles: NDArray[np.int64] | None) -> pyvrp.VehicleType:
         problem, slot = self._problem, vehicle.slot
         driver, truck = problem.drivers[slot.driver], problem.trucks[slot.truck]
-        garage, hourly = self._reach.garages[slot.truck], self._sites.hourly_cost[slot.driver]
-        origin, leaves = (garage, slot.start) if vehicle.loaded is None else (DEPOT, vehicle.loaded)
+        garage, hourly = self._reach.garages[slot.truck], self._sites.hourly_cost[slot.truck]
+        origin, leaves = (garage, slot.start) if vehicle.loaded is None else (vehicle.depot, vehicle.loaded)
         driven = problem.roads.hours[garage, origin]
-        may_drive = driver.max_driving_hours - driven
+        may_drive, rules = driver.max_driving_hours - driven, problem.work_rules[slot.driver]
+        longest = min(slot.end - slot.start, rules.max_shift_hours)
+        breaks = pauses_for(rules, min(longest, rules.max_driving_hours), longest - rules.break_hours)
+        on_duty = (
+            rules.max_shift_hours - breaks - driven - self._sites.reload_hours * (vehicle.loaded is not None)
+        )
         limited = may_drive < slot.end - leaves
         # PyVRP has one distance, to limit and to price. Hours are priced at the usual speed.
         by_distance = (
@@ -146,7 +179,8 @@ class RoutingModel:
             end_depot=self._depot(garage),
             reload_depots=self._reloads,
             tw_early=early,
-            tw_late=max(int(self._down(slot.end - self._start)), early),
+            tw_late=max(int(self._down(slot.end - breaks - self._start)), early),
+            shift_duration=max(int(self._down(on_duty)), 0) if on_duty < math.inf else 2**62,
             max_distance=max(int(self._down(may_drive)), 0) if limited else 2**62,
             fixed_cost=round(driven * (hourly + driver.wage_per_hour) * self._per_money),
             unit_distance_cost=round(hourly * per_tick),
@@ -188,9 +222,8 @@ class RoutingModel:
     def _clients(self) -> tuple[list[pyvrp.Client], list[pyvrp.ClientGroup]]:
         """An order with several windows, or a bonus for coming early, is a group of which one is chosen."""
         orders, clients, groups = self._orders, list[pyvrp.Client](), list[pyvrp.ClientGroup]()
-        first, last = (
-            hours[orders.site] - self._start for hours in self._reach.unloading_starts(self._start, self._end)
-        )
+        first, last = (hours[orders.site] for hours in self._reach.unloading_starts(self._start, self._end))
+        first, last = first - self._start, self._in_time(first, last)
         loads = np.column_stack([orders.quantity, self._least, self._by_product]) * self._per_unit
         unloading = np.where(self._sites.groups.split, 0.0, self._sites.unload_hours)
         prizes = np.column_stack([orders.prize, orders.prize + orders.bonus]) * self._per_money

@@ -12,6 +12,7 @@ from oirp_simpy.model.problem import Problem, demand_profile
 from oirp_simpy.policies.mustgo.sites import Sites
 from oirp_simpy.policies.mustgo.slots import Chances
 from oirp_simpy.policies.mustgo.tiers import delivery_tiers
+from oirp_simpy.rules.loading import ROUNDING
 
 # A stop that fills a site when it is due saves this many hops, and an earlier one this power of its part.
 _HOPS_SAVED, _EARLINESS = 1.8, 2.5
@@ -81,7 +82,8 @@ class _DemandAhead:
 class Selection:
     """One round, which can deliver at each site within `span`, and is followed by the `chances`.
 
-    `pace` is the hours that shifts have taken over those that `sites` expects.
+    `pace` is the hours that shifts have taken over those that `sites` expects. Each tank may have so many
+    `visits` today.
     """
 
     def __init__(
@@ -94,9 +96,10 @@ class Selection:
         span: tuple[Floats, Floats],
         chances: Chances,
         pace: float,
+        visits: Floats,
     ) -> None:
         self._problem, self._sites, self._thresholds, self._stock = problem, sites, thresholds, stock
-        reached, minimum = np.isfinite(span[0]), problem.minimum
+        reached, minimum, self._visits = np.isfinite(span[0]), problem.minimum, sites.groups.most(visits)
         self._first, self._last = np.where(reached, span, now)
         self._ahead = _DemandAhead(problem, now, float(max(chances.last.max(), self._last.max())))
         used, spread = self._ahead.between(chances.first, chances.last)
@@ -118,8 +121,8 @@ class Selection:
         self._level = np.minimum(level, problem.capacity)
         groups, tank, room = sites.groups, self._level - minimum, self._level - on_arrival
         self._full_load = np.minimum(tank, sites.truckload)
-        least = LEAST_SHARE * self._full_load
-        can_take = reached & (room > least)
+        least = np.maximum(LEAST_SHARE * self._full_load, sites.least * (1 - ROUNDING))
+        can_take = reached & (room > least) & (visits > 0)
         must = can_take & (shortfall[0] > 0)
         if not groups.simple:
             # A slow product may not sell at all before the truck comes.
@@ -139,11 +142,11 @@ class Selection:
         drop = np.maximum(np.where(short[-1], then, usual), np.maximum(room, 1e-3 * tank))
         self._drop = np.minimum(groups.total(drop), sites.truckload)
         lacking = np.maximum(shortfall, 0.0)
-        visits = np.maximum(groups.most(lacking / drop), groups.total(lacking) / self._drop)
+        calls = np.maximum(groups.most(lacking / drop), groups.total(lacking) / self._drop)
         shares = groups.most(self._room / self._full_load) * (groups.leads & ~self._must)
         work = pace * sites.work(self._drop) * groups.leads
-        early = _crowded_out(visits, work, chances.hours, shares)
-        week = (visits[-1] * reached) @ work
+        early = _crowded_out(calls, work, chances.hours, shares)
+        week = (calls[-1] * reached) @ work
         dry = problem.demand_mean @ (reached & (on_arrival <= minimum)) / rates(problem).sum()
         self._scarcity = _scarcity(week, chances.hours, dry)
         loads = np.ceil(groups.total(self._need) / sites.truckload)
@@ -151,12 +154,12 @@ class Selection:
 
     def orders(self) -> Orders | None:
         """Those that must go come first. None if there are no such."""
-        if not self._loads_needed.any():
+        if not (self._loads_needed * np.minimum(self._visits, 1)).any():
             return None
         problem, sites, groups = self._problem, self._sites, self._sites.groups
         room = groups.total(self._room)
         loads = np.maximum(self._loads_needed, self._loads_offered(room))
-        loads = np.minimum(loads, _MOST_LOADS).astype(np.int64)
+        loads = np.minimum(loads, np.minimum(self._visits, _MOST_LOADS)).astype(np.int64)
         site = np.repeat(np.arange(len(loads)), loads)
         rank = np.arange(len(site)) - np.repeat(np.cumsum(loads) - loads, loads)
         in_order = np.argsort(rank >= self._loads_needed[site], kind="stable")

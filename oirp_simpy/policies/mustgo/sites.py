@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oirp_simpy.inventory.levels import economic_order, rates, round_trips
+from oirp_simpy.inventory.levels import economic_order, rates
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.depots import best_sources, usual_reload_hours
 from oirp_simpy.model.network import DEPOT, distances_of
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.retailer import least_delivery
 from oirp_simpy.policies.mustgo.groups import TankGroups
 from oirp_simpy.rules.reach import Reach
 
@@ -17,14 +19,17 @@ _NEIGHBOURS = 6
 _LONGEST_SUPPLY = 4
 # A minor tank of a group gets so many standard deviations extra, lest it alone brings the truck back.
 _MINOR_TANK_MARGIN = 2.0
+# An order is this many times a site's least delivery, so that it still fits after a slow day.
+_ABOVE_THE_LEAST = 1.25
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
     """By tank. A delivery bears a `hop` from the stop before, and by load its share of the `round_trip`.
 
-    `truckload` is that of the largest truck allowed, and `order` the most that is worth bringing at once.
-    `hourly_cost` is by driver, for an hour's driving at the usual speed, without wages. `garage_hours` is
+    `truckload` is that of the largest truck allowed, and `order` the most that is worth bringing at once;
+    `least` is the least that is allowed.
+    `hourly_cost` is by truck, for an hour's driving at the usual speed, without wages. `garage_hours` is
     the longest drive from a garage to the depot and back. One delivery serves all the tanks of one of the
     `groups`.
     """
@@ -33,6 +38,7 @@ class Sites:
     round_trip: Floats
     truckload: Floats
     order: Floats
+    least: Floats
     hourly_cost: Floats
     mean_hourly_cost: float
     unload_hours: Floats
@@ -49,7 +55,7 @@ class Sites:
 
 
 def describe_sites(problem: Problem, reach: Reach) -> Sites:
-    groups, direct = TankGroups(problem, reach), round_trips(problem)
+    groups, direct = TankGroups(problem, reach), best_sources(problem, problem.roads.hours, 0.0)[0]
     places, place_of = np.unique(groups.location, return_inverse=True)
     hop = _hops(problem.network.hours[np.ix_(places, places)], direct[places])[place_of]
     capacities = np.array([truck.capacity for truck in problem.trucks])
@@ -57,12 +63,15 @@ def describe_sites(problem: Problem, reach: Reach) -> Sites:
 
     distances, hours = distances_of(problem.network), problem.network.hours[DEPOT].sum()
     speed = distances[DEPOT].sum() / hours if distances is not None and hours else 0.0
-    by_truck = np.array([truck.cost_per_hour + speed * truck.cost_per_distance for truck in problem.trucks])
-    hourly_cost, wages = by_truck[reach.truck_of], np.array([d.wage_per_hour for d in problem.drivers])
+    hourly_cost = np.array(
+        [truck.cost_per_hour + speed * truck.cost_per_distance for truck in problem.trucks]
+    )
+    wages = np.array([driver.wage_per_hour for driver in problem.drivers])
+    driven = [problem.trucks_of(driver)[0] for driver in range(len(wages))]
     # Trips that are free are still kept short.
-    if not (hourly_cost + wages).any():
+    if not (hourly_cost[driven] + wages).any():
         hourly_cost = hourly_cost + 1e-6
-    mean_cost = float(np.mean(hourly_cost + wages))
+    mean_cost = float(np.mean(hourly_cost[driven] + wages))
 
     visit_cost = mean_cost * np.sqrt(hop * direct) + wages.mean() * problem.unload_hours
     # Tanks that are filled together share the cost of a visit, so that their orders last equally long.
@@ -72,7 +81,8 @@ def describe_sites(problem: Problem, reach: Reach) -> Sites:
     most = np.where(np.isfinite(problem.capacity), problem.capacity - problem.minimum, supply)
     economic = np.where(problem.demand_mean > 0, economic_order(problem, share * visit_cost), truckload)
     economic += _MINOR_TANK_MARGIN * (1 - share) * problem.demand_sd * np.sqrt(economic / rates(problem))
-    order = np.minimum(most, np.maximum(economic, 1e-6 * truckload))
+    least = np.array([least_delivery(site) for site in problem.retailers])
+    order = np.minimum(most, np.maximum(economic, np.maximum(1e-6 * truckload, _ABOVE_THE_LEAST * least)))
     roads = problem.roads.hours
     garage_hours = float((roads[reach.garages, DEPOT] + roads[DEPOT, reach.garages]).max())
     return Sites(
@@ -80,10 +90,11 @@ def describe_sites(problem: Problem, reach: Reach) -> Sites:
         direct,
         truckload,
         order,
+        least,
         hourly_cost,
         mean_cost,
         problem.unload_hours,
-        problem.fleet.reload_hours,
+        usual_reload_hours(problem),
         garage_hours,
         groups,
     )

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import gammaincc
 
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.network import DEPOT, distances_of
+from oirp_simpy.model.network import distances_of, is_base
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem, demand_profile
-from oirp_simpy.policies.mustgo.cargo import load_by_product
 from oirp_simpy.policies.mustgo.dispatch import Dispatch, Operation
 from oirp_simpy.policies.mustgo.selection import Thresholds
 from oirp_simpy.policies.mustgo.shifts import TimedShift
+from oirp_simpy.rules.loading import deliverable, load_by_product
 
 _STEPS_A_DAY, _MOST_STEPS = 24, 4000
 
@@ -75,7 +75,7 @@ class Trial:
         back, rested = [0.0] * len(problem.trucks), [0.0] * len(problem.drivers)
         while now < end:
             slots = dispatch.next_round(
-                {truck: now for truck, hour in enumerate(back) if hour <= now}, rested
+                {truck: now for truck, hour in enumerate(back) if hour <= now}, rested, self._stock
             )
             returns = min((hour for hour in back if hour > now), default=math.inf)
             if not slots or slots[0].start > now:
@@ -106,14 +106,15 @@ class Trial:
     def _advance(self, hour: float) -> None:
         while self._stops and self._stops[0][0] <= hour:
             start, _, truck, stop = heapq.heappop(self._stops)
-            if (site := stop.retailer) == DEPOT:
+            if is_base(site := stop.retailer):
                 self._loads[truck] = load_by_product(
                     self._problem, stop.cargo, self._problem.trucks[truck].capacity
                 )
                 continue
             self._sell(start, slice(site, site + 1))
             load, product = self._loads[truck], self._product[site]
-            quantity = max(min(stop.quantity, stop.fill_to - self._stock[site], load[product]), 0.0)
+            most = min(stop.quantity, stop.fill_to - self._stock[site], load[product])
+            quantity = deliverable(self._problem.retailers[site], most)
             self._stock[site] += quantity
             load[product] -= quantity
             self._delivered += quantity

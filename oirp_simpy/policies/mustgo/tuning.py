@@ -34,15 +34,18 @@ _CODE = (
 
 
 def tuned_thresholds(operation: Operation) -> Thresholds:
-    """From the cache if they are there. Today's stock plays no part, so new readings need no new tuning."""
+    """From the cache if they are there. Stock and outages play no part, so they need no new tuning."""
     problem, package = operation.problem, Path(__file__).parents[2]
     lasting = replace(
         problem,
         retailers=tuple(replace(site, initial=None) for site in problem.retailers),
+        outages=(),
         fleet=changed_fleet(problem.fleet, {"initial_load": None, "cost_per_week": 0.0}),
     )
     code = [path for pattern in _CODE for path in sorted(package.glob(pattern))]
-    saved = remembered("mustgo", lasting, code, lambda: asdict(tune(operation)))
+    saved = remembered(
+        "mustgo", lasting, code, lambda: asdict(tune(Operation.of(lasting) if problem.outages else operation))
+    )
     return Thresholds(float(saved["safety"]), float(saved["share"]))
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from oirp_simpy.jit import lean
-from oirp_simpy.planning.horizon.kernel.deadlines import next_deadline, owed_between, penalty_between
+from oirp_simpy.planning.horizon.kernel.deadlines import next_deadline, penalties
 from oirp_simpy.planning.horizon.kernel.gaps import best_level, closing_worth, gap_cost
 from oirp_simpy.planning.horizon.kernel.holds import Claim, claim_compartments, take
 from oirp_simpy.planning.horizon.kernel.instance import (
@@ -20,6 +20,13 @@ from oirp_simpy.planning.horizon.kernel.instance import (
     demand_until,
     hour_of_demand,
     top_at,
+)
+from oirp_simpy.planning.horizon.kernel.quantities import (
+    allowed,
+    enough,
+    unit_price,
+    whole_steps,
+    within_rules,
 )
 from oirp_simpy.planning.horizon.kernel.routes import (
     BY_COMPARTMENTS,
@@ -76,19 +83,19 @@ def list_gaps(inst: Instance, routes: Routes, i: int) -> int:
 
 @lean
 def _measure_gaps(inst: Instance, routes: Routes, i: int, count: int) -> None:
-    """One tank's demand in each, and the level that would keep what it was `promised`."""
+    """One tank's demand in each, and the price of what its visit brings."""
     site, gaps = inst.sites[i], routes.gaps
     mean, variance, area = demand_until(inst, i, inst.now)
-    at_first = mean
     for k in range(count + 1):
         gap, until = gaps[k], gaps[k + 1].hour if k < count else inst.end
         next_mean, next_variance, next_area = demand_until(inst, i, until)
-        gap.before, gap.mean, gap.promised = mean, next_mean - mean, -np.inf
+        gap.before, gap.mean, gap.least, gap.most, gap.price = mean, next_mean - mean, 0.0, site.most, 0.0
         gap.variance, gap.area = next_variance - variance, next_area - area - mean * gap.hours
         gap.sd, gap.top = math.sqrt(max(gap.variance, 0.0)), top_at(inst, i, gap.hour)
-        if site.first_deadline < site.last_deadline:
-            owed = owed_between(inst, i, gap.hour, until if k < count else np.inf)
-            gap.promised = max(site.stock + at_first - mean, -site.minimum) + owed if owed else -np.inf
+        if k and (inst.sourced or site.door != NOBODY):
+            gap.price = unit_price(inst, routes, routes.nodes[gap.visit].trip, i, gap.hour)
+            if gap.price == np.inf:
+                gap.price = gap.most = 0.0
         mean, variance, area = next_mean, next_variance, next_area
 
 
@@ -101,11 +108,13 @@ def _set_targets(inst: Instance, routes: Routes, i: int, count: int) -> None:
     for k in range(count, 0, -1):
         gap = routes.gaps[k]
         node, safety = routes.nodes[gap.drop], site.z_safe * gap.sd
-        gap.need = min(max(gap.mean + max(safety, need), gap.promised), gap.top)
-        gap.must = min(max(gap.mean + max(safety, must), gap.promised), gap.top)
+        gap.need = min(gap.mean + max(safety, need), gap.top)
+        gap.must = min(gap.mean + max(safety, must), gap.top)
         gap.target = min(max(best_level(site, gap.hours, gap.mean, gap.sd, k == count), gap.need), gap.top)
         available = node.quantity + room_in(routes, node.hold)
         need, must = gap.need - available, gap.must - available - routes.nodes[node.hold].spare + node.spare
+        if gap.most == 0:
+            need, must = gap.need, gap.must
 
 
 @lean
@@ -129,25 +138,26 @@ def _make_room(
 def _deliver(inst: Instance, routes: Routes, i: int, count: int, may_take: bool) -> float:
     """Forwards: each visit's quantity. Returns the cost of it all."""
     site, nodes = inst.sites[i], routes.nodes
-    stock, cost, shortage, unknown, sold, delivered = site.stock, 0.0, 0.0, site.unknown, 0.0, 0.0
+    stock, cost, shortage, unknown, sold = site.stock, 0.0, 0.0, site.unknown, 0.0
     # Beside other tanks a dribble is left out. Alone it stands, until its stop is deleted.
     dribble = _DRIBBLE * site.least if site.lead != i or site.sibling != NOBODY else 0.0
     for k in range(count + 1):
         gap = routes.gaps[k]
         if k:
             node = nodes[gap.drop]
-            wanted = min(max(gap.target - stock, 0.0), site.most)
+            wanted, needed = min(max(gap.target - stock, 0.0), gap.most), gap.must - stock
             least = 0.0 if gap.need > stock + inst.trace else dribble
+            if site.particular:
+                wanted = within_rules(inst, routes, i, k, stock, wanted)
+                needed, least = max(enough(site, needed), gap.least), 0.0 if gap.least > 0 else least
             if wanted > node.quantity + room_in(routes, node.hold) + inst.trace and wanted > least:
-                _make_room(
-                    inst, routes, gap.drop, wanted, min(gap.must - stock, wanted), k == count, may_take
-                )
-            quantity = min(wanted, node.quantity + room_in(routes, node.hold))
+                _make_room(inst, routes, gap.drop, wanted, min(needed, wanted), k == count, may_take)
+            quantity = allowed(site, min(wanted, node.quantity + room_in(routes, node.hold)))
             quantity = quantity if quantity > least else 0.0
             if abs(quantity - node.quantity) > inst.trace / 10:
                 spare, free = min(node.spare, quantity), min(node.free, quantity)
                 set_amounts(routes, gap.drop, quantity, spare, free, node.want, node.gain)
-            stock, delivered = stock + node.quantity, delivered + node.quantity
+            stock, cost = stock + node.quantity, cost + gap.price * node.quantity
             # Filling to a level makes the stock known again; a mere drop, or a whole truckload, does not.
             if unknown > 0 and quantity < inst.shifts[nodes[gap.visit].route].capacity - inst.trace:
                 unknown *= max(1 - quantity / max(min(sold, 2 * math.sqrt(unknown)), inst.trace), 0.0) ** 2
@@ -156,13 +166,13 @@ def _deliver(inst: Instance, routes: Routes, i: int, count: int, may_take: bool)
         if unknown > 0:
             gap.sd = math.sqrt(gap.variance + unknown)
         holding, short, stock = gap_cost(site, stock, gap.hours, gap.mean, gap.sd, gap.area, inst.trace)
-        if site.first_deadline < site.last_deadline:
-            until = routes.gaps[k + 1].hour if k < count else np.inf
-            short += penalty_between(inst, i, gap.hour, until, delivered)
-            if k < count:
-                opens, later = inst.shifts[nodes[routes.gaps[k + 1].visit].route].opens, routes.gaps[k + 1]
-                later.due = min(later.due, next_deadline(inst, i, opens, delivered))
+        if site.first_deadline < site.last_deadline and k < count:
+            later = routes.gaps[k + 1]
+            shift = inst.shifts[nodes[later.visit].route]
+            later.due = min(later.due, next_deadline(inst, routes, i, shift.opens, shift.closes, k))
         cost, shortage, unknown, sold = cost + holding, shortage + short, unknown + gap.variance, gap.mean
+    if site.first_deadline < site.last_deadline:
+        shortage += penalties(inst, routes, i, count)
     if nodes[i].shortage != shortage:
         edit(routes, i).shortage = shortage
     return cost + shortage - closing_worth(site, stock)
@@ -176,12 +186,13 @@ def _note_margins(inst: Instance, routes: Routes, i: int, count: int) -> None:
     for k in range(count, 0, -1):
         gap, earlier = routes.gaps[k], routes.gaps[k - 1]
         node = nodes[gap.drop]
-        need = min(max(gap.mean + max(site.z_safe * gap.sd, need), gap.promised), gap.top)
-        spare = min(max(node.level - need, 0.0), node.quantity)
-        want = max(min(gap.target - node.level, site.most - node.quantity), 0.0)
+        need = min(gap.mean + max(site.z_safe * gap.sd, need), gap.top)
+        spare = whole_steps(site, max(min(node.level - need, node.quantity - gap.least), 0.0))
+        want = whole_steps(site, max(min(gap.target - node.level, gap.most - node.quantity), 0.0))
+        want = want if node.quantity > 0 else allowed(site, want)
         gain = min(want, max(gain, need - node.level))
         set_amounts(routes, gap.drop, node.quantity, spare, min(spare, later_room), want, gain)
-        room = room_in(routes, node.hold)
+        room = room_in(routes, node.hold) if gap.most > 0 else 0.0
         need, later_room = need - node.quantity - room, later_room + room
 
         shift = inst.shifts[nodes[gap.visit].route]

@@ -1,7 +1,7 @@
 """The coming days as arrays. Hours are on the run's clock, and stock is counted above the minimum.
 
-Places are numbered as in `Problem.roads`, but from 0: retailers, garages, and last the depot. A location is
-the place of its first tank, its `lead`.
+Places are numbered as in `Problem.roads`, but from 0: retailers, garages and further depots, and last the
+first depot. A location is the place of its first tank, its `lead`.
 """
 
 import math
@@ -25,9 +25,12 @@ MEAN, VARIANCE, AREA = range(3)
 class Instance(NamedTuple):
     """`legs[a, b]` holds HOURS and DISTANCE. `windows[p, k]` is the first and the last hour at which service
     can start; a row ends in infinities, and `first_window[p, d]` is where to look on day d from `origin`.
+    Rows past those of the places are for `doors`, and for `supplies`, which are by base and product.
+    A plan is `sourced` if it matters at which of the `depots` a load is taken, besides the way there.
 
     `demand[i, k]` is the MEAN and VARIANCE from `origin` to k `step`s later, and the AREA under that mean.
     Truck k has `loads[k]` on board, and the shifts from `first_shift[k]` up to `first_shift[k + 1]`.
+    In `shift_order` no shift comes before a rival that it has to wait for.
     If `stepwise`, stock is tested only at the end of each step. A visit that moves by less than `tolerance`
     hours is not priced again. Each stop and shift has a small `stop_cost`, which breaks ties. Only if it
     `may_wait` does a truck wait at an open site, for room in its tank. Less than a `trace` is rounding.
@@ -50,6 +53,12 @@ class Instance(NamedTuple):
     compartments: Floats
     deadlines: Records
     kept: Floats
+    depots: Ints
+    supplies: Records
+    doors: Records
+    rivals: Records
+    shift_order: Ints
+    midnights: Floats
     now: float
     end: float
     origin: float
@@ -59,6 +68,7 @@ class Instance(NamedTuple):
     trace: float
     stepwise: bool
     may_wait: bool
+    sourced: bool
 
 
 @lean
@@ -83,6 +93,27 @@ def window_at(inst: Instance, place: int, hour: float) -> int:
 def first_start(inst: Instance, place: int, hour: float) -> float:
     """The earliest start of service from `hour` on, or infinity."""
     return max(hour, inst.windows[place, window_at(inst, place, hour), 0])
+
+
+@lean
+def is_open(inst: Instance, door: int, hour: float) -> bool:
+    return first_start(inst, door, hour) <= hour + INSTANT
+
+
+@lean
+def price_at(inst: Instance, depot: int, product: int, hour: float) -> float:
+    """Of a unit that is loaded then; infinite if it cannot be."""
+    supply = inst.supplies[depot - len(inst.sites), product]
+    return supply.price if supply.door == depot or is_open(inst, supply.door, hour) else np.inf
+
+
+@lean
+def day_of(inst: Instance, hour: float) -> int:
+    """Today is 0."""
+    day = 0
+    while day + 1 < len(inst.midnights) and inst.midnights[day + 1] <= hour + TOLERANCE:
+        day += 1
+    return day
 
 
 @lean

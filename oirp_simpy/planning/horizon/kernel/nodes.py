@@ -26,7 +26,8 @@ class Timing:
     """Of a stop, a START or an END."""
 
     leg_cost: float  # Of the drive to the next node,
-    leg: float  # and its hours.
+    leg: float  # and its hours, with those reserved for pauses until the next stop starts.
+    door: int  # The row of the windows that it keeps to.
     service: float
     earliest: float
     opens: float  # The opening hours that it was last in.
@@ -57,7 +58,9 @@ class Hold:
 
 class Costs:
     cost: float  # Of a START its shift's, and of a SITE its tank's.
-    driven: float  # The hours of a START's shift.
+    driven: float  # The hours of a START's shift,
+    worked: float  # and if it is timed, those of driving and handling,
+    night: int  # and whether it may have a layover, or has one.
     shortage: float  # A part of a SITE's cost.
 
 
@@ -81,7 +84,9 @@ class Gap:
     target: float  # Levels for its visit to leave.
     need: float
     must: float
-    promised: float
+    least: float  # What the rules and the orders ask of its visit's quantity,
+    most: float
+    price: float  # and what a unit costs.
     due: float
 
 
@@ -91,6 +96,8 @@ class Option:
     after: int
     route: int
     loading: int
+    depot: int  # Where it loads, if it does, and in which windows.
+    depot_door: int
     kept: int  # Whether the visit is there already.
     previous: int
     hurried: int  # Whether the best way comes early, not late.
@@ -110,6 +117,7 @@ class Label:
     free: float
     available: float
     top: float
+    price: float
     early_mean: float  # Demand from the instance's origin, until the option's early hour and its late one.
     early_variance: float
     early_area: float

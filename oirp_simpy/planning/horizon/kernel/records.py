@@ -27,12 +27,21 @@ class Site:
     product: int
     first_deadline: int  # Its deadlines run from this one up to, but not into, the last.
     last_deadline: int
+    first_door: int  # Likewise the doors of its location,
+    last_door: int
+    door: int  # and the row of its own windows, if they are not the location's; or NOBODY.
+    particular: int  # Whether any rule limits its deliveries besides the most.
+    visits_per_day: int  # Or 0.
+    visits_today: int
+    allows_layover: int
     stock: float
     unknown: float  # The variance of that stock.
     top: float
     minimum: float
-    least: float  # One delivery is from the least to the most.
+    least: float  # A delivery is worth making above the least.
+    min_delivery: float  # It is allowed from here to the most, in whole steps unless the step is 0.
     most: float
+    step: float
     lot: float  # The usual delivery,
     stop_lot: float  # and that of its whole location.
     cycle: float  # The usual hours between two.
@@ -50,11 +59,42 @@ class Site:
 
 
 class Due(NamedTuple):
-    """Unless `quantity` has been delivered `by` this hour, from half of the `price` to all of it is paid."""
+    """Deliveries from the hour `after` until `by` count, if they are made by this `truck` or that is NOBODY.
 
+    They never come to more than `most`. If to less than `quantity`, from half of the `price` to all is paid.
+    """
+
+    after: float
     by: float
     quantity: float
+    most: float
+    truck: int
     price: float
+
+
+class Door(NamedTuple):
+    """Narrower hours for a visit: a tank's that is out for a time, or an order's, which may name a `truck`."""
+
+    windows: int
+    truck: int
+
+
+class Supply(NamedTuple):
+    """One product at one depot. Its `price` is infinite if there is none."""
+
+    price: float
+    door: int  # The row of its windows, which are the depot's unless it is out for a time.
+
+
+class Rival(NamedTuple):
+    """Another shift of the same truck or driver, and the hours that have to lie between the two."""
+
+    shift: int
+    rest: float
+
+
+# Whether a shift may have a layover; and in a plan, that it has.
+NO_NIGHT, NIGHT_AT_SOME_SITES, NIGHT_ALLOWED, NIGHT_SPENT = range(4)
 
 
 class ShiftWindow(NamedTuple):
@@ -66,17 +106,34 @@ class ShiftWindow(NamedTuple):
     garage: int
     under_way: bool
     just_served: bool  # If so, it does not begin with another stop at its origin.
-    first_rival: int  # Only the shifts from the first rival to the last can get in this one's way.
-    last_rival: int
+    first_rival: int  # Its earlier rivals begin here, and its later ones at the next.
+    first_later: int
+    last_rival: int  # As with deadlines, the last is no longer its own.
     opens: float
     closes: float
     wish: float
-    driving: float  # The most hours at the wheel.
-    rest: float  # The hours before the same driver's next shift.
     per_hour: float  # Of driving.
     per_distance: float
-    wage: float  # For each hour from leaving to coming home.
+    wage: float  # For each hour from leaving to coming home, less the pauses.
+    least_pay: float
     capacity: float
+    timed: bool  # Whether it has the fields of a `WorkRules` and a `Clock`, or only a limit on its driving.
+    night: int
+    max_driving_hours: float
+    max_shift_hours: float
+    break_hours: float
+    break_after_driving: float
+    break_after_working: float
+    layover_hours: float
+    layover_cost: float
+    stopped: float
+    began: float
+    driven: float
+    break_ended: float
+    driven_since_break: float
+    call_out: float = 0.0  # Paid if it is worked at all.
+    agreed: float = 0.0  # If it leaves within a quarter of an hour of this, it earns `keeping`.
+    keeping: float = 0.0
 
 
 class Stops(NamedTuple):
@@ -84,8 +141,10 @@ class Stops(NamedTuple):
 
     shifts: Ints
     places: Ints
+    doors: Ints  # The row of the windows that it keeps to.
     amounts: Floats  # For each tank of a location.
     compartments: Ints  # For each product of a load, a bit for each compartment; or NOBODY.
 
 
 SITE, DUE, SHIFT = record_type(Site), record_type(Due), record_type(ShiftWindow)
+DOOR, SUPPLY, RIVAL = record_type(Door), record_type(Supply), record_type(Rival)

@@ -140,8 +140,8 @@ def _release(routes: Routes, row: int) -> None:
 
 
 @lean
-def add_stop(inst: Instance, routes: Routes, place: int, after: int) -> int:
-    """A visit to a location, or at the depot a load. Returns its row, or NOBODY if the pool is used up."""
+def add_stop(inst: Instance, routes: Routes, place: int, door: int, after: int) -> int:
+    """A visit to a location, or at a depot a load. Returns its row, or NOBODY if the pool is used up."""
     visit = place < len(inst.sites)
     row = last = _new_node(routes, VISIT if visit else LOAD, place, NOBODY)
     tank = inst.sites[place].sibling if visit else NOBODY
@@ -154,6 +154,7 @@ def add_stop(inst: Instance, routes: Routes, place: int, after: int) -> int:
         return NOBODY
     node = routes.nodes[row]
     node.service, node.due, node.opens, node.stops = inst.service[place], np.inf, np.inf, 0
+    node.door = door
     if visit:
         site = edit(routes, place)
         node.later, site.later = site.later, row

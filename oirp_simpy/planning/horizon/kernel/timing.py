@@ -1,56 +1,41 @@
-"""When a shift's stops can be made, when they are, and what the shift then costs."""
+"""When a shift's stops can be made, when they are, and what the shift then costs.
+
+Moves know of time only through this module and `slack.py`, which says what else would fit.
+"""
 
 import numpy as np
 
 from oirp_simpy.jit import inlined, lean
-from oirp_simpy.planning.horizon.kernel.instance import INSTANT, Instance, last_start, window_at
+from oirp_simpy.planning.horizon.kernel.following import first_start_of, follow, follow_timed, reserve_pauses
+from oirp_simpy.planning.horizon.kernel.instance import INSTANT, Instance, last_start
 from oirp_simpy.planning.horizon.kernel.nodes import Node
-from oirp_simpy.planning.horizon.kernel.routes import (
-    ROUTES,
-    SITES,
-    VISIT,
-    Routes,
-    edit,
-    enqueue,
-    set_cost,
-    start_of,
-)
+from oirp_simpy.planning.horizon.kernel.records import NO_NIGHT
+from oirp_simpy.planning.horizon.kernel.routes import ROUTES, Routes, edit, enqueue, set_cost, start_of
 
-
-@inlined
-def _first_start_of(inst: Instance, routes: Routes, row: int, hour: float) -> float:
-    """Like `first_start`. A stop remembers the window that it was last in, which is seldom another."""
-    stop = routes.nodes[row]
-    if not stop.opens <= hour <= stop.closes + INSTANT:
-        k = window_at(inst, stop.place, hour)
-        if stop.opens != inst.windows[stop.place, k, 0]:
-            edit(routes, row).opens, stop.closes = (
-                inst.windows[stop.place, k, 0],
-                inst.windows[stop.place, k, 1],
-            )
-    return max(hour, stop.opens)
+# A shift keeps its agreed start if it leaves within so many hours of it.
+_GRACE = 0.25
 
 
 @inlined
 def _last_start_of(inst: Instance, stop: Node, hour: float) -> float:
-    return hour if stop.opens <= hour <= stop.closes + INSTANT else last_start(inst, stop.place, hour)
+    return hour if stop.opens <= hour <= stop.closes + INSTANT else last_start(inst, stop.door, hour)
 
 
 @lean
 def free_hours(inst: Instance, routes: Routes, route: int) -> tuple[float, float]:
-    """Its window, less what the truck's other shifts and the driver's rest take of it.
+    """Its window, less what the other shifts of its truck and of its driver take of it.
 
     Later shifts make way for as long as they stay punctual.
     """
     shift = inst.shifts[route]
     opens, closes = shift.opens, shift.closes
-    for other in range(shift.first_rival, shift.last_rival + 1):
-        rest = shift.rest if inst.shifts[other].driver == shift.driver else 0.0
-        if other < route:
-            opens = max(opens, routes.nodes[start_of(inst, other) + 1].start + rest)
-        elif other > route:
-            later = routes.nodes[start_of(inst, other)]
-            closes = min(closes, max(later.start, later.punctual) - rest)
+    for k in range(shift.first_rival, shift.first_later):
+        rival = inst.rivals[k]
+        opens = max(opens, routes.nodes[start_of(inst, rival.shift) + 1].start + rival.rest)
+    for k in range(shift.first_later, shift.last_rival):
+        rival = inst.rivals[k]
+        later = routes.nodes[start_of(inst, rival.shift)]
+        closes = min(closes, max(later.start, later.punctual) - rival.rest)
     return opens, closes
 
 
@@ -65,7 +50,7 @@ def find_slack(inst: Instance, routes: Routes, route: int, opens: float, closes:
     while True:
         node = nodes[row]
         if row != first and row != last:
-            hour = _first_start_of(inst, routes, row, hour)
+            hour = first_start_of(inst, routes, row, hour)
         if hour > closes + INSTANT:
             return False
         if hour != node.earliest:
@@ -92,34 +77,27 @@ def find_slack(inst: Instance, routes: Routes, route: int, opens: float, closes:
 
 
 @lean
-def _follow(inst: Instance, routes: Routes, first: int, hour: float) -> tuple[float, float, float]:
-    """Time the stops from this departure. Returns the hours driven and waited, and the cost of both."""
-    row, driven, waited, cost = first, 0.0, 0.0, 0.0
-    while True:
-        node = routes.nodes[row]
-        if row != first and row != first + 1:
-            hour = max(hour, min(node.wish, node.punctual))
-            arrival, hour = hour, _first_start_of(inst, routes, row, hour)
-            waited += hour - arrival
-        if hour != node.start:
-            edit(routes, row).start = hour
-            if node.kind == VISIT and abs(hour - node.settled_at) > inst.tolerance:
-                enqueue(routes, SITES, node.place)
-        if row == first + 1:
-            return driven, waited, cost
-        driven, cost = driven + node.leg, cost + node.leg_cost + inst.stop_cost * (node.kind == VISIT)
-        row, hour = node.next, hour + node.service + node.leg
-
-
-@lean
 def _tell_later_shifts(inst: Instance, routes: Routes, route: int, ended: float) -> None:
     """Those that this one holds up, or did while it `ended` at that hour."""
     shift, ends = inst.shifts[route], routes.nodes[start_of(inst, route) + 1].start
-    for other in range(route + 1, shift.last_rival + 1):
-        rest = shift.rest if inst.shifts[other].driver == shift.driver else 0.0
-        starts = routes.nodes[start_of(inst, other)].start - rest
+    for k in range(shift.first_later, shift.last_rival):
+        rival = inst.rivals[k]
+        starts = routes.nodes[start_of(inst, rival.shift)].start - rival.rest
         if starts < ends - INSTANT or (ends < ended and starts < ended + INSTANT):
-            enqueue(routes, ROUTES, other)
+            enqueue(routes, ROUTES, rival.shift)
+
+
+@lean
+def _leave_at(inst: Instance, routes: Routes, route: int, hour: float, closes: float) -> tuple[float, float]:
+    """The hours waited and the shift's cost, which is infinite if it breaks a rule."""
+    shift, first = inst.shifts[route], start_of(inst, route)
+    if shift.timed:
+        waited, unpaid, cost = follow_timed(inst, routes, route, hour, closes)
+    else:
+        waited, unpaid, cost = follow(inst, routes, route, hour)
+    pay = shift.wage * (routes.nodes[first + 1].start - hour - unpaid) if cost < np.inf else 0.0
+    terms = shift.call_out - shift.keeping * (abs(hour - shift.agreed) <= _GRACE)
+    return waited, cost + inst.stop_cost + max(pay, shift.least_pay) + terms
 
 
 @lean
@@ -131,21 +109,27 @@ def schedule(inst: Instance, routes: Routes, route: int) -> bool:
     if start.next == first + 1 and not shift.under_way:
         start, end = edit(routes, first), edit(routes, first + 1)
         # An unused shift is in nobody's way.
-        start.start, end.start, start.driven, start.wish = np.inf, -np.inf, 0.0, shift.wish
-        start.earliest = np.inf
+        start.start, end.start, start.wish, start.earliest = np.inf, -np.inf, shift.wish, np.inf
+        start.driven, start.worked, start.night, start.leg = 0.0, 0.0, NO_NIGHT, 0.0
         set_cost(routes, first, 0.0)
         _tell_later_shifts(inst, routes, route, ended)
         return True
+    if shift.timed:
+        reserve_pauses(inst, routes, route)
     if not find_slack(inst, routes, route, opens, closes):
         return False
     latest = opens if shift.under_way else max(start.punctual, opens)
     departure = min(max(start.wish, opens), latest)
-    driven, waited, cost = _follow(inst, routes, first, departure)
+    waited, cost = _leave_at(inst, routes, route, departure, closes)
     if waited > INSTANT and latest > departure + INSTANT:
         # Better to wait at home than at a closed gate.
-        driven, waited, cost = _follow(inst, routes, first, min(departure + waited, latest))
-    if driven != start.driven:
-        edit(routes, first).driven = driven
-    set_cost(routes, first, cost + inst.stop_cost + shift.wage * (end.start - start.start))
+        departure = min(departure + waited, latest)
+        waited, cost = _leave_at(inst, routes, route, departure, closes)
+    if cost == np.inf and shift.timed and not shift.under_way:
+        # Waiting may have used up the shift, or have brought on a pause that was not reserved.
+        departure = min(departure + waited, start.latest) if waited > INSTANT else opens
+        waited, cost = _leave_at(inst, routes, route, max(departure, opens), closes)
+    if cost < np.inf:
+        set_cost(routes, first, cost)
     _tell_later_shifts(inst, routes, route, ended)
-    return driven <= shift.driving + INSTANT
+    return cost < np.inf

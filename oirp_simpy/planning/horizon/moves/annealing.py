@@ -91,14 +91,15 @@ def lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
 @lean
 def _lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
     begin_move(routes)
-    nodes, k = routes.nodes, 0
+    nodes = routes.nodes
     for route in range(len(inst.shifts)):
+        join(inst, routes, start_of(inst, route), start_of(inst, route) + 1)
+    for route in inst.shift_order:
         first = start_of(inst, route)
-        join(inst, routes, first, first + 1)
-        while k < len(told.shifts) and told.shifts[k] == route:
-            row = add_stop(inst, routes, told.places[k], nodes[first + 1].prev)
-            _restore(inst, routes, row, told, k)
-            k += 1
+        for k in range(len(told.shifts)):
+            if told.shifts[k] == route:
+                row = add_stop(inst, routes, told.places[k], told.doors[k], nodes[first + 1].prev)
+                _restore(inst, routes, row, told, k)
         enqueue(routes, ROUTES, route)
         while not schedule_changed(inst, routes) and nodes[first].next != first + 1:
             delete_stop(inst, routes, nodes[first + 1].prev)

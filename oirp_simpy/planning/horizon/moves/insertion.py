@@ -10,16 +10,7 @@ import numpy as np
 
 from oirp_simpy.jit import inlined, lean
 from oirp_simpy.planning.horizon.kernel.holds import supply_of_trip
-from oirp_simpy.planning.horizon.kernel.instance import (
-    DISTANCE,
-    HOURS,
-    INSTANT,
-    NOBODY,
-    Instance,
-    first_start,
-    last_start,
-    serves,
-)
+from oirp_simpy.planning.horizon.kernel.instance import DISTANCE, HOURS, NOBODY, Instance, serves
 from oirp_simpy.planning.horizon.kernel.random_numbers import below, chance
 from oirp_simpy.planning.horizon.kernel.routes import (
     END,
@@ -32,10 +23,18 @@ from oirp_simpy.planning.horizon.kernel.routes import (
     Routes,
     start_of,
 )
-from oirp_simpy.planning.horizon.kernel.stops import leg_cost
-from oirp_simpy.planning.horizon.kernel.timing import find_slack, free_hours
+from oirp_simpy.planning.horizon.kernel.slack import (
+    LOAD_AFTER,
+    LOAD_BEFORE,
+    NO_LOAD,
+    Detour,
+    can_load_first,
+    fit,
+    has_late_stops,
+    has_time_for,
+    refresh_slack,
+)
 
-LOAD_BEFORE, LOAD_AFTER, NO_LOAD = range(3)
 # Shifts that call at one of the nearest retailers are always tried, and the others of so many trucks.
 _NEIGHBOURS_TRIED, _TRUCKS_TRIED = 10, 3
 _SEEN, _TRIED = 3, 4
@@ -48,6 +47,9 @@ class Request(NamedTuple):
     an unused one by `opening`, since others may follow. The `avoided` shift is not tried. If `careful`,
     no visit is put where it would make another late. Only if `thorough` does one get a load of its own, or a
     place in a shift that goes elsewhere.
+
+    Visits keep to the windows of the `door`, and loads to those of the `product`, unless that is NOBODY.
+    Only this `truck` is tried, or any for NOBODY.
     """
 
     first: float
@@ -60,6 +62,9 @@ class Request(NamedTuple):
     avoided: int
     careful: bool
     thorough: bool
+    door: int
+    truck: int
+    product: int
 
 
 @lean
@@ -85,57 +90,45 @@ def _before_next_drop(routes: Routes, row: int) -> int:
 
 
 @lean
-def place_to_reload(inst: Instance, routes: Routes, visit: int) -> int:
+def place_to_reload(inst: Instance, routes: Routes, visit: int, depot: int, door: int) -> int:
     """After it; or, if it ends a shift, at the start of the next that has time. By then more is known."""
-    row, depot = _before_next_drop(routes, visit), len(inst.service) - 1
-    if row == NOBODY or routes.nodes[row].place != depot:
-        return visit
-    start = routes.nodes[row]
-    if start.earliest > start.punctual:
-        return visit
-    return row if first_start(inst, depot, start.earliest) + inst.service[depot] <= start.punctual else visit
+    row = _before_next_drop(routes, visit)
+    waits = row != NOBODY and routes.nodes[row].place == depot and can_load_first(inst, routes, row, door)
+    return row if waits else visit
 
 
 @lean
-def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, loading: int) -> bool:
-    """Enter this option if it is among the best. Returns whether it is legal."""
-    before, site = routes.nodes[after], inst.sites[i]
-    route, following, legs, depot = before.route, routes.nodes[before.next], inst.legs, len(inst.service) - 1
-    shift, start = inst.shifts[route], routes.nodes[start_of(inst, route)]
-    here, there = before.place, following.place
-    hour, limit = (
-        before.earliest + before.service,
-        following.punctual if request.careful else following.latest,
-    )
-    driven, cost, lead = -before.leg, -before.leg_cost, before.service
-    if loading == LOAD_BEFORE:
-        hour = first_start(inst, depot, hour + legs[here, depot, HOURS]) + inst.service[depot]
-        driven, cost = driven + legs[here, depot, HOURS], cost + leg_cost(inst, route, here, depot)
-        lead, here = lead + legs[here, depot, HOURS] + inst.service[depot], depot
-    elif loading == LOAD_AFTER:
-        limit = last_start(inst, depot, limit - legs[depot, there, HOURS] - inst.service[depot])
-        driven, cost = driven + legs[depot, there, HOURS], cost + leg_cost(inst, route, depot, there)
-        there = depot
-    hour, limit = hour + legs[here, i, HOURS], limit - legs[i, there, HOURS] - inst.service[i]
-    driven += legs[here, i, HOURS] + legs[i, there, HOURS]
-    if hour > limit + INSTANT or start.driven + driven > shift.driving + INSTANT:
-        return False
-    early = first_start(inst, i, hour)
-    if early > limit + INSTANT or early > request.last or limit < request.first:
-        return False
-    cost += leg_cost(inst, route, here, i) + leg_cost(inst, route, i, there)
-    cost += shift.wage * (driven + inst.service[i] + inst.service[depot] * (loading != NO_LOAD))
+def _cost_of_supply(inst: Instance, i: int, depot: int) -> float:
+    """Of a location's usual delivery. A product that is not to be had there costs twice its worth."""
+    cost = 0.0
+    while i != NOBODY:
+        site = inst.sites[i]
+        price = inst.supplies[depot - len(inst.sites), site.product].price
+        cost, i = cost + site.lot * (price if price < np.inf else 2 * site.worth), site.sibling
+    return cost
 
-    unused = start.start == np.inf
-    late = min((start.wish if unused else before.start) + lead + legs[here, i, HOURS], limit)
-    late = early if late <= early else max(last_start(inst, i, late), early)
+
+@lean
+def _try(
+    inst: Instance, routes: Routes, i: int, request: Request, after: int, loading: int, depot: int
+) -> bool:
+    """Enter this option if it is among the best. Returns whether it is legal."""
+    before, site, depot_door = routes.nodes[after], inst.sites[i], depot
+    if loading != NO_LOAD and request.product != NOBODY:
+        depot_door = inst.supplies[depot - len(inst.sites), request.product].door
+    detour = Detour(after, i, request.door, loading, depot, depot_door)
+    cost, early, late = fit(inst, routes, detour, request.careful, request.first, request.last)
+    if cost == np.inf:
+        return False
+    route = before.route
+    shift, unused = inst.shifts[route], routes.nodes[start_of(inst, route)].start == np.inf
     room, on_offer, free, gain = supply_of_trip(routes, before.trip)
     free, available = max(room + free - gain, 0.0), room + on_offer
     if loading != NO_LOAD:
         rest, spare = _rest_of_trip(routes, before.next)
         free = shift.capacity - rest if loading == LOAD_BEFORE else room + rest
         available = free + (spare if loading == LOAD_BEFORE else on_offer - spare)
-    if available <= site.least:
+    if available <= site.least or (available < site.min_delivery and site.sibling == NOBODY):
         return False
     blurred = cost * (1 + request.noise * (chance() - 0.5)) * (request.opening if unused else 1.0)
     blurred = blurred * (request.discount if route == request.favoured else 1.0) + inst.stop_cost
@@ -149,12 +142,20 @@ def _try(inst: Instance, routes: Routes, i: int, request: Request, after: int, l
     overdue += site.breach * (early > request.due)
     # The cheapest, the best supplied, and the most timely.
     supplied = blurred + max(site.worth, blurred / lot) * lacking
-    for k, score in enumerate((blurred, supplied, supplied + overdue)):
+    goods, trip = 0.0, routes.nodes[before.trip]
+    if inst.sourced and (loading == LOAD_BEFORE or trip.kind == LOAD):
+        goods = _cost_of_supply(inst, i, depot if loading == LOAD_BEFORE else trip.place)
+    for k, score in enumerate((blurred + goods, supplied + goods, supplied + overdue + goods)):
         option = routes.options[slot + k]
         if score < option.score:
             option.after, option.route, option.loading, option.kept = after, route, loading, 0
             option.score, option.cost, option.early, option.late = score, blurred, early, late
-            option.free, option.available = free, available
+            option.free, option.available, option.depot, option.depot_door = (
+                free,
+                available,
+                depot,
+                depot_door,
+            )
     return True
 
 
@@ -187,7 +188,7 @@ def _detour(inst: Instance, routes: Routes, i: int, row: int) -> float:
     before, legs = routes.nodes[row], inst.legs
     following, shift = routes.nodes[before.next], inst.shifts[before.route]
     hours = legs[before.place, i, HOURS] + legs[i, following.place, HOURS]
-    if before.earliest + before.service + hours + inst.service[i] > following.latest + INSTANT:
+    if not has_time_for(inst, routes, i, row):
         return np.inf
     distance = legs[before.place, i, DISTANCE] + legs[i, following.place, DISTANCE]
     return shift.per_hour * hours + shift.per_distance * distance - before.leg_cost
@@ -209,12 +210,17 @@ def _try_stretch(inst: Instance, routes: Routes, i: int, request: Request, first
         if nodes[nodes[last].next].kind != VISIT:
             break
         last = nodes[last].next
-    if best == NOBODY or (_try(inst, routes, i, request, best, NO_LOAD) and not urgent):
+    if best == NOBODY or (_try(inst, routes, i, request, best, NO_LOAD, NOBODY) and not urgent):
         return last
     row, cheapest = nodes[first].next if again else first, np.inf
     while row != nodes[last].next:
         detour = _detour(inst, routes, i, row)
-        if row != best and detour < cheapest and _try(inst, routes, i, request, row, NO_LOAD) and not urgent:
+        if (
+            row != best
+            and detour < cheapest
+            and _try(inst, routes, i, request, row, NO_LOAD, NOBODY)
+            and not urgent
+        ):
             cheapest = detour
         row = nodes[row].next
     return last
@@ -226,33 +232,33 @@ def _try_with_load(inst: Instance, routes: Routes, i: int, request: Request, row
     before = routes.nodes[row]
     room, _, _, gain = supply_of_trip(routes, before.trip)
     # A trip with room may still lack a product.
-    if room - gain < 1.5 * inst.sites[i].stop_lot or routes.nodes[before.trip].divided != SHARED:
-        _try(inst, routes, i, request, row, LOAD_BEFORE)
+    lacking = room - gain < 1.5 * inst.sites[i].stop_lot or routes.nodes[before.trip].divided != SHARED
+    for k in range(len(inst.depots) if lacking or inst.sourced else 0):
+        _try(inst, routes, i, request, row, LOAD_BEFORE, inst.depots[k])
         if _before_next_drop(routes, row) != NOBODY:
-            _try(inst, routes, i, request, row, LOAD_AFTER)
+            _try(inst, routes, i, request, row, LOAD_AFTER, inst.depots[k])
+
+
+@lean
+def is_only_depot(inst: Instance, place: int) -> bool:
+    """A truck that stands there has no better place to load."""
+    return len(inst.depots) == 1 and place == inst.depots[0]
 
 
 @lean
 def _try_shift(inst: Instance, routes: Routes, i: int, request: Request, route: int) -> None:
-    shift, nodes, row, depot = inst.shifts[route], routes.nodes, start_of(inst, route), len(inst.service) - 1
-    opens, closes = shift.opens, shift.closes
-    if shift.first_rival < shift.last_rival:
-        opens, closes = free_hours(inst, routes, route)
-    stale = opens != nodes[row].earliest or closes != nodes[row + 1].latest
-    if stale and not find_slack(inst, routes, route, opens, closes):
+    shift, nodes, row = inst.shifts[route], routes.nodes, start_of(inst, route)
+    if not refresh_slack(inst, routes, route):
         return
-    unused = nodes[row].next == row + 1
+    unused, origin = nodes[row].next == row + 1, nodes[row].place
     # Where loading costs nothing, a shift might as well begin with it.
-    gratis = unused and nodes[row].place == depot and shift.wage * inst.service[depot] == 0
-    if (
-        gratis
-        and _before_next_drop(routes, row) == NOBODY
-        and _try(inst, routes, i, request, row, LOAD_BEFORE)
-    ):
+    gratis = unused and is_only_depot(inst, origin) and shift.wage * inst.service[origin] == 0
+    gratis = gratis and _before_next_drop(routes, row) == NOBODY
+    if gratis and _try(inst, routes, i, request, row, LOAD_BEFORE, origin):
         return
     if unused or request.thorough:
         _try_with_load(inst, routes, i, request, row)
-    urgent = nodes[row + 1].start > max(request.due, nodes[nodes[row].next].start + 0.1)
+    urgent = has_late_stops(routes, row, request.due)
     while nodes[row].kind != END:
         row = _try_stretch(inst, routes, i, request, row, urgent)
         if request.thorough and nodes[row].kind == VISIT and _detour(inst, routes, i, row) < np.inf:
@@ -270,14 +276,14 @@ def find_options(inst: Instance, routes: Routes, i: int, request: Request) -> in
         route = routes.lists[_TRIED, k]
         shift = inst.shifts[route]
         in_time = shift.opens <= request.last and shift.closes >= request.first
-        if in_time and route != request.avoided and serves(inst, i, shift.truck):
+        wanted = route != request.avoided and request.truck in (NOBODY, shift.truck)
+        if in_time and wanted and serves(inst, i, shift.truck):
             _try_shift(inst, routes, i, request, route)
     count = 0
     for slot in range(slots):
         option, last = options[slot], options[max(count - 1, 0)]
-        if option.score < np.inf and not (
-            count and option.after == last.after and option.loading == last.loading
-        ):
+        same = option.after == last.after and option.loading == last.loading and option.depot == last.depot
+        if option.score < np.inf and not (count and same):
             options[count] = option
             count += 1
     return count

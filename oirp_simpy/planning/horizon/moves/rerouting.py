@@ -22,6 +22,7 @@ from oirp_simpy.planning.horizon.kernel.routes import (
     start_of,
 )
 from oirp_simpy.planning.horizon.kernel.stops import add_stop, attach, delete_stop, detach, leg_cost
+from oirp_simpy.planning.horizon.moves.insertion import is_only_depot
 from oirp_simpy.planning.horizon.moves.ruin_and_recreate import nearest_visit
 
 _FIRST, _SECOND = range(1, 3)
@@ -176,20 +177,21 @@ def _place_near(routes: Routes, row: int, forwards: bool) -> int:
 
 @lean
 def change_loads(inst: Instance, routes: Routes, visit: int) -> bool:
-    """Add a load near this visit, or move or drop its trip's."""
-    nodes, depot, kind = routes.nodes, len(inst.service) - 1, chance()
-    load = nodes[visit].trip
+    """Add a load near this visit; or move or drop its trip's, or take that at another depot."""
+    nodes, kind, several = routes.nodes, chance(), len(inst.depots) > 1
+    load, depot = nodes[visit].trip, inst.depots[below(len(inst.depots)) if several else 0]
+    if several and nodes[load].kind == LOAD and nodes[load].place != depot and chance() < 0.7:
+        if add_stop(inst, routes, depot, depot, load) == NOBODY:
+            return False
+        delete_stop(inst, routes, load)
+        return True
     if kind < 0.3 or nodes[load].kind != LOAD:
         first = start_of(inst, nodes[visit].route)
         after = visit if chance() < 0.5 else first if chance() < 0.5 else _place_near(routes, first, False)
-        return after != NOBODY and add_stop(inst, routes, depot, after) != NOBODY
+        return after != NOBODY and add_stop(inst, routes, depot, depot, after) != NOBODY
     before = nodes[nodes[load].prev]
-    if (
-        before.kind == START
-        and before.place == depot
-        and inst.shifts[before.route].wage == 0
-        and chance() < 0.9
-    ):
+    on_the_spot = before.kind == START and is_only_depot(inst, before.place)
+    if on_the_spot and inst.shifts[before.route].wage == 0 and chance() < 0.9:
         return False
     if kind < 0.5:
         delete_stop(inst, routes, load)

@@ -5,7 +5,7 @@ import numpy as np
 from oirp_simpy.jit import lean
 from oirp_simpy.planning.horizon.kernel.deadlines import has_deadlines
 from oirp_simpy.planning.horizon.kernel.evaluation import drop_idle_stops, schedule_changed
-from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY, Instance, first_start
 from oirp_simpy.planning.horizon.kernel.random_numbers import below, chance
 from oirp_simpy.planning.horizon.kernel.routes import (
     END,
@@ -105,7 +105,7 @@ def shift_near(inst: Instance, hour: float, reach: float) -> int:
 @lean
 def _put_in_order(inst: Instance, routes: Routes, count: int) -> None:
     """At random, or with the farthest or the busiest first; but before all, those with a deadline."""
-    sites, rule, depot = routes.lists[UNPLANNED], chance(), len(inst.service) - 1
+    sites, rule, depot = routes.lists[UNPLANNED], chance(), inst.depots[0]
     for k in range(count):
         best, highest = k, -np.inf
         for other in range(k, count):
@@ -166,18 +166,31 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
         half = cycles * inst.sites[i].cycle
         first, last = max(hour - half, inst.now), min(hour + half, inst.end)
         share_of_a_load = inst.sites[i].stop_lot / inst.shifts[0].capacity
-        request = Request(
-            first,
-            last,
-            runs_low_at(inst, routes, i, first),
-            noise,
-            opening if k < pioneers else 1.0,
-            discount,
-            favoured if k < pioneers else NOBODY,
-            avoided,
-            careful,
-            k < pioneers or count == 1 or chance() < _THOROUGHNESS * share_of_a_load,
-        )
-        if not _recreate(inst, routes, i, request):
-            return False
+        due = runs_low_at(inst, routes, i, first)
+        thorough = k < pioneers or count == 1 or chance() < _THOROUGHNESS * share_of_a_load
+        has_outages = inst.sourced and len(inst.windows) > len(inst.service)
+        product = below(inst.supplies.shape[1] + 1) - 1 if has_outages else NOBODY
+        # The narrow hours of an order or of a tank first, and then the location's own.
+        for number in range(inst.sites[i].first_door, inst.sites[i].last_door + 1):
+            narrow = number < inst.sites[i].last_door
+            door, truck = (inst.doors[number].windows, inst.doors[number].truck) if narrow else (i, NOBODY)
+            request = Request(
+                first,
+                last,
+                due,
+                noise,
+                opening if k < pioneers else 1.0,
+                discount,
+                favoured if k < pioneers else NOBODY,
+                avoided,
+                careful,
+                thorough,
+                door,
+                truck,
+                product,
+            )
+            if (not narrow or first_start(inst, door, first) <= last) and not _recreate(
+                inst, routes, i, request
+            ):
+                return False
     return True

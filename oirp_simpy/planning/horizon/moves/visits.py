@@ -18,21 +18,18 @@ from oirp_simpy.planning.horizon.kernel.instance import (
     MEAN,
     NOBODY,
     Instance,
+    day_of,
     demand_until,
     hour_of_demand,
+    is_open,
     top_at,
 )
 from oirp_simpy.planning.horizon.kernel.nodes import Label, Option
+from oirp_simpy.planning.horizon.kernel.quantities import allowed, enough, unit_price
 from oirp_simpy.planning.horizon.kernel.routes import SITE, SITES, Routes, edit, hold_for, withdraw
+from oirp_simpy.planning.horizon.kernel.slack import LOAD_AFTER, LOAD_BEFORE, NO_LOAD
 from oirp_simpy.planning.horizon.kernel.stops import add_stop
-from oirp_simpy.planning.horizon.moves.insertion import (
-    LOAD_AFTER,
-    LOAD_BEFORE,
-    NO_LOAD,
-    Request,
-    find_options,
-    place_to_reload,
-)
+from oirp_simpy.planning.horizon.moves.insertion import Request, find_options, place_to_reload
 
 
 @lean
@@ -48,7 +45,8 @@ def runs_low_at(inst: Instance, routes: Routes, i: int, hour: float) -> float:
         lasts += demand_until(inst, i, since)[MEAN]
         if demand_until(inst, i, inst.end)[MEAN] > lasts:
             due = min(due, hour_of_demand(inst, i, lasts))
-        due, i, drop = min(due, next_deadline(inst, i, hour, 0.0)), site.sibling, routes.nodes[drop].sibling
+        due = min(due, next_deadline(inst, routes, i, hour, np.inf, 0))
+        i, drop = site.sibling, routes.nodes[drop].sibling
     return due
 
 
@@ -85,6 +83,19 @@ def _line_up(inst: Instance, routes: Routes, i: int, count: int) -> int:
 
 
 @lean
+def _price(inst: Instance, routes: Routes, tank: int, option: Option) -> float:
+    """Of a unit that this option brings; infinite if it can bring none."""
+    site = inst.sites[tank]
+    if option.loading != LOAD_BEFORE:
+        return unit_price(inst, routes, routes.nodes[option.after].trip, tank, option.late)
+    supply = inst.supplies[option.depot - len(inst.sites), site.product]
+    stocked = supply.door in (option.depot, option.depot_door) or is_open(inst, supply.door, option.early)
+    return (
+        supply.price if stocked and (site.door == NOBODY or is_open(inst, site.door, option.late)) else np.inf
+    )
+
+
+@lean
 def _label(inst: Instance, routes: Routes, i: int, k: int) -> None:
     option, nodes, t = routes.options[k], routes.nodes, 0
     option.rank, option.previous, option.hurried = np.inf, 0, 0
@@ -103,6 +114,11 @@ def _label(inst: Instance, routes: Routes, i: int, k: int) -> None:
                 label.free, label.available = free + more_free, available + more
             elif not inst.admits[i, inst.shifts[option.route].truck]:
                 label.free = label.available = 0.0
+        label.price = 0.0
+        if (inst.sourced or inst.sites[i].door != NOBODY) and option.after != NOBODY:
+            label.price = _price(inst, routes, i, option)
+            if label.price == np.inf:
+                label.price = label.free = label.available = 0.0
         i, t, drop = inst.sites[i].sibling, t + 1, NOBODY if drop == NOBODY else nodes[drop].sibling
 
 
@@ -142,6 +158,9 @@ def _needs(
             owed = owed_between(inst, i, hour, np.inf if k == last else until) - label.delivered
             need, pressed = max(need, owed), pressed or owed > most
             wish = max(wish, owed_between(inst, i, hour, np.inf) - label.delivered)
+        if site.min_delivery > 0:
+            alone = site.lead == i and site.sibling == NOBODY
+            most, need = allowed(site, most), max(enough(site, need - inst.trace), site.min_delivery * alone)
         label.need = min(max(need, 0.0), most)
         label.wish = max(min(wish, label.free, most) - label.need, 0.0)
         needs, wishes, i, t = needs + label.need, wishes + label.wish, site.sibling, t + 1
@@ -163,16 +182,16 @@ def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, 
     total, value, useful, t = origin.total + option.cost, 0.0, origin.kept == 1, 0
     while i != NOBODY:
         site, label, later = inst.sites[i], labels[j, t], labels[k, t]
-        label.wish = quantity = label.need * of_needs + label.wish * of_wishes
+        quantity = allowed(site, label.need * of_needs + label.wish * of_wishes)
         holding, shortage, label.left = gap_cost(
             site, label.stock + quantity, until - hour, label.sold, label.sd, label.area, inst.trace
         )
         taken = label.need * of_needs - min(label.free, label.need * for_free)
-        total += holding + shortage + site.worth * max(taken, 0.0)
+        total += holding + shortage + site.worth * max(taken, 0.0) + label.price * quantity
+        label.wish = label.delivered + quantity
         if site.first_deadline < site.last_deadline:
-            total += penalty_between(
-                inst, i, hour, np.inf if k == last else until, label.delivered + quantity
-            )
+            penalty, label.wish = penalty_between(inst, i, hour, np.inf if k == last else until, label.wish)
+            total += penalty
         if k == last:
             value += closing_worth(site, label.left)
         else:
@@ -182,7 +201,7 @@ def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, 
         option.total, option.rank, option.previous, option.hurried = total, total - value, j, hurried
         for tank in range(t):
             label, later = labels[j, tank], labels[k, tank]
-            later.stock, later.delivered = label.left, label.delivered + label.wish
+            later.stock, later.delivered = label.left, label.wish
 
 
 @lean
@@ -194,9 +213,13 @@ def _shortest_path(inst: Instance, routes: Routes, i: int, last: int, greed: flo
     while tank != NOBODY:
         routes.labels[0, t].stock, routes.labels[0, t].delivered = inst.sites[tank].stock, 0.0
         tank, t = inst.sites[tank].sibling, t + 1
+    once_a_day = inst.sites[i].visits_per_day == 1 and inst.sites[i].sibling == NOBODY
     for j in range(last):
         for k in range(j + 1, last + 1 if options[j].rank < np.inf else 0):
-            if options[k].route != options[j].route or options[k].kept or options[j].kept:
+            apart = options[k].route != options[j].route or options[k].kept or options[j].kept
+            if once_a_day and not options[k].kept and (j or inst.sites[i].visits_today):
+                apart = apart and day_of(inst, options[k].late) != day_of(inst, options[j].late)
+            if apart:
                 _try_gap(inst, routes, i, j, k, last, greed)
             if options[k].kept:
                 break
@@ -207,16 +230,18 @@ def plan_visits(inst: Instance, routes: Routes, i: int, request: Request, greed:
     """Add the best visits to those that an unplanned location has. Returns False if a shift breaks a rule."""
     last = _line_up(inst, routes, i, find_options(inst, routes, i, request))
     _shortest_path(inst, routes, i, last, greed)
-    depot, k = len(inst.service) - 1, routes.options[last].previous
+    k = routes.options[last].previous
     while k:
         option = routes.options[k]
         if not option.kept:
-            row = add_stop(inst, routes, i, option.after)
+            row = add_stop(inst, routes, i, request.door, option.after)
             if row != NOBODY and option.hurried:
                 routes.nodes[row].due = option.early
             if row != NOBODY and (option.loading == LOAD_BEFORE or option.loading == LOAD_AFTER):
-                after = place_to_reload(inst, routes, row) if option.loading == LOAD_AFTER else option.after
-                add_stop(inst, routes, depot, after)
+                depot, door, after = option.depot, option.depot_door, option.after
+                if option.loading == LOAD_AFTER:
+                    after = place_to_reload(inst, routes, row, depot, door)
+                add_stop(inst, routes, depot, door, after)
         k = option.previous
     edit(routes, i).kind = SITE
     legal = schedule_changed(inst, routes)

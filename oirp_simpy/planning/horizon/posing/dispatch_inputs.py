@@ -1,5 +1,6 @@
 """What a dispatcher knows besides the state: how sure the stock is, what was promised, and what was said."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY
+from oirp_simpy.planning.horizon.kernel.instance import NOBODY
 from oirp_simpy.planning.horizon.kernel.records import DUE, Due, Records, Stops
 from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
 
@@ -18,7 +20,9 @@ _KEEPING_AT_FIRST, _KEEPING_LATER = 1.0, 0.3
 
 @dataclass(frozen=True)
 class Deadline:
-    """From now until the hour `by`, deliveries to this retailer should add up to `quantity`.
+    """From the hour `after` until `by`, deliveries to this retailer should add up to `quantity`.
+
+    They never come to more than `most`. If it names a `truck`, only that one's count.
 
     One that is `promised` comes before any cost. Any other comes after those, and is worth a few trips.
     """
@@ -27,6 +31,9 @@ class Deadline:
     quantity: float
     by: float
     promised: bool = True
+    after: float = -math.inf
+    most: float = math.inf
+    truck: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +60,24 @@ def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Record
     sites["last_deadline"] = owners.searchsorted(np.arange(len(sites)), side="right")
     trip, lot = costs.direct + costs.visit + costs.typical, (sites["lost_sale"] * sites["lot"]).max()
     prices = _TRIPS_FOR_A_DEADLINE * trip, _TRIPS_FOR_A_PROMISE * trip + _LOTS_FOR_A_PROMISE * lot
-    return np.array([Due(d.by, d.quantity, prices[d.promised][d.retailer]) for d in deadlines], DUE)
+    # However small an order is, the stop for it is worth making.
+    np.minimum.at(sites["least"], owners, [deadline.quantity / 8 for deadline in deadlines])
+    dues = [
+        Due(
+            d.after,
+            d.by,
+            d.quantity,
+            d.most,
+            NOBODY if d.truck is None else d.truck,
+            prices[d.promised][d.retailer],
+        )
+        for d in deadlines
+    ]
+    return np.array(dues, DUE)
+
+
+def brief_shifts(briefing: Briefing, shifts: Records, costs: RouteCosts) -> None:
+    """Note what it is worth to keep each one's start, and what it costs to call its driver out."""
 
 
 def rewards_for_keeping(briefing: Briefing, shifts: Records, told: Stops, costs: RouteCosts) -> Floats:

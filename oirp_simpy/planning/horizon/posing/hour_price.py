@@ -12,10 +12,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.depots import usual_reload_hours
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.planning.horizon.kernel.records import Records
 from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
+from oirp_simpy.rules.breaks import pauses_for
 
 # The standard deviation of the hours needed, as a share of the fleet's.
 _ERROR = 0.06
@@ -46,7 +48,7 @@ def hour_price(
 
     load, unloading = fmean(truck.capacity for truck in problem.trucks), problem.unload_hours[served]
     trip = load * np.average(per_unit[0], weights=units)
-    standing = load * np.average(unloading / stop_lot, weights=units) + problem.fleet.reload_hours
+    standing = load * np.average(unloading / stop_lot, weights=units) + usual_reload_hours(problem)
     shortest = np.min(hours.direct[served] + unloading)
     if not (usable := _usable_hours(problem, now, span, trip, max(1 - standing / trip, 1e-9), shortest)):
         return 0.0
@@ -73,16 +75,22 @@ def _usable_hours(
     end = now + span + week / 2
     for truck in range(len(problem.trucks)):
         free_from, crew = now, problem.drivers_of(truck)
-        windows = sorted((*window, d) for d in crew for window in problem.shift_windows(d, now, end))
+        windows = sorted((*window, d) for d in crew for window in problem.shift_windows(d, now, end, truck))
         for opens, closes, number in windows:
             driver, opens, closes = problem.drivers[number], max(opens, free_from), min(closes, end)
-            most = driver.max_driving_hours / driven
+            rules, of_the_driver = problem.work_rules[number], 1 / len(problem.trucks_of(number))
+            most = min(driver.max_driving_hours / driven, rules.max_shift_hours)
+            length = min(closes - opens, rules.max_shift_hours)
+            breaks = pauses_for(rules, driven * min(length, most), min(length, most))
             if closes - opens > DAY:
                 days = np.linspace(opens, closes, math.ceil((closes - opens) / DAY))
-                share = np.minimum((end - days) / week, 1.0).mean() / (1 + driver.rest_hours / most)
-                total, free_from = total + (closes - opens) * share, opens + (closes - opens) * share
+                resting = driver.rest_hours / most + breaks / min(length, most)
+                share = np.minimum((end - days) / week, 1.0).mean() / (1 + resting)
+                total += (closes - opens) * share * of_the_driver
+                free_from = opens + (closes - opens) * share
             elif closes > opens:
-                worked = min(closes - opens, most)
+                worked = min(length - breaks, most)
                 worked -= worked % trip if worked % trip < shortest else 0.0
-                total, free_from = total + worked * min((end - opens) / week, 1.0), opens + worked
+                total += worked * min((end - opens) / week, 1.0) * of_the_driver
+                free_from = opens + worked
     return total

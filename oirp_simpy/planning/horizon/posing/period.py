@@ -7,72 +7,94 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oirp_simpy.model.arrays import Flags, Floats, Ints
-from oirp_simpy.model.hours import DAY, Hours
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.arrays import Flags, Floats
+from oirp_simpy.model.calendar import midnights, windows
+from oirp_simpy.model.depots import best_sources
+from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.problem import Problem, demand_profile
 from oirp_simpy.planning.horizon.kernel.instance import AREA, INSTANT, MEAN, VARIANCE
-from oirp_simpy.rules.timetable import works_any_hour
+from oirp_simpy.planning.horizon.posing.doors import Doors
+from oirp_simpy.rules.timetable import handling_hours, repeats_shifts, window_spent_until, works_any_hour
 
 # Where a driver may work at any hour, the horizon is cut into this many slots.
 SLOTS = 12
 # How far past the horizon the next shift is looked for.
 _LONGEST_BREAK = 14 * DAY
+# A shift without a limit of its own is taken to last at most this many times its driving.
+_SHIFT_PER_DRIVING = 2.0
 
 
 class Window(NamedTuple):
-    """When a driver may work one shift. Slots overlap, and each has a `usual` hour for leaving."""
+    """When a driver may work one shift. Slots overlap, and each has a `usual` hour for leaving.
+
+    Of other windows, all those that are `spent` until the same hour share one shift.
+    """
 
     opens: float
     closes: float
     usual: float | None = None
+    spent: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """`shifts` has each driver's windows. `Instance` explains the rest."""
+    """`shifts` has the windows of each driver and truck. `Instance` explains the rest."""
 
     origin: float
     end: float
-    shifts: list[list[Window]]
-    windows: Floats
-    first_window: Ints
+    shifts: dict[tuple[int, int], list[Window]]
+    doors: Doors
     demand: Floats
     step: float
+    midnights: Floats
 
 
-def period_from(problem: Problem, now: float, length: float, until: float | None, rates: Floats) -> Period:
+def period_from(
+    problem: Problem, service: Floats, now: float, length: float, until: float | None, rates: Floats
+) -> Period:
     """The shifts that begin within `length` hours. Stock has to last until the one after them."""
     last = now + length if until is None else until
     drivers = range(len(problem.drivers))
-    round_trip = float(np.median(problem.network.hours[DEPOT, :DEPOT] + problem.network.hours[:DEPOT, DEPOT]))
+    round_trip = float(np.median(best_sources(problem, problem.roads.hours, 0.0)[0]))
     if until is None:
         later = [w for d in drivers for w in problem.shift_windows(d, last, last + _LONGEST_BREAK)]
         resumes = min((opens for opens, _ in later if opens >= last), default=last)
         running = [
-            min(closes, last + length / SLOTS) if works_any_hour(problem, d) else closes
+            min(closes, last + length / SLOTS) if repeats_shifts(problem, d) else closes
             for d in drivers
             for _, closes in problem.shift_windows(d, last, last)
         ]
         endless = any(opens < last and closes - opens > DAY for opens, closes in later)
         until = max([last if endless else resumes, *running]) + round_trip
-    shifts = [_windows_of(problem, driver, now, last, until, length / SLOTS) for driver in drivers]
+    shifts = {
+        (driver, truck): _windows_of(problem, driver, truck, now, last, until, length / SLOTS)
+        for driver in drivers
+        for truck in problem.trucks_of(driver)
+    }
     origin, step, demand = _demand(problem, now, until, rates)
-    return Period(origin, until, shifts, *_opening_hours(problem, origin, until), demand, step)
+    days = np.array(midnights(problem.calendar, problem.hours_per_day, now, until))
+    return Period(origin, until, shifts, Doors(problem, service, origin, until), demand, step, days)
 
 
 def _windows_of(
-    problem: Problem, driver: int, now: float, last: float, end: float, slot: float
+    problem: Problem, driver: int, truck: int, now: float, last: float, end: float, slot: float
 ) -> list[Window]:
-    spells = [(opens, min(closes, end)) for opens, closes in problem.shift_windows(driver, now, last)]
-    if not works_any_hour(problem, driver):
-        return [Window(*spell) for spell in spells]
-    windows = []
-    for opens, closes in spells:
-        first = max(opens, now)
-        for usual in np.arange(first, min(closes, last), slot).tolist():
-            windows.append(Window(max(usual - slot, first), min(usual + SLOTS / 2 * slot, closes), usual))
-    return windows
+    spells, rules = problem.shift_windows(driver, now, last, truck), problem.work_rules[driver]
+    if not repeats_shifts(problem, driver):
+        return [Window(a, min(b, end), spent=window_spent_until(problem, driver, b)) for a, b in spells]
+    rest, reach = problem.drivers[driver].rest_hours, SLOTS / 2 * slot
+    longest = min(rules.max_shift_hours, _SHIFT_PER_DRIVING * rules.max_driving_hours)
+    if rules.repeat_shifts or rules.timed:
+        # There is a slot for each shift that the driver could fit in.
+        slot = min(slot, DAY / 2, longest + rest)
+        reach = min(reach, slot + longest) + (longest + rules.layover_hours if rules.layover_hours else 0.0)
+    found = []
+    for opens, closes in ((max(a, now), min(b, end)) for a, b in spells):
+        starts = np.arange(opens, min(closes, last), slot).tolist()
+        if closes - opens < 2 * rest and not works_any_hour(problem, driver):
+            starts = starts[:1]
+        found += [Window(max(usual - slot, opens), min(usual + reach, closes), usual) for usual in starts]
+    return found
 
 
 def _demand(problem: Problem, now: float, end: float, rates: Floats) -> tuple[float, float, Floats]:
@@ -95,40 +117,18 @@ def blind_hours(problem: Problem) -> Floats:
     """By retailer: over how many hours, as a rule, demand builds up before a truck can answer it."""
     grid = np.arange(0.25, _LONGEST_BREAK, 0.5)
 
-    def within(windows: Iterable[tuple[float, float]]) -> Flags:
-        spells = np.reshape(list(windows), (-1, 2, 1))
+    def within(found: Iterable[tuple[float, float]]) -> Flags:
+        spells = np.reshape(list(found), (-1, 2, 1))
         return np.asarray(((spells[:, 0] <= grid) & (grid < spells[:, 1])).any(axis=0))
 
-    drivers, waits = range(len(problem.drivers)), {}
-    on_shift = within({window for d in drivers for window in problem.shift_windows(d, 0.0, _LONGEST_BREAK)})
-    for i, site in enumerate(problem.retailers):
-        if site.open not in waits:
-            chances = grid[on_shift & within(problem.open_windows(i, 0.0, _LONGEST_BREAK))]
-            spells = np.diff(chances, prepend=chances[-1] - _LONGEST_BREAK) if len(chances) else np.inf
-            waits[site.open] = np.sum(spells**2) / _LONGEST_BREAK
-    reaching = problem.network.hours[DEPOT, :DEPOT] + problem.fleet.reload_hours
-    return np.array([waits[site.open] for site in problem.retailers]) + reaching
-
-
-def service_hours(problem: Problem) -> Floats:
-    garages = len(problem.roads.hours) - len(problem.network.hours)
-    return np.concatenate([problem.unload_hours, np.zeros(garages), [problem.fleet.reload_hours]])
-
-
-def _opening_hours(problem: Problem, origin: float, end: float) -> tuple[Floats, Ints]:
-    service, count = service_hours(problem).tolist(), len(problem.retailers)
-    kinds: dict[tuple[Hours | None, float], int] = {}
-    rows: list[list[tuple[float, float]]] = []
-    kind_of = []
-    for place, takes in enumerate(service):
-        key = (problem.retailers[place].open if place < count else problem.depot_open, takes)
-        if kinds.setdefault(key, len(rows)) == len(rows):
-            spells = problem.open_windows(place if place < count else DEPOT, origin, end)
-            rows.append([(a, max(b - takes, a)) for a, b in spells if b - takes >= a - INSTANT])
-        kind_of.append(kinds[key])
-    windows = np.full((len(rows), max(map(len, rows)) + 1, 2), np.inf)
-    for row, spells in zip(windows, rows, strict=True):
-        row[: len(spells)] = np.reshape(spells, (-1, 2))
-    days = np.arange(origin, end + DAY, DAY) - 2 * INSTANT
-    first = np.array([row[:, 1].searchsorted(days) for row in windows])
-    return windows[kind_of], first[kind_of]
+    # Outages pass, so they are left out.
+    calendar, waits, count = problem.calendar, {}, len(problem.retailers)
+    shifts = {driver.shifts for driver in problem.drivers}
+    on_shift = within({w for own in shifts for w in windows(calendar, own, 0.0, _LONGEST_BREAK, shifts=True)})
+    for hours in {site.open for site in problem.retailers}:
+        chances = grid[on_shift & within(windows(calendar, hours, 0.0, _LONGEST_BREAK))]
+        spells = np.diff(chances, prepend=chances[-1] - _LONGEST_BREAK) if len(chances) else np.inf
+        waits[hours] = np.sum(spells**2) / _LONGEST_BREAK
+    loading = handling_hours(problem)
+    ways = [problem.roads.hours[place, :count] + loading[place] for place in problem.depot_at]
+    return np.array([waits[site.open] for site in problem.retailers]) + np.min(ways, axis=0)

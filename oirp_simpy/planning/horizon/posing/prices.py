@@ -8,6 +8,7 @@ from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import first_tanks
+from oirp_simpy.model.retailer import least_delivery
 from oirp_simpy.planning.horizon.kernel.records import SITE, Records
 from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
 from oirp_simpy.rules.timetable import works_any_hour
@@ -61,6 +62,8 @@ def price_sites(
     skew = np.array([_third_over_second_moment(retailer.demand) for retailer in problem.retailers])
     with np.errstate(divide="ignore"):
         economic = rate * np.sqrt(2 * costs.set_up / together(holding * rate))
+    least = np.array([least_delivery(retailer) for retailer in problem.retailers])
+    economic = np.maximum(economic, least)
     lot = largest = np.minimum(np.minimum(economic, share_of_a_load), top)
     for _ in range(2):
         cycle = soonest(lot / rate)
@@ -84,7 +87,11 @@ def price_sites(
         "top": np.where(np.isinf(top) & (holding == 0), 2 * truckload + rate * problem.hours_per_week, top),
         "minimum": problem.minimum,
         "least": np.where(variance > 0, _LEAST_SHARE_OF_A_LOT, 1e-9) * lot,
+        "min_delivery": least,
         "most": problem.capacity,
+        "step": [retailer.step for retailer in problem.retailers],
+        "visits_per_day": [retailer.visits_per_day or 0 for retailer in problem.retailers],
+        "allows_layover": [retailer.allows_layover for retailer in problem.retailers],
         "lot": lot,
         "stop_lot": together(lot),
         "cycle": cycle,

@@ -6,7 +6,8 @@ from statistics import fmean
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.model.network import DEPOT, distances_of
+from oirp_simpy.model.depots import best_sources, usual_reload_hours
+from oirp_simpy.model.network import distances_of
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import first_tanks
 
@@ -44,29 +45,33 @@ class RouteCosts:
 
 
 def route_costs(problem: Problem) -> RouteCosts:
-    trucks, hours = problem.trucks, problem.network.hours
+    trucks, hours = problem.trucks, problem.roads.hours
     wage = fmean(driver.wage_per_hour for driver in problem.drivers)
     costs = hours * (fmean(truck.cost_per_hour for truck in trucks) + wage)
     if per_distance := fmean(truck.cost_per_distance for truck in trucks):
-        costs += per_distance * np.asarray(distances_of(problem.network))
+        costs += per_distance * np.asarray(distances_of(problem.roads))
     leads, location = np.unique(first_tanks(problem), return_inverse=True)
     between = (costs + costs.T if costs.any() else hours + hours.T)[np.ix_(leads, leads)]
     np.fill_diagonal(between, -1)
     nearest = np.argsort(between, axis=1, kind="stable")[:, : _NEIGHBOURS_LISTED + 1]
-    return _shares(problem, costs, wage, leads[nearest[location]])
+    return _shares(problem, costs, wage, leads[nearest[location]], priced=True)
 
 
 def route_hours(problem: Problem, neighbours: Ints) -> RouteCosts:
     """The same in hours, with those of loading and unloading."""
-    return _shares(problem, problem.network.hours, 1.0, neighbours)
+    return _shares(problem, problem.roads.hours, 1.0, neighbours, priced=False)
 
 
-def _shares(problem: Problem, legs: Floats, per_hour_standing: float, neighbours: Ints) -> RouteCosts:
-    direct = hop = legs[DEPOT, :DEPOT] + legs[:DEPOT, DEPOT]
+def _shares(
+    problem: Problem, legs: Floats, per_hour_standing: float, neighbours: Ints, priced: bool
+) -> RouteCosts:
+    """Each retailer is served from its best depot, whose price is part of the haul if it is `priced`."""
+    load = fmean(truck.capacity for truck in problem.trucks)
+    direct, price = best_sources(problem, legs, load * priced)
+    hop = direct
     here, near = neighbours[:, :1], neighbours[:, 1 : _NEIGHBOURS_PRICED + 1]
     if near.size:
         hop = (legs[here, near] + legs[near, here]).mean(axis=1) / 2
         hop = np.clip(hop, direct / len(np.unique(here)), direct)
-    load = fmean(truck.capacity for truck in problem.trucks)
-    haul = (direct - hop + per_hour_standing * problem.fleet.reload_hours) / load
+    haul = (direct - hop + per_hour_standing * usual_reload_hours(problem)) / load + price * priced
     return RouteCosts(direct, hop + per_hour_standing * problem.unload_hours, haul, neighbours)

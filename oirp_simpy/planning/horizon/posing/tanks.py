@@ -1,12 +1,12 @@
 """How the retailers group into locations, and the trucks' room into holds, as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.fleet import Truck
-from oirp_simpy.model.network import DEPOT
+from oirp_simpy.model.network import is_base
 from oirp_simpy.model.plan import Stop
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo, first_tanks
@@ -35,23 +35,25 @@ class Tanks:
     def loads(self, trucks: Sequence[TruckState]) -> Floats:
         return np.array([load_by_product(self._problem, t.cargo, t.load) for t in trucks], dtype=float)
 
-    def group(self, stops: Sequence[tuple[int, Stop]]) -> Stops:
+    def group(self, stops: Sequence[tuple[int, Stop]], door_of: Callable[[Stop], int]) -> Stops:
         """From stops with their shifts, one for each location called at."""
-        calls: list[tuple[int, int]] = []
+        calls, doors = list[tuple[int, int]](), list[int]()
         amounts = np.zeros((len(stops), self._most_tanks))
         compartments = np.full((len(stops), self._holds), NOBODY)
         for shift, stop in stops:
-            if stop.retailer == DEPOT:
-                calls.append((shift, len(self._problem.roads.hours) - 1))
+            if is_base(stop.retailer):
+                calls.append((shift, stop.retailer % len(self._problem.roads.hours)))
+                doors.append(door_of(stop))
                 compartments[len(calls) - 1] = 0 if stop.cargo else NOBODY
                 for bit, cargo in enumerate(stop.cargo[: self.compartments.shape[1]]):
                     compartments[len(calls) - 1, self._number.get(cargo.product or "", 0)] |= 1 << bit
                 continue
             if calls[-1:] != [call := (shift, self.lead[stop.retailer])]:
                 calls.append(call)
+                doors.append(door_of(stop))
             amounts[len(calls) - 1, self._parts[stop.retailer]] += getattr(stop, "expected", 0.0)
         shifts, places = np.array(calls, np.int64).reshape(-1, 2).T.copy()
-        return Stops(shifts, places, amounts, compartments)
+        return Stops(shifts, places, np.array(doors, np.int64), amounts, compartments)
 
     def cargo(self, truck: Truck, quantities: Sequence[float], bits: Sequence[int]) -> tuple[Cargo, ...]:
         """A load that holds these quantities by product, in the compartments with these bits."""
