@@ -1,27 +1,25 @@
-"""Checks a run against the rules of the calendar and of products, from the scenario and the events alone.
+"""Checks a run against every rule of a scenario, from that and the events alone.
 
-It shares no code with the simulator, and works out windows from dates for itself.
+It shares no code with the simulator. `audit_hours.py` has the calendar and the drivers' hours.
 """
 
-import math
-from collections import defaultdict
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta
-from itertools import pairwise
+from collections import Counter, defaultdict
+
+from audit_hours import (
+    SLACK,
+    Worked,
+    check_drivers,
+    check_pauses,
+    day_of,
+    is_open,
+    is_out,
+    overrun,
+    term,
+    trucks_named_by,
+)
 
 DEPOT = -1
-SLACK = 1e-5
-
-
-@dataclass
-class Worked:
-    """A shift, as the events show it. `end` is infinite if the run ended first."""
-
-    truck: int
-    driver: int
-    start: float
-    end: float = math.inf
-    driven: float = 0.0
+PAUSES = ("break", "layover")
 
 
 def broken_rules(scenario, events, *, overruns=0, second_stops=False):
@@ -37,10 +35,11 @@ def broken_rules(scenario, events, *, overruns=0, second_stops=False):
     for truck, own in by_truck.items():
         faults += _check_truck(problem, truck, own, shifts, second_stops)
         faults += _check_cargo(problem, truck, own) if _has_products(problem) else []
-    too_long = [fault for shift in shifts if (fault := _overrun(problem, shift))]
+    too_long = [fault for shift in shifts if (fault := overrun(problem, shift))]
     if len(too_long) != overruns:
         faults += too_long or [f"{overruns} overruns were counted, and there is none"]
-    return faults + _check_drivers(problem, shifts)
+    faults += [fault for shift in shifts for fault in check_pauses(problem, shift)]
+    return faults + check_drivers(problem, shifts) + _check_deliveries(problem, events)
 
 
 def unbalanced_products(result):
@@ -56,19 +55,29 @@ def unbalanced_products(result):
 
 
 def transport_cost(scenario, events, end):
-    """Driving, distance and wages until the hour `end`. A leg's distance is paid on arrival."""
+    """Driving, distance, wages and nights until the hour `end`. A leg's distance is paid on arrival."""
     problem, roads, cost = scenario.problem, scenario.problem.roads, 0.0
     for index, truck in enumerate(problem.trucks):
-        place, driving, halted_until = _garage(problem, index), False, 0.0
+        place, driving, halted_until, paid_from = _garage(problem, index), False, 0.0, 0.0
         for event in (event for event in events if event.truck == index):
             driving = event.kind == "depart" or (driving and event.kind != "arrive")
+            wage = event.driver is not None and problem.drivers[event.driver].wage_per_hour
             if event.kind == "halt":
                 begins = max(event.hour, halted_until)
                 halted_until = begins + event.quantity
                 cost -= driving * truck.cost_per_hour * (min(halted_until, end) - min(begins, end))
+            elif event.kind in PAUSES:
+                cost -= (wage + driving * truck.cost_per_hour) * event.quantity
+                cost += term(problem, event.driver, "layover_cost", 0) * (event.kind == "layover")
+                paid_from += event.quantity
+            elif event.kind == "shift_start":
+                paid_from = event.hour
+            elif event.kind == "shift_end":
+                least = term(problem, event.driver, "min_paid_hours", 0)
+                cost += wage * max(least - (event.hour - paid_from), 0)
             sign = {"depart": 1, "shift_start": 1, "arrive": -1, "shift_end": -1}.get(event.kind, 0)
-            wage = event.kind.startswith("shift") and problem.drivers[event.driver].wage_per_hour
-            cost += sign * (end - event.hour) * (truck.cost_per_hour if wage is False else wage)
+            rate = wage if event.kind.startswith("shift") else truck.cost_per_hour
+            cost += sign * (end - event.hour) * rate
             if event.kind == "arrive":
                 if truck.cost_per_distance:
                     table = roads.hours * roads.speed if roads.distances is None else roads.distances
@@ -77,9 +86,44 @@ def transport_cost(scenario, events, end):
     return cost
 
 
+def supply_cost(scenario, events):
+    """What is given back is refunded at the price that was paid."""
+    depots, paid, cost = _depots(scenario.problem), {}, 0.0
+    for event in events:
+        if event.kind == "refill":
+            price = getattr(depots[event.facility], "price", 0.0)
+            price = price.get(event.product, 0.0) if isinstance(price, dict) else price
+            paid[event.truck, event.product] = price
+        if event.kind in ("refill", "return"):
+            cost += paid[event.truck, event.product] * event.quantity * (-1 if event.kind == "return" else 1)
+    return cost
+
+
+def _depots(problem):
+    """By place. One that has no name is None."""
+    first, *others = problem.depots or [None]
+    return {DEPOT: first} | {-2 - problem.garages.names.index(depot.name): depot for depot in others}
+
+
 def _garage(problem, truck):
-    name = problem.trucks[truck].garage
-    return DEPOT if name is None else -2 - problem.garages.names.index(name)
+    name, garages = problem.trucks[truck].garage, problem.garages.names if problem.garages else ()
+    return -2 - garages.index(name) if name in garages else DEPOT
+
+
+def _check_deliveries(problem, events):
+    faults, visits = [], defaultdict(set)
+    for event in (event for event in events if event.kind == "deliver" and event.quantity > 0):
+        site = problem.retailers[event.facility]
+        steps = event.quantity / site.step if site.step else 0
+        today = visits[event.facility, day_of(problem, event.hour + SLACK / 5)]
+        today.add((event.truck, event.hour))
+        broken = {
+            "less than its least delivery": event.quantity < site.min_delivery - SLACK,
+            "no whole number of steps": abs(steps - round(steps)) > SLACK,
+            "too many visits in a day": len(today) > (site.visits_per_day or len(today)),
+        }
+        faults += [f"{site.name} gets {rule} at hour {event.hour:.3f}" for rule in broken if broken[rule]]
+    return faults
 
 
 def _has_products(problem):
@@ -135,6 +179,7 @@ def _check_truck(problem, index, events, shifts, second_stops):
     load = 0.0 if _has_products(problem) else load
     place, leg, shift, busy_until = garage, None, None, 0.0
     previous, unloaded_here, halted_until, stood = None, False, 0.0, 0.0
+    depots, paused_until, as_planned = _depots(problem), 0.0, not problem.fleet.handling_cv
 
     def require(holds, rule):
         if not holds:
@@ -148,17 +193,29 @@ def _check_truck(problem, index, events, shifts, second_stops):
             busy_until += event.quantity if busy_until > event.hour else 0.0
             stood += event.quantity
             continue
+        if event.kind in PAUSES:
+            require(shift is not None, "it pauses with no driver on shift")
+            paused_until, stood = event.hour + event.quantity, stood + event.quantity
+            busy_until += event.quantity if busy_until > event.hour + SLACK else 0.0
+            if shift:
+                shift.pauses.append(event)
+                if shift.work and shift.work[-1][1] > event.hour + SLACK:
+                    shift.work[-1][1] = busy_until
+            continue
         require(event.hour >= halted_until - SLACK, "it works while it is halted")
+        require(event.hour >= paused_until - SLACK, "it works during a pause")
         together = previous is not None and _one_handling(problem, previous, event)
         require(together or event.hour >= busy_until - SLACK, "it has not finished handling goods")
         if previous and (previous.kind, event.kind) == ("deliver", "depart") and not second_stops:
-            lingers = event.hour > busy_until + SLACK and _one_location(problem, place, place)
+            lingers = event.hour > max(busy_until, paused_until) + SLACK and as_planned
+            lingers &= _one_location(problem, place, place)
             require(not lingers, "it stays for more than one unloading time")
         previous = event
         require((leg is not None) == (event.kind == "arrive"), "it must be driving just when it arrives")
         if event.kind == "shift_start":
             require(shift is None, "two drivers overlap")
-            require(problem.drivers[event.driver].truck == truck.name, "the driver belongs to another truck")
+            allowed = trucks_named_by(problem.drivers[event.driver])
+            require(truck.name in allowed, "the driver belongs to another truck")
             shifts.append(shift := Worked(index, event.driver, event.hour))
         require(shift is not None and event.driver == shift.driver, "it works with no driver on shift")
         if event.kind in ("shift_start", "shift_end"):
@@ -172,19 +229,29 @@ def _check_truck(problem, index, events, shifts, second_stops):
             require(event.facility == leg.facility, "it arrives where it did not head")
             require(problem.fleet.travel_cv or abs(hours - usual) < SLACK, "the drive takes the wrong time")
             unloaded_here &= _one_location(problem, place, event.facility)
-            place, leg = event.facility, None
             if shift:
-                shift.driven += hours
+                shift.work.append([leg.hour, event.hour, True])
+                shift.halted += stood - sum(p.quantity for p in shift.pauses if p.hour >= leg.hour)
+            place, leg = event.facility, None
         elif event.kind in ("refill", "return"):
             change = event.quantity if event.kind == "refill" else -event.quantity
-            load, busy_until = load + change, event.hour + problem.fleet.reload_hours
-            require(place == DEPOT and event.quantity >= 0, "it loads only at the depot")
-            require(_is_open(problem, problem.depot_open, event.hour, busy_until), "the depot is closed")
+            require(place in depots and event.quantity >= 0, "it loads only at a depot")
+            depot, hours, takes = depots.get(place), problem.depot_open, problem.fleet.reload_hours
+            if depot:
+                hours = depot.open or (hours if place == DEPOT else None)
+                takes = takes if depot.reload_hours is None else depot.reload_hours
+            load, busy_until = load + change, event.hour + takes * as_planned
+            require(is_open(problem, hours, event.hour, event.hour + takes), "the depot is closed")
+            product = event.product if event.kind == "refill" else None
+            if depot and product:
+                require(depot.products is None or product in depot.products, "the depot has no such product")
+            out = is_out(problem, depot.name if depot else "depot", event.hour, event.hour + takes, product)
+            require(not out, "the depot is out")
         elif event.kind in ("deliver", "collect"):
             site = problem.retailers[event.facility]
             takes = problem.fleet.unload_hours if site.unload_hours is None else site.unload_hours
             load += event.quantity if event.kind == "collect" else -event.quantity
-            busy_until = event.hour + takes
+            busy_until = event.hour + takes * as_planned
             located = _one_location(problem, place, event.facility)
             require(
                 (place == event.facility or located) and event.quantity >= 0, "it delivers where it is not"
@@ -192,8 +259,13 @@ def _check_truck(problem, index, events, shifts, second_stops):
             require(together or second_stops or not (located and unloaded_here), "unloading is paid twice")
             unloaded_here = True
             require(site.allowed_trucks is None or truck.name in site.allowed_trucks, "it is barred there")
-            require(_is_open(problem, site.open, event.hour, busy_until), "the site is closed")
+            require(is_open(problem, site.open, event.hour, event.hour + takes), "the site is closed")
+            for name in (site.name, site.location):
+                out = is_out(problem, name, event.hour, event.hour + takes, site.product)
+                require(not out, "the site is out")
             require(event.stock <= site.capacity * (1 + 1e-9), "the tank overflows")
+        if shift and not together and event.kind in ("refill", "return", "deliver", "collect"):
+            shift.work.append([event.hour, busy_until, False])
         rounding = 1e-9 * truck.capacity
         require(-rounding <= load <= truck.capacity + rounding, "the load is beyond its capacity")
         require(abs(load - event.load) <= rounding, "the load does not add up")
@@ -207,72 +279,3 @@ def _one_handling(problem, earlier, later):
     if earlier.kind == later.kind == "deliver":
         return _one_location(problem, earlier.facility, later.facility)
     return _has_products(problem) and {earlier.kind, later.kind} <= {"refill", "return"}
-
-
-def _windows_around(problem, hours, hour):
-    """As (day on which it opens, first hour, last hour)."""
-    start, day = problem.calendar.start, _day(problem, hour)
-    monday = datetime.combine(day - timedelta(days=day.weekday()), time())
-    spans = list(hours.dated) + [
-        (monday + timedelta(weeks=week, hours=a), monday + timedelta(weeks=week, hours=b))
-        for week in (-1, 0, 1)
-        for a, b in hours.weekly
-    ]
-    return [
-        (a.date(), (a - start).total_seconds() / 3600, (b - start).total_seconds() / 3600) for a, b in spans
-    ]
-
-
-def _day(problem, hour):
-    return (problem.calendar.start + timedelta(hours=hour)).date()
-
-
-def _always(hours):
-    return hours is None or hours.always
-
-
-def _is_open(problem, hours, start, end):
-    if _always(hours):
-        return True
-    return any(a - SLACK <= start and end <= b + SLACK for _, a, b in _windows_around(problem, hours, start))
-
-
-def _window_of(problem, shift):
-    """The (first, last) hours of the window in which a shift begins; None if there is none."""
-    hours, hour = problem.drivers[shift.driver].shifts, shift.start + SLACK / 10
-    holidays = problem.calendar.holidays if problem.calendar else ()
-    if not _always(hours):
-        around = _windows_around(problem, hours, hour)
-        return next(((a, b) for day, a, b in around if a <= hour < b and day not in holidays), None)
-    if holidays and _day(problem, hour) in holidays:
-        return None
-    midnights = [
-        (datetime.combine(day, time()) - problem.calendar.start) / timedelta(hours=1) for day in holidays
-    ]
-    return shift.start, min((midnight for midnight in midnights if midnight > hour), default=math.inf)
-
-
-def _overrun(problem, shift):
-    driver, window = problem.drivers[shift.driver], _window_of(problem, shift)
-    if math.isinf(shift.end) or window is None:
-        return None
-    if shift.end > window[1] + SLACK:
-        return f"{driver.name} comes back at hour {shift.end:.3f}, after the window has closed"
-    if shift.driven > driver.max_driving_hours + SLACK:
-        return f"{driver.name} drives too long in the shift from hour {shift.start:.3f}"
-    return None
-
-
-def _check_drivers(problem, shifts):
-    faults = []
-    for index, driver in enumerate(problem.drivers):
-        own = [shift for shift in shifts if shift.driver == index]
-        for shift in own:
-            if _window_of(problem, shift) is None:
-                faults.append(f"{driver.name} starts at hour {shift.start:.3f}, outside every window")
-        for earlier, later in pairwise(own):
-            if later.start < earlier.end + driver.rest_hours - SLACK:
-                faults.append(f"{driver.name} has not rested by hour {later.start:.3f}")
-            if not _always(driver.shifts) and _window_of(problem, earlier) == _window_of(problem, later):
-                faults.append(f"{driver.name} works a second shift in one window at hour {later.start:.3f}")
-    return faults

@@ -6,7 +6,21 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from worlds import RING, one_way_streets, small_scenario
 
-from oirp_simpy import Calendar, Demand, Driver, Fleet, Garages, Hours, Network, Plan, Policy, Reason, Truck
+from oirp_simpy import (
+    Calendar,
+    Demand,
+    Depot,
+    Driver,
+    Fleet,
+    Garages,
+    Hours,
+    Network,
+    Outage,
+    Plan,
+    Policy,
+    Reason,
+    Truck,
+)
 from oirp_simpy.model.network import among_places
 
 MONDAY = datetime(2026, 1, 5)
@@ -98,6 +112,64 @@ def random_operation(seed, products=False):
     ]
     problem = replace(scenario.problem, fleet=replace(fleet, listed=trucks))
     return with_tanks(replace(scenario, problem=problem), [GRADES, *grades[1:]])
+
+
+def strict_operation(seed, products=False):
+    """A `random_operation` with a mix of depots, hours of work, outages and limits on deliveries."""
+    scenario, rng = random_operation(seed, products), np.random.default_rng([seed, 2])
+
+    def one_of(*options):
+        return options[rng.integers(len(options))]
+
+    problem, grades = scenario.problem, scenario.problem.products
+    on_a_plane = problem.network.can_divert
+    places = {"Yard": (0.4, -0.3), "Port": (-0.9, 0.7), "Rail": (1.0, 0.2)}
+    places = places if on_a_plane else {"Yard": 2, "Port": 0, "Rail": len(problem.retailers) - 1}
+    depots = [
+        Depot("Home", price=one_of(0, 0.1)),
+        Depot(
+            "Port",
+            open=one_of(None, "Mo-Sa 04:00-20:00"),
+            reload_hours=one_of(None, 0.25),
+            products=one_of(None, grades[:2] or None),
+            price=one_of(0, 0.05, dict.fromkeys(grades[:1], 0.2) or 0.2),
+        ),
+        Depot("Rail", reload_hours=0.75),
+    ][: one_of(1, 2, 2, 3)]
+    breaks = {"break_hours": 0.5, "break_after_driving": one_of(None, 1.5), "break_after_working": 3}
+    terms = {
+        **one_of({}, breaks, breaks, breaks | {"break_after_driving": 2, "break_after_working": None}),
+        **one_of({}, {}, {"layover_hours": 6, "layover_cost": 10}),
+        "max_shift_hours": one_of(None, 5, 8),
+        "min_paid_hours": one_of(None, 3),
+        "repeat_shifts": one_of(None, None, True),
+        "handling_cv": 0.3 * (seed % 8 in (2, 5)),
+    }
+    trucks = [replace(truck, garage=one_of(truck.garage, depots[-1].name)) for truck in problem.trucks]
+    names = tuple(truck.name for truck in trucks)
+    drivers = [replace(driver, trucks=one_of((), names)) for driver in problem.fleet.drivers]
+    sites = [
+        replace(site, min_delivery=one_of(0, 0, 45), step=one_of(0, 1, 24), visits_per_day=one_of(None, 1, 2))
+        for site in problem.retailers
+    ]
+    owners = [(each.name, None) for each in (*trucks, *drivers, *depots, *sites[:3])]
+    owners += [(depots[0].name, grade) for grade in grades]
+    owners += [(site.location, site.product) for site in sites[3:6] if site.location]
+    outages = []
+    for name, product in (one_of(*owners) for _ in range(one_of(0, 3, 6))):
+        start = problem.calendar.start + timedelta(minutes=int(rng.integers(-600, 7000)))
+        whole_day = rng.random() < 0.3
+        spell = (start.date(),) * 2 if whole_day else (start, start + timedelta(hours=one_of(2, 30)))
+        outages.append(Outage(name, *spell, product))
+    strict = replace(
+        problem,
+        retailers=sites,
+        fleet=replace(problem.fleet, listed=trucks, drivers=drivers, **terms),
+        garages=Garages.at(problem.network, places),
+        depots=depots,
+        outages=outages,
+    )
+    return replace(scenario, problem=strict)
 
 
 def _random_rules(seed):

@@ -39,7 +39,7 @@ OUTAGE_COLUMNS = tuple(_ROLES)
 
 
 def read_outages(source: Source, calendar: Calendar | None) -> list[Outage]:
-    """With the names as they are written. A time of day alone is on the calendar's first day, or the start's."""
+    """With the names as written. A time of day alone is on the calendar's first day, or on its start's."""
     if calendar is None:
         raise InputError(f"{source.path}: a table of outages {NEEDS_A_CALENDAR}")
     table = read_table(source, _ROLES, ["name", "from", "to"], most_rows=limits.ORDERS, may_be_empty=True)

@@ -173,9 +173,8 @@ def plot_map(
             zorder=3,
             label="Retailer",
         )
-        axes.scatter(
-            *chart.points[list(problem.depot_at)].T, s=55, c=INK, marker="s", zorder=4, label="Depot"
-        )
+        x, y = chart.points[list(problem.depot_at)].T
+        axes.scatter(x, y, s=55, c=INK, marker="s", zorder=4, label="Depot")
         if len(sites) <= _NAMED_ON_MAP:
             for own, point in zip(tanks, sites, strict=True):
                 name = short(location_name(problem, own[0])) + f" ({len(own)} tanks)" * (len(own) > 1)
@@ -209,10 +208,11 @@ def _draw_garages(axes: Axes, problem: Problem, chart: Chart) -> None:
         -2 - number: name for number, name in enumerate(problem.garages.names if problem.garages else ())
     }
     if garages := [place for place in names if place not in problem.depot_at]:
-        axes.scatter(
-            *chart.points[garages].T, s=130, c="none", edgecolors=INK, marker="D", zorder=4, label="Garage"
-        )
-    for place, name in (names | {DEPOT: depot.name for depot in problem.depots[:1]}).items():
+        x, y = chart.points[garages].T
+        axes.scatter(x, y, s=130, c="none", edgecolors=INK, marker="D", zorder=4, label="Garage")
+    if problem.depots:
+        names[DEPOT] = problem.depots[0].name
+    for place, name in names.items():
         axes.annotate(
             short(name), chart.points[place], (0, -17), textcoords="offset points", ha="center", size=8
         )

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from audit import broken_rules, transport_cost, unbalanced_products
+from audit import broken_rules, supply_cost, transport_cost, unbalanced_products
 from operations import DAYS, random_operation, scripted, under_rules
 
 from oirp_simpy import DEPOT, Driver, Fleet, Plan, PlannerOptions, Policy, Shift, Stop, Trip, Truck, simulate
@@ -47,9 +47,13 @@ def check(scenario, policy, weeks, **allowed):
     run = simulate(scenario, policy, weeks=weeks, trace=True, planner=LIGHT)
     events = run.trace.events
     assert broken_rules(scenario, events, overruns=run.overruns, **allowed) == []
-    assert scenario.problem.fleet.travel_cv or run.overruns == 0
-    assert sum(run.transport) == pytest.approx(transport_cost(scenario, events, 168 * weeks))
+    assert scenario.problem.fleet.travel_cv or scenario.problem.fleet.handling_cv or run.overruns == 0
+    assert sum(run.supply) == pytest.approx(supply_cost(scenario, events))
     kinds = [event.kind for event in events]
+    # A pause is booked once it is over, which the last may not be.
+    may_be_pausing = kinds.count("shift_start") > kinds.count("shift_end")
+    if not (may_be_pausing and any(rules.timed for rules in scenario.problem.work_rules)):
+        assert sum(run.transport) == pytest.approx(transport_cost(scenario, events, 168 * weeks))
     assert (run.dropped_stops, run.skipped_stops) == (kinds.count("drop"), kinds.count("skip"))
     for site in run.service:
         assert site.initial_stock + site.delivered - site.demanded + site.lost == pytest.approx(

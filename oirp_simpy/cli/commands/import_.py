@@ -41,7 +41,7 @@ def _import(arguments: argparse.Namespace) -> None:
         if arguments.replay:
             raise InputError(f"{arguments.file}: its exact forecast is met already; leave out --replay")
         scenario, orders = read_with_orders(arguments.file)
-        note = "# Customers who call in have no demand here. Save these orders as a table for `oirp plan --orders`:"
+        note = "# Customers who call in have no demand here. Save their orders for `oirp plan --orders`:"
         table = "".join(f"# {line}\n" for line in orders_table(scenario, orders))
         save_scenario(
             arguments.out, _ROADEF_HEADING + f"{note}\n{table}" * bool(orders) + scenario_text(scenario)

@@ -90,7 +90,7 @@ class _Element:
 
 
 class CallIn(NamedTuple):
-    """An order: from the hour `after` until `by`, from the `least` to the `most` is to arrive at a retailer."""
+    """From the hour `after` until `by`, an order of the `least` to the `most` is to arrive."""
 
     retailer: int
     after: float

@@ -222,7 +222,7 @@ def _driver(record: Record, kind: Truck, trucks: list[str]) -> Driver:
 def _warn_of_ghosts(
     records: FleetRecords, kinds: list[Truck], names: list[str], drivers: tuple[Driver, ...]
 ) -> None:
-    """Beside listed drivers, a truck with neither a driver nor shifts has more likely lost its driver's row."""
+    """Beside listed drivers, a truck with no driver and no shifts has likely lost its driver's row."""
     crewed = {name for driver in drivers for name in trucks_driven(driver)}
     unscheduled = [name for n, name in enumerate(names) if kinds[n if records.trucks else 0].shifts is None]
     if drivers and (ghosts := [quoted(name) for name in unscheduled if name not in crewed]):

@@ -59,9 +59,9 @@ class Site:
 
 
 class Due(NamedTuple):
-    """Deliveries from the hour `after` until `by` count, if they are made by this `truck` or that is NOBODY.
+    """Deliveries from the hour `after` until `by` count: this `truck`'s, or any for NOBODY.
 
-    They never come to more than `most`. If to less than `quantity`, from half of the `price` to all is paid.
+    They never come to more than `most`. Less than `quantity` costs from half of the `price` to all of it.
     """
 
     after: float
@@ -73,7 +73,7 @@ class Due(NamedTuple):
 
 
 class Door(NamedTuple):
-    """Narrower hours for a visit: a tank's that is out for a time, or an order's, which may name a `truck`."""
+    """Narrower hours for a visit: of a tank that is out for a time, or of an order, perhaps by a `truck`."""
 
     windows: int
     truck: int
