@@ -6,6 +6,7 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats, Ints
 from oirp_simpy.model.depots import best_sources, usual_reload_hours
+from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import distances_of
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.problem import Problem
@@ -209,11 +210,13 @@ class HorizonPlanner:
         deadlines = brief_sites(briefing, sites, self._costs)
         windows, first_window, doors = period.doors.with_orders(sites, deadlines)
         told = self._tanks.group(fleet.stops, lambda stop: period.doors.door_of(stop, sites, doors, windows))
-        sites["visits_today"], has_orders = (
-            state.visits_today or 0,
-            sites["first_deadline"] < sites["last_deadline"],
-        )
-        sites["particular"] = (sites["min_delivery"] > 0) | (sites["visits_per_day"] > 0) | has_orders
+        sites["visits_today"] = state.visits_today or 0
+        orders = sites["last_deadline"] - sites["first_deadline"]
+        sites["particular"] = (sites["min_delivery"] > 0) | (sites["visits_per_day"] > 0) | (orders > 0)
+        # A move replans a few cycles of a retailer's visits, so it must not take in all of many orders.
+        for i in np.flatnonzero(orders > 2).tolist():
+            hours = deadlines["by"][sites["first_deadline"][i] : sites["last_deadline"][i]]
+            sites["cycle"][i] = min(sites["cycle"][i], max(np.ptp(hours) / (len(hours) - 1), DAY))
         exact = known or len(windows) > len(self._service)
         inst = Instance(
             sites=sites,

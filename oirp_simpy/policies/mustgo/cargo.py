@@ -58,6 +58,7 @@ class Allocation:
 
     def __init__(self, problem: Problem, sites: Sites) -> None:
         self._problem, self._groups, self._least = problem, sites.groups, sites.least * (1 - ROUNDING)
+        self._once_a_day = np.array([site.visits_per_day == 1 for site in problem.retailers])
         self.promised = np.zeros(len(problem.retailers))
 
     def stops(
@@ -71,6 +72,7 @@ class Allocation:
             leads = np.array(list(dict.fromkeys(orders.site[trip].tolist())))
             tanks = self._groups.expand(leads)[1]
             tiers = np.maximum(orders.tiers[:, tanks] - self.promised[tanks], 0.0)
+            tiers[:, self._once_a_day[tanks] & (self.promised[tanks] > 0)] = 0.0
             products, load, carried = self._groups.product[tanks], [], on_board
             needs = np.array([np.bincount(products, tier, len(on_board)) for tier in tiers[[0, -1]]], float)
             if routed is not None and (on_board < _AMPLE * needs[-1]).any():

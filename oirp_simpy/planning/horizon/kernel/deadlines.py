@@ -72,14 +72,14 @@ def next_deadline(inst: Instance, routes: Routes, tank: int, first: float, last:
 
 
 @lean
-def owed_between(inst: Instance, tank: int, hour: float, until: float) -> float:
-    """What must have been delivered by a visit at `hour`, if the next is not before `until`."""
-    owed = 0.0
+def owed_between(inst: Instance, tank: int, hour: float, until: float) -> tuple[float, float]:
+    """What must have been delivered by a visit at `hour` if the next is not before `until`, and what may."""
+    owed, most = 0.0, np.inf
     for number in range(inst.sites[tank].first_deadline, inst.sites[tank].last_deadline):
         due = inst.deadlines[number]
-        if due.after - INSTANT <= hour <= due.by + INSTANT < until:
-            owed = max(owed, due.quantity)
-    return owed
+        if due.after - INSTANT <= hour <= due.by + INSTANT:
+            owed, most = max(owed, due.quantity * (due.by + INSTANT < until)), min(most, due.most)
+    return owed, most
 
 
 @lean

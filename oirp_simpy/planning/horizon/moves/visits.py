@@ -155,9 +155,10 @@ def _needs(
         pressed |= need > most and later.early_mean < later.late_mean
         wish = best_level(site, until - hour, label.sold, label.sd, k == last) - label.stock
         if site.first_deadline < site.last_deadline:
-            owed = owed_between(inst, i, hour, np.inf if k == last else until) - label.delivered
-            need, pressed = max(need, owed), pressed or owed > most
-            wish = max(wish, owed_between(inst, i, hour, np.inf) - label.delivered)
+            owed, ordered = owed_between(inst, i, hour, np.inf if k == last else until)
+            need, pressed = max(need, owed - label.delivered), pressed or owed - label.delivered > most
+            wish = max(wish, owed_between(inst, i, hour, np.inf)[0] - label.delivered)
+            most = max(min(most, ordered - label.delivered), 0.0)
         if site.min_delivery > 0:
             alone = site.lead == i and site.sibling == NOBODY
             most, need = allowed(site, most), max(enough(site, need - inst.trace), site.min_delivery * alone)
