@@ -16,6 +16,7 @@ from oirp_simpy.report.markdown import table
 
 SIZES = ((5, 25), (50, 75), (100, 200), (5, 200))
 RIVALS = ("coelho", "hgs_dsirp", "hindsight")
+TRIED_IN_SET_B = ("V2.12", "V2.14", "V2.16.2", "V2.17", "V2.25")
 
 
 def _listed(path: Path) -> list[dict[str, str]]:
@@ -62,33 +63,58 @@ Its Coelho column does not name the policy, and the paper may have cheaper ones.
 demand and has a looser tank rule; it is a heuristic, not a bound."""
 
 
+def _ratios(
+    folder: Path, groups: dict[str, list[dict[str, str]]], rivals: dict[str, str], prefix: str
+) -> str:
+    """A table with the mean of each group of instances. `rivals` has the title of each reference's column."""
+    rows, gaps = [], {}
+    for title, group in groups.items():
+        for best in group:
+            if (name := best["instance"]) not in gaps:
+                path = folder / "instances" / f"{prefix}{name}.xml.gz"
+                ratio, seconds = _judged(folder, path, roadef.write_plan)
+                gaps[name] = [ratio / float(best[rival]) - 1 for rival in rivals]
+                ours = name, f"{best['customers']}, {best['horizon_hours']}", f"{ratio:.6f}"
+                rows.append([*ours, *(f"{gap:+.1%}" for gap in gaps[name]), f"{seconds:.0f}"])
+        means = np.mean([gaps[best["instance"]] for best in group], axis=0)
+        rows.append([title, "", "", *(f"**{gap:+.1%}**" for gap in means), ""])
+    return table(["instance", "customers, hours", "our ratio", *rivals.values(), "s"], rows)
+
+
 def measure_roadef(folder: Path) -> str:
-    rows, gaps = [], []
-    for best in _listed(folder / "best.csv"):
-        path = folder / "instances" / f"Instance_{best['instance']}.xml.gz"
-        ratio, seconds = _judged(folder, path, roadef.write_plan)
-        gaps.append([ratio / float(best[rival]) - 1 for rival in ("challenge_best", "hexaly", "best_2026")])
-        size = f"{best['customers']}, {best['horizon_hours']}"
-        rows.append(
-            [best["instance"], size, f"{ratio:.6f}", *(f"{gap:+.1%}" for gap in gaps[-1]), f"{seconds:.0f}"]
-        )
-    rows.append(["mean", "", "", *(f"**{gap:+.1%}**" for gap in np.mean(gaps, axis=0)), ""])
-    head = [
-        "instance",
-        "customers, hours",
-        "our ratio",
-        "on the challenge's best",
-        "on Hexaly",
-        "on the best of 2026",
-        "s",
-    ]
+    rivals = {
+        "challenge_best": "on the challenge's best",
+        "hexaly": "on Hexaly",
+        "best_2026": "on the best of 2026",
+    }
+    results = _ratios(folder, {"mean": _listed(folder / "best.csv")}, rivals, "Instance_")
     return f"""Cost per unit delivered on set A of the ROADEF/EURO 2016 challenge, by Air Liquide, under
 its version-1 rules. Lower is better. Every solution is valid. Each is one run of
 {roadef.BUDGET:,} moves on one core.
 
-{table(head, rows)}
+{results}
 
 The references are second-hand transcriptions, and none is known to be optimal. Hexaly's are that vendor's
 results in 30 minutes. The best of 2026 is from an unreviewed manuscript by Graydon Snider, and is the best of
 several runs. These eleven were also used to try the planner while it was written.
 `check` is a rewrite of the official checker."""
+
+
+def measure_roadef_b(folder: Path) -> str:
+    listed = _listed(folder / "best.csv")
+    groups = {
+        "mean of those tried": [best for best in listed if best["instance"] in TRIED_IN_SET_B],
+        "mean of the others": [best for best in listed if best["instance"] not in TRIED_IN_SET_B],
+        "mean of all": listed,
+    }
+    rivals = {"challenge_best": "on the challenge's best", "best_2026": "on the best of 2026"}
+    return f"""Cost per unit delivered on set B, under the version-2 rules: several sources, layovers, least
+deliveries, customers who call in, and drivers with several trailers. Every solution is valid. Each is one run
+of {roadef.BUDGET:,} moves on one core. The planner was tried on the first {len(TRIED_IN_SET_B)} while it was
+written. The others are on the same five networks, mostly over other horizons.
+
+{_ratios(folder, groups, rivals, "")}
+
+The references are second-hand, and none is known to be optimal. The best of 2026 is Graydon Snider's, from
+several runs of up to 30 minutes, and is unreviewed. `check` is a rewrite of the official checker, with which
+it agreed on 3,020 solutions; these solutions have not been through the official one."""

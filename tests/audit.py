@@ -3,7 +3,7 @@
 It shares no code with the simulator. `audit_hours.py` has the calendar and the drivers' hours.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from audit_hours import (
     SLACK,

@@ -32,7 +32,7 @@ def method(seeds: Sequence[int] = SEEDS) -> str:
     )
 
 
-def _change(theirs: Runs, ours: Runs) -> Estimate:
+def change_of(theirs: Runs, ours: Runs) -> Estimate:
     return Estimate.of([100 * (b["total"] / a["total"] - 1) for a, b in zip(theirs, ours, strict=True)])
 
 
@@ -40,7 +40,7 @@ def comparison_row(label: str, theirs: Runs, ours: Runs) -> list[str]:
     def both(key: str, form: str) -> list[str]:
         return [format(np.mean([run[key] for run in runs]), form) for runs in (theirs, ours)]
 
-    change = _change(theirs, ours)
+    change = change_of(theirs, ours)
     shares = (", ".join(both(key, form)) for key, form in (("fill_rate", ".2%"), ("closing", ".0%")))
     return [label, *both("total", ",.0f"), f"{change.mean:+.1f}% ± {change.ci95:.1f}", *shares]
 
@@ -57,7 +57,7 @@ def measure_calendar() -> str:
             [summary(s, policy, seed) for seed, s in scenarios.items()] for policy in ("MUSTGO", "LOOKAHEAD")
         ]
         rows.append(comparison_row(f"{sites}, {trucks}", *runs))
-        changes.append(_change(*runs).mean)
+        changes.append(change_of(*runs).mean)
         print(*rows[-1], file=sys.stderr)
     mean = f"The mean of the three changes is **{np.mean(changes):+.1f}%**."
     results = table(comparison_head("MUSTGO", "LOOKAHEAD"), rows)

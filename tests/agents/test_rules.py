@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 from audit import broken_rules, supply_cost, transport_cost, unbalanced_products
-from operations import DAYS, random_operation, scripted, under_rules
+from operations import DAYS, random_operation, scripted, strict_operation, under_rules
 
 from oirp_simpy import DEPOT, Driver, Fleet, Plan, PlannerOptions, Policy, Shift, Stop, Trip, Truck, simulate
 from oirp_simpy.policies.mustgo.policy import MustGo
@@ -95,6 +95,19 @@ def test_nor_can_a_reckless_one_with_products(seed, policy):
     assert unbalanced_products(run) == []
 
 
+@pytest.mark.parametrize("policy", [*_BUILT_IN, Reckless, RecklessShifts])
+@pytest.mark.parametrize("seed", range(12))
+def test_nor_any_with_depots_pauses_outages_and_limits_on_deliveries(seed, policy, monkeypatch):
+    monkeypatch.setattr(MustGo, "thresholds", Thresholds(1.5, 0.4))
+    # Each policy meets networks of its own.
+    seed += 12 * [*_BUILT_IN, Reckless, RecklessShifts].index(policy)
+    scenario = strict_operation(seed, products=seed % 3 == 1)
+    run = check(scenario, policy, weeks=1, second_stops=policy not in ("LOOKAHEAD", "MUSTGO"))
+    assert unbalanced_products(run) == []
+    if policy in ("LOOKAHEAD", "MUSTGO"):
+        assert run.delivered > 0 and (run.skipped_stops == 0 or seed % 8 in (2, 5, 6))
+
+
 def lawful(start="07:00", rest=10, driving=6, garage="Yard", holidays=(), capacity=200, **changes):
     ann = Driver(
         "Ann",
@@ -157,7 +170,7 @@ def changed(events, kind, /, **changes):
         (lambda e: changed(e, "arrive", hour=7.5), "wrong time"),
         (lambda e: changed(e, "deliver", quantity=60), "does not add up"),
         (lambda e: changed(e, "deliver", stock=np.inf), "overflows"),
-        (lambda e: changed(e, "deliver", kind="refill"), "only at the depot"),
+        (lambda e: changed(e, "deliver", kind="refill"), "only at a depot"),
         (lambda e: changed(e, "shift_start", driver=2), "another truck"),
         (lambda e: changed(e, "shift_end", kind="shift_start", driver=1), "two drivers overlap"),
         (lambda e: e[1:], "no driver on shift"),

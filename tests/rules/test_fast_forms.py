@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from operations import random_operation
+from operations import random_operation, strict_operation
 from worlds import state_of
 
 from oirp_simpy import DEPOT, Cargo, Forecast, PlannerOptions, Stop, TruckState, simulate
@@ -28,14 +28,14 @@ def test_all_sites_at_once_are_reached_when_each_is(seed):
     reached = 0
     for start, loading in zip(rng.uniform(0, 400, 40), [True, False] * 20, strict=True):
         driver, end = int(rng.integers(len(problem.drivers))), start + rng.uniform(1, 14)
-        truck, duty = reach.truck_of[driver], Duty(driver, start, end)
+        truck, duty = problem.trucks_of(driver)[0], Duty(driver, start, end)
         at = Progress(problem.garage_of(truck), start, 0.0)
         at = timetable.after(truck, at, DEPOT) if loading else at
         # A load that leaves no time to go straight home is not counted on.
         if loading and timetable.home(truck, at).hour > end:
             continue
         for site, first, last in zip(
-            range(99), *reach.deliveries(driver, start, end, loading=loading), strict=False
+            range(99), *reach.deliveries(driver, truck, start, end, loading=loading), strict=False
         ):
             done = timetable.after(truck, at, site)
             assert timetable.gets_home(truck, duty, done) == (first < math.inf)
@@ -49,7 +49,8 @@ def test_all_sites_at_once_are_reached_when_each_is(seed):
 
 def horizon_plan(seed, products):
     """With demand known, each stop has the kernel's own hour and quantity."""
-    problem = random_operation(seed, products).with_fleet(travel_cv=0).problem
+    operation = random_operation if seed < 16 else strict_operation
+    problem = operation(seed, products).with_fleet(travel_cv=0, handling_cv=0).problem
     hourly = np.full((len(problem.retailers), 2000), 1.6)
     problem = replace(problem, forecast=Forecast(hourly, -problem.calendar.start.minute / 60, exact=True))
     trucks = [TruckState(k, 0.0, problem.garage_of(k)) for k in range(len(problem.trucks))]
@@ -60,30 +61,30 @@ def horizon_plan(seed, products):
 
 
 @pytest.mark.parametrize("products", [False, True])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(32))
 def test_the_kernel_times_shifts_as_the_rules_do(seed, products):
     problem, shifts = horizon_plan(seed, products)
     timetable, free_from = Timetable(problem), [0.0] * len(problem.drivers)
     rosters = [Roster(timetable, truck, free_from) for truck in range(len(problem.trucks))]
     back = [0.0] * len(rosters)
     for shift in shifts:
-        truck, window = shift.truck, next(timetable.shift_windows(shift.driver, shift.depart))
+        truck, window = shift.truck, next(timetable.shift_windows(shift.driver, shift.depart, shift.truck))
         duty = rosters[truck].duty(shift.driver, window, shift.depart)
         assert max(duty.begins, back[truck]) <= shift.depart + 1e-6
-        leaves = Progress(problem.garage_of(truck), shift.depart, duty.driven)
+        leaves = timetable.start(duty, problem.garage_of(truck), shift.depart, shift.layover)
         for call, at in timetable.follow(truck, leaves, shift.stops):
             assert at.hour - timetable.handling_hours[call[0].retailer] == pytest.approx(call[0].not_before)
         assert timetable.gets_home(truck, duty, at)
-        _, back[truck], driven = timetable.home(truck, at)
-        rosters[truck].clock_off(duty, back[truck], driven)
+        _, back[truck], driven, clock, *_ = timetable.home(truck, at)
+        rosters[truck].clock_off(duty, back[truck], driven, clock)
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(16) if seed != 10])
+@pytest.mark.parametrize("seed", [seed for seed in range(28) if seed % 11 != 10])
 def test_what_the_kernel_delivers_can_be_loaded_and_drawn(seed):
     problem, shifts = horizon_plan(seed, products=True)
     held = {}
     for truck, stop in ((shift.truck, stop) for shift in shifts for stop in shift.stops):
-        if stop.retailer == DEPOT:
+        if stop.retailer <= DEPOT:
             assert not stop.cargo or cargo_fault(problem, truck, stop.cargo) is None
             held[truck] = stop.cargo
             continue

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 from kernel_checker import checked_cost
-from operations import random_operation
+from operations import random_operation, strict_operation
 from worlds import state_of
 
 from oirp_simpy import Forecast, Network, TruckState
@@ -24,19 +24,23 @@ KINDS = range(TIMES + 1)
 
 
 def searched(seed):
-    """Every second has products, every third an old reading and an order, and every fifth known demand."""
-    problem = random_operation(seed, products=seed % 2).problem
+    """Every second has products, every third an old reading and orders, and every fifth known demand.
+
+    From seed 12 on, there are depots, pauses, outages and limits on deliveries too.
+    """
+    problem = (random_operation if seed < 12 else strict_operation)(seed, products=seed % 2).problem
     count = len(problem.retailers)
     if seed % 5 == 0:
         forecast = Forecast(np.full((count, 2000), 1.6), -problem.calendar.start.minute / 60, exact=True)
         problem = replace(problem, forecast=forecast)
     trucks = [TruckState(k, 0.0, problem.garage_of(k)) for k in range(len(problem.trucks))]
-    briefing = Briefing(np.full(count, 90.0), [Deadline(1, 80.0, 60.0)]) if seed % 3 == 0 else Briefing()
+    orders = [Deadline(1, 80.0, 60.0), Deadline(2, 48.0, 110.0, after=50.0, most=72.0, truck=0)]
+    briefing = Briefing(np.full(count, 90.0), orders) if seed % 3 == 0 else Briefing()
     inst = HorizonPlanner(problem).pose(state_of(initial_stock(problem) / 3, *trucks), briefing)
     if seed % 3 == 0:
         inst = inst._replace(kept=np.random.default_rng(seed).uniform(0, 9, (count, len(inst.shifts))))
     routes = new_routes(inst, 80)
-    lay_out(inst, routes, Stops(NONE, NONE, np.zeros((0, 1)), np.zeros((0, 1), np.int64)))
+    lay_out(inst, routes, Stops(NONE, NONE, NONE, np.zeros((0, 1)), np.zeros((0, 1), np.int64)))
     reprice(inst, routes)
     for kind in KINDS:
         move(inst, routes, kind, seed, moves=30, temperature=20.0)
@@ -48,7 +52,7 @@ def move(inst, routes, kind, seed, moves=1, temperature=1e4, hope=math.inf):
     anneal(inst, routes, Round(moves, temperature, 4, 1.0, hope, seed, mix), NONE)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(30))
 def test_each_move_changes_the_cost_as_the_checker_does(seed):
     inst, routes = searched(seed)
     changed = set()
@@ -57,10 +61,10 @@ def test_each_move_changes_the_cost_as_the_checker_does(seed):
         move(inst, routes, step % len(KINDS), step)
         assert routes.nodes["cost"][TOTAL] == pytest.approx(checked_cost(inst, routes.nodes), abs=1e-3)
         changed |= {step % len(KINDS)} if routes.nodes["cost"][TOTAL] != before else set()
-    assert len(changed) >= 4
+    assert len(changed) >= (4 if seed < 12 else 3)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(30))
 def test_undoing_a_move_restores_every_byte(seed):
     inst, routes = searched(seed)
     before = routes.nodes.tobytes()
