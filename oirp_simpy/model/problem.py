@@ -117,11 +117,9 @@ class Problem:
         garages, names = self.garages.names if self.garages else (), [truck.name for truck in self.trucks]
         if len(self.roads.hours) != len(self.network.hours) + len(garages):
             raise InputError("the garages were placed in another network; place them in this one")
+        places = {*garages, *(depot.name for depot in self.depots)}
         for truck in self.trucks:
-            if truck.garage is not None and truck.garage not in (
-                *garages,
-                *(depot.name for depot in self.depots),
-            ):
+            if truck.garage is not None and truck.garage not in places:
                 mend = suggestion(truck.garage, garages) if garages else "give the problem its `garages`"
                 raise InputError(
                     f"{quoted(truck.name)} is kept at the unknown {quoted(truck.garage)}; {mend}"

@@ -143,15 +143,8 @@ class RunResult:
 
     @property
     def total(self) -> tuple[float, ...]:
-        parts = (
-            self.holding,
-            self.lost_sales,
-            self.transport,
-            self.fleet_cost,
-            self.supply,
-            *self.charges.values(),
-        )
-        return tuple(sum(week) for week in zip(*parts, strict=True))
+        parts = self.holding, self.lost_sales, self.transport, self.fleet_cost, self.supply
+        return tuple(sum(week) for week in zip(*parts, *self.charges.values(), strict=True))
 
     @property
     def demand(self) -> float:

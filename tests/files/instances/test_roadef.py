@@ -1,9 +1,11 @@
 """An invented instance in the format of ROADEF 2016."""
 
 import gzip
+import xml.etree.ElementTree as ET
 
 import pytest
 
+from benchmarks import roadef
 from oirp_simpy.files.instances.roadef import read_roadef
 from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.errors import InputError
@@ -85,3 +87,61 @@ def test_a_trailer_without_a_driver_stays_at_the_base(write):
 def test_a_fault_is_named_with_its_place(write, old, new, message):
     with pytest.raises(InputError, match=f"small.xml.*{message}"):
         read_roadef(write("small.xml", INSTANCE.replace(old, new)))
+
+
+def version_2():
+    """Two sources. The first customer is far off, and the second calls in for each of two days."""
+    hours = [[0, 30, 60, 400, 90], [30, 0, 40, 380, 70], [60, 40, 0, 350, 50]]
+    hours += [[400, 380, 350, 0, 300], [90, 70, 50, 300, 0]]
+    orders = [
+        {"earliestTime": first, "latestTime": first + 600, "Quantity": 50, "orderQuantityFlexibility": 80}
+        for first in (2400, 4000)
+    ]
+    always = [{"start": 0, "end": 96 * 60}]
+    terms = {"LayoverDuration": 500, "LayoverCost": 70, "maxDrivingDuration": 480}
+    far = {"LayoverCustomer": 1, "MinOperationQuantity": 35, "timewindows": always, "callIn": 0}
+    calls_in = {"LayoverCustomer": 0, "timewindows": always, "callIn": 1, "orders": orders}
+    return elements(
+        IRP_Roadef_Challenge_Instance={
+            "unit": 60,
+            "horizon": 96,
+            "timeMatrices": hours,
+            "drivers": [{"index": 0, "timewindows": always, "trailer": [0, 1], **LIMITS | terms}],
+            "trailers": [
+                {"index": n, "Capacity": 80, "InitialQuantity": 0, "DistanceCost": 2} for n in (0, 1)
+            ],
+            "bases": {"index": 0},
+            "sources": [{"index": 1, "setupTime": 30}, {"index": 2, "setupTime": 60}],
+            "customers": [customer(3, [0], [1] * 96) | far, customer(4, [1], []) | calls_in],
+            "DistMatrices": hours,
+        }
+    )
+
+
+def test_version_2_keeps_its_rules_and_lists_its_orders(write, oirp):
+    assert oirp("import", write("b.xml", version_2()), "--out", "s.toml")[0] == 0
+    problem = read_scenario("s.toml").problem
+    (far, calls_in), rules = problem.retailers, problem.work_rules[0]
+    assert [depot.reload_hours for depot in problem.depot_at.values()] == [0.5, 1]
+    assert problem.roads.hours[list(problem.depot_at), 1].tolist() == pytest.approx([70 / 60, 50 / 60])
+    assert (rules.layover_hours * 60, rules.layover_cost, rules.repeat_shifts) == (
+        pytest.approx(500),
+        70,
+        True,
+    )
+    assert problem.trucks_of(0) == [0, 1]
+    assert (far.min_delivery, far.allows_layover, calls_in.allows_layover) == (35, True, False)
+    assert "4,40,50,2016-01-05 16:00,2016-01-06 02:00" in write("other", "").with_name("s.toml").read_text()
+
+
+def test_a_solution_of_version_2_meets_each_order_and_spends_a_night_out(write):
+    roadef.write_plan(write("b.xml", version_2()), solution := write("solution.xml", ""), 2000)
+    stops = [
+        (shift.findtext("trailer"), *(float(each.findtext(key)) for key in ("point", "arrival", "Quantity")))
+        for shift in ET.parse(solution).find("Shifts")
+        for each in shift.find("operations")
+    ]
+    for first in (2400, 4000):
+        assert 40 <= sum(q for _, point, at, q in stops if point == 4 and first <= at <= first + 600) <= 50
+    assert {(trailer, point) for trailer, point, _, _ in stops if point > 2} == {("0", 3), ("1", 4)}
+    assert all(quantity >= 35 for _, point, _, quantity in stops if point == 3)
