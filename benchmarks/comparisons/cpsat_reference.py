@@ -55,7 +55,11 @@ def solve_exactly(inst: Instance, deterministic_seconds: float = 10.0) -> Optimu
     model = cp_model.CpModel()
     shifts = [_add_shift(model, inst, given) for given in inst.shifts]
     for truck, load in enumerate(inst.loads[:, 0]):
-        _link_shifts(model, [shift for shift in shifts if shift.given["truck"] == truck], round(load))
+        _carry_load(model, [shift for shift in shifts if shift.given["truck"] == truck], round(load))
+    for later in shifts:
+        for earlier, rest in inst.rivals[later.given["first_rival"] : later.given["first_later"]].tolist():
+            both, ended = [shifts[earlier].leaving.made, later.leaving.made], shifts[earlier].back.start
+            model.add(later.leaving.start >= ended + _minutes(rest)).only_enforce_if(both)
     transport, worth = sum(shift.cost for shift in shifts), 0.0
     for i, site in enumerate(inst.sites):
         worth += site["worth"] * _add_tank(model, inst, i, [shift.visits[i] for shift in shifts])
@@ -113,7 +117,7 @@ def _add_shift(model: Any, inst: Instance, given: Any) -> _Shift:
         driven += _minutes(hours) * taken
         cost += (given["per_hour"] * hours + given["per_distance"] * distance) * taken
     model.add_circuit(arcs)
-    model.add(driven <= _minutes(min(given["driving"], given["closes"] - given["opens"])))
+    model.add(driven <= _minutes(min(given["max_driving_hours"], given["closes"] - given["opens"])))
     handling = sum(_minutes(inst.service[stop.place]) * stop.made for stop in stops)
     model.add(back.start - leaving.start >= driven + handling)
     cost += given["wage"] / 60 * (back.start - leaving.start)
@@ -129,15 +133,11 @@ def _keep_opening_hours(model: Any, inst: Instance, stop: _Stop, opens: int, clo
     model.add_linear_expression_in_domain(stop.start, starts).only_enforce_if(stop.made)
 
 
-def _link_shifts(model: Any, shifts: list[_Shift], load: Any) -> None:
-    """One truck's: it keeps its load, is in one place at a time, and each driver rests."""
+def _carry_load(model: Any, shifts: list[_Shift], load: Any) -> None:
+    """From each of one truck's shifts into the next."""
     for shift in shifts:
         model.add(shift.leaving.load == load)
         load = shift.back.load
-    for earlier, later in combinations(shifts, 2):
-        rest = earlier.given["rest"] if earlier.given["driver"] == later.given["driver"] else 0.0
-        both = [earlier.leaving.made, later.leaving.made]
-        model.add(later.leaving.start >= earlier.back.start + _minutes(rest)).only_enforce_if(both)
 
 
 def _add_tank(model: Any, inst: Instance, i: int, visits: list[_Stop]) -> Any:

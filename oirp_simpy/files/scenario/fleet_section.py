@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, cast
 
 from oirp_simpy.files.clock import Clock
@@ -15,7 +16,7 @@ from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tank_roles import COMPARTMENT
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError, unless_refused
-from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_driven, trucks_of
+from oirp_simpy.model.fleet import Driver, Fleet, Truck, drivers_of, trucks_of
 from oirp_simpy.model.messages import listed, quoted, suggestion, warn
 from oirp_simpy.model.work_rules import TERMS
 from oirp_simpy.tables.columns import Role
@@ -162,7 +163,6 @@ def fleet_from(records: FleetRecords) -> Fleet | None:
         _driver(record, kinds[crew[0] if records.trucks else 0], [index.names[truck] for truck in crew])
         for record, crew in zip(records.drivers, cast(list[list[int]], crews), strict=True)
     )
-    _warn_of_ghosts(records, kinds, index.names, drivers)
     if not records.trucks:
         alike = {key: getattr(kinds[0], key) for key in TRUCK_KEYS}
         return Fleet(trucks=count, drivers=drivers, **alike, **handling)
@@ -219,16 +219,13 @@ def _driver(record: Record, kind: Truck, trucks: list[str]) -> Driver:
     return Driver(record.name, **values)
 
 
-def _warn_of_ghosts(
-    records: FleetRecords, kinds: list[Truck], names: list[str], drivers: tuple[Driver, ...]
-) -> None:
+def warn_of_driverless(fleet: Fleet, path: Path) -> None:
     """Beside listed drivers, a truck with no driver and no shifts has likely lost its driver's row."""
-    crewed = {name for driver in drivers for name in trucks_driven(driver)}
-    unscheduled = [name for n, name in enumerate(names) if kinds[n if records.trucks else 0].shifts is None]
-    if drivers and (ghosts := [quoted(name) for name in unscheduled if name not in crewed]):
+    unlisted = drivers_of(fleet)[len(fleet.drivers) :] if fleet.drivers else ()
+    if trucks := [quoted(driver.truck) for driver in unlisted if driver.shifts is None]:
         warn(
-            f"{records.section.path}: no driver is listed for {listed(ghosts)}, which therefore works at any "
-            'hour, unpaid; give it a driver or `shifts` ("off" parks it), and a driver who is away an outage'
+            f"{path}: no driver is listed for {listed(trucks)}, which therefore works at any hour, unpaid; "
+            'give it a driver or `shifts` ("off" parks it), and a driver who is away an outage'
         )
 
 

@@ -14,7 +14,13 @@ from oirp_simpy.files.product_names import ProductNames, read_product_names
 from oirp_simpy.files.records import Column, Record, record_in
 from oirp_simpy.files.scenario.compartments import settle_carried
 from oirp_simpy.files.scenario.depots import depots_from
-from oirp_simpy.files.scenario.fleet_section import FleetRecords, fleet_from, read_fleet_records, truck_names
+from oirp_simpy.files.scenario.fleet_section import (
+    FleetRecords,
+    fleet_from,
+    read_fleet_records,
+    truck_names,
+    warn_of_driverless,
+)
 from oirp_simpy.files.scenario.forecast_hours import give_usual_rates, read_written_forecast
 from oirp_simpy.files.scenario.forecast_table import read_forecast_rows
 from oirp_simpy.files.scenario.outline import outline
@@ -107,6 +113,7 @@ def scenario_in(root: Section) -> Scenario:
             objective=root.choice("objective", OBJECTIVES) or "cost",
             depots=depots,
         )
+    warn_of_driverless(fleet, root.path)
     if outages:
         with located(root.place("outages")):
             problem = replace(problem, outages=as_spelt_in(described(problem), outages))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oirp_simpy.inventory.levels import economic_order, rates
+from oirp_simpy.inventory.levels import economic_order, rates, shortest_cycle
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.depots import best_sources, usual_reload_hours
 from oirp_simpy.model.network import DEPOT, distances_of
@@ -56,6 +56,7 @@ class Sites:
 
 def describe_sites(problem: Problem, reach: Reach) -> Sites:
     groups, direct = TankGroups(problem, reach), best_sources(problem, problem.roads.hours, 0.0)[0]
+    direct = np.maximum(direct, shortest_cycle(problem))
     places, place_of = np.unique(groups.location, return_inverse=True)
     hop = _hops(problem.network.hours[np.ix_(places, places)], direct[places])[place_of]
     capacities = np.array([truck.capacity for truck in problem.trucks])

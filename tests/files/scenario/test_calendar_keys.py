@@ -221,13 +221,13 @@ def test_a_pattern_may_have_a_column_for_each_factor(write, scenario_with):
 
 
 def test_trucks_and_drivers_may_be_tables(write, scenario_with):
-    write("trucks.csv", "Vehicle,Capacity,Garage,Shifts\n007,90,Depot,Sa 06:00-10:00\nBig,,B,\n")
+    write("trucks.csv", "Vehicle,Capacity,Garage,Shifts\n007,90,Depot,Sa 06:00-10:00\nBig,,B,24/7\n")
     write("drivers.csv", "Driver,Vehicle,Hourly wage\nDays,7,21\n")
     top = START + 'trucks = "trucks.csv"\ndrivers = "drivers.csv"'
     problem = scenario_with(top).problem
     assert problem.trucks == (
         Truck("007", 90, 100, shifts="Sa 06:00-10:00"),
-        Truck("Big", 400, 100, garage="B"),
+        Truck("Big", 400, 100, garage="B", shifts="24/7"),
     )
     assert problem.drivers[0] == Driver("Days", "007", "Sa 06:00-10:00", wage_per_hour=21)
     write("trucks.csv", "Vehicle,Size\n7,90\n")
