@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import product, takewhile
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
@@ -14,19 +14,22 @@ from oirp_simpy import DEPOT, Depot, Fleet, Garages, Network, Replay, Scenario, 
 from oirp_simpy.agents.customers import customers
 from oirp_simpy.report.markdown import table
 
-SIZES = ((50, 2), (75, 3))
+SIZES = ((40, 2), (60, 3))
 PRICES = (0.0, 0.002, 0.005, 0.02)
 
 
-def with_depots(sites: int, depots: int, seed: int) -> Scenario:
-    """Each is at the centre of a cluster of sites, and has a large and a small truck.
+def with_depots(sites: int, depots: int, seed: int, central: bool = True) -> Scenario:
+    """Each has a large and a small truck. It is `central` to a cluster of sites, or else anywhere.
 
     The customers are drawn beforehand, so that a part of the network meets the same ones as the whole.
     """
     scenario = generate_scenario(sites, 2 * depots, seed, calendar=True)
     problem, hours = scenario.problem, WEEKS * scenario.problem.hours_per_week
     points = problem.network.points[:DEPOT]
-    centres = [tuple(centre) for centre in kmeans2(points, depots, 50, minit="++", seed=seed)[0].tolist()]
+    centres = kmeans2(points, depots, 50, minit="++", seed=seed)[0]
+    if not central:
+        centres = np.random.default_rng([seed, 1]).uniform(points.min(0), points.max(0), centres.shape)
+    centres = list(map(tuple, centres.tolist()))
     names = [f"Depot {number + 1}" for number in range(depots)]
     network = Network.plane(centres[0], points.tolist(), problem.network.speed)
     trucks = [replace(truck, garage=names[k % depots]) for k, truck in enumerate(problem.trucks)]
@@ -77,8 +80,9 @@ def _summary_apart(scenario: Scenario, seed: int) -> dict[str, float]:
 
 def measure_together(seeds: Sequence[int] = SEEDS) -> str:
     rows = []
-    for sites, depots in SIZES:
-        scenarios = {seed: with_depots(sites, depots, seed) for seed in seeds}
+    for central, (sites, depots) in product((True, False), SIZES):
+        scenarios = {seed: with_depots(sites, depots, seed, central) for seed in seeds}
+        label = f"{sites}, {depots} {'central' if central else 'anywhere'}"
         ours = [summary(scenario, "LOOKAHEAD", seed) for seed, scenario in scenarios.items()]
         baselines = {
             "MUSTGO": [summary(scenario, "MUSTGO", seed) for seed, scenario in scenarios.items()],
@@ -92,7 +96,7 @@ def measure_together(seeds: Sequence[int] = SEEDS) -> str:
                 for key, form in (("total", ",.0f"), ("fill_rate", ".2%"), ("closing", ".0%"))
             )
             gain = f"**{change.mean:+.1f}%** ± {change.ci95:.1f}", f"{worst:+.1%}"
-            rows.append([f"{sites}, {depots}", name, *total, *gain, ", ".join(fill), ", ".join(closing)])
+            rows.append([label, name, *total, *gain, ", ".join(fill), ", ".join(closing)])
             print(*rows[-1], file=sys.stderr)
     head = [
         "sites, depots",
@@ -105,9 +109,10 @@ def measure_together(seeds: Sequence[int] = SEEDS) -> str:
         "closing stock",
     ]
     return (
-        "Networks of `oirp generate --calendar`, with a depot and two trucks at the centre of each cluster "
-        "of sites. Ours is LOOKAHEAD on the whole network. Apart, each depot plans for its nearest sites "
-        f"with its own trucks, and meets the same customers. {method(seeds)}\n\n{table(head, rows)}"
+        "Networks of `oirp generate --calendar`, with two trucks at each depot. The depots stand at the "
+        "centres of clusters of sites, which suits planning them apart, or anywhere at random. Ours is "
+        "LOOKAHEAD on the whole network. Apart, each depot plans for its nearest sites with its own trucks, "
+        f"and meets the same customers. {method(seeds)}\n\n{table(head, rows)}"
     )
 
 
@@ -134,6 +139,6 @@ def measure_prices(seeds: Sequence[int] = SEEDS[:2]) -> str:
         print(*rows[-1], file=sys.stderr)
     return (
         f"The share of all litres that is loaded at the first of {depots} depots as its price rises, on the "
-        f"networks of {sites} sites above with the seeds {', '.join(map(str, seeds))}.\n\n"
+        f"central networks of {sites} sites above with the seeds {', '.join(map(str, seeds))}.\n\n"
         + table(["price a litre", "LOOKAHEAD", "MUSTGO"], rows)
     )

@@ -53,11 +53,13 @@ _TRACE = 1e-11
 _RATE_ERROR = 0.05
 # A move's time grows with the square of the products at a location. Past so many, there are fewer moves.
 _MANY_TANKS = 40
+# Up to so many, each depot adds the moves that its sites would get if they were planned apart.
+_MANY_DEPOTS = 4
 
 
-def default_budget(tanks: Ints) -> int:
+def default_budget(tanks: Ints, depots: int = 1) -> int:
     """Moves, for locations with so many tanks. Large networks get fewer for each, to keep a plan quick."""
-    moves = 2000 + min(800 * len(tanks), 48_000 + 65 * len(tanks))
+    moves = 2000 + min(800 * len(tanks), 48_000 * min(depots, _MANY_DEPOTS) + 65 * len(tanks))
     return round(moves * min(_MANY_TANKS / tanks.max(), 1.0))
 
 
@@ -110,7 +112,8 @@ class HorizonPlanner:
         self._in_slots = all(works_any_hour(problem, driver) for driver in range(len(problem.drivers)))
         self._outlook: _Outlook | None = None
         self._planned_at, self._thought_at, self._calls = 0.0, 0.0, 0
-        self.budget = budget or default_budget(np.unique(self._tanks.lead, return_counts=True)[1])
+        tanks = np.unique(self._tanks.lead, return_counts=True)[1]
+        self.budget = budget or default_budget(tanks, len(problem.depot_at))
         self.hours = horizon.hours or self._usual_hours()
 
     def plan(self, state: State, rates: Floats | None = None, briefing: Briefing | None = None) -> Plan:

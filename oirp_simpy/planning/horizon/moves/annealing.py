@@ -129,7 +129,7 @@ def _rival_for_time(inst: Instance, routes: Routes, i: int) -> int:
     if not has_deadlines(inst, i) or chance() < 0.3:
         return NOBODY
     hours = min(runs_low_at(inst, routes, i, inst.now), inst.end) - inst.now
-    route = shift_near(inst, inst.now + hours / 2, hours / 2)
+    route = shift_near(inst, i, inst.now + hours / 2, hours / 2)
     return NOBODY if route == NOBODY else any_visit(inst, routes, route)
 
 
@@ -160,7 +160,7 @@ def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowa
     elif kind == TIMES:
         return change_hours(inst, routes, visit)
     else:
-        spared = shift_near(inst, nodes[visit].start, 0.5 * inst.sites[i].cycle)
+        spared = shift_near(inst, i, nodes[visit].start, 0.5 * inst.sites[i].cycle)
         if not (move_to_shift(inst, routes, visit, spared) and schedule_changed(inst, routes)):
             return False
         if chance() < 0.5:

@@ -37,6 +37,7 @@ from oirp_simpy.planning.horizon.kernel.slack import (
 
 # Shifts that call at one of the nearest retailers are always tried, and the others of so many trucks.
 _NEIGHBOURS_TRIED, _TRUCKS_TRIED = 10, 3
+_FROM_NEARBY = 0.85
 _SEEN, _TRIED = 3, 4
 
 
@@ -160,6 +161,22 @@ def _try(
 
 
 @lean
+def truck_for(inst: Instance, i: int) -> int:
+    """At random; but with several depots, mostly one that is kept near this location."""
+    best = below(len(inst.loads))
+    for _ in range(2 * len(inst.depots) if len(inst.depots) > 1 and chance() < _FROM_NEARBY else 0):
+        other = below(len(inst.loads))
+        best = other if _way_from_garage(inst, other, i) < _way_from_garage(inst, best, i) else best
+    return best
+
+
+@lean
+def _way_from_garage(inst: Instance, truck: int, i: int) -> float:
+    first = inst.first_shift[truck]
+    return inst.legs[inst.shifts[first].garage, i, HOURS] if first < inst.first_shift[truck + 1] else np.inf
+
+
+@lean
 def _list_shifts(inst: Instance, routes: Routes, i: int, request: Request) -> int:
     """Those worth trying. Returns their number."""
     nodes, seen, tried, trucks = routes.nodes, routes.lists[_SEEN], routes.lists[_TRIED], len(inst.loads)
@@ -176,9 +193,10 @@ def _list_shifts(inst: Instance, routes: Routes, i: int, request: Request) -> in
         seen[request.favoured], tried[count], count = seen[-1], request.favoured, count + 1
     for k in range(min(trucks, _TRUCKS_TRIED) if request.thorough else 0):
         truck = (first + k * max(trucks // _TRUCKS_TRIED, 1)) % trucks
+        truck = truck_for(inst, i) if len(inst.depots) > 1 and trucks > _TRUCKS_TRIED else truck
         for route in range(inst.first_shift[truck], inst.first_shift[truck + 1]):
             if seen[route] != seen[-1]:
-                tried[count], count = route, count + 1
+                seen[route], tried[count], count = seen[-1], route, count + 1
     return count
 
 

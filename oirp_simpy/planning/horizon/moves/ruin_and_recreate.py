@@ -20,7 +20,7 @@ from oirp_simpy.planning.horizon.kernel.routes import (
     start_of,
 )
 from oirp_simpy.planning.horizon.kernel.stops import delete_stop
-from oirp_simpy.planning.horizon.moves.insertion import Request
+from oirp_simpy.planning.horizon.moves.insertion import Request, truck_for
 from oirp_simpy.planning.horizon.moves.visits import plan_visits, runs_low_at
 
 UNPLANNED = 0
@@ -92,9 +92,9 @@ def nearest_visit(routes: Routes, i: int, hour: float) -> int:
 
 
 @lean
-def shift_near(inst: Instance, hour: float, reach: float) -> int:
-    """Any truck's, beginning within about `reach` of the hour."""
-    truck, hour = below(len(inst.loads)), hour + reach * (2 * chance() - 1)
+def shift_near(inst: Instance, i: int, hour: float, reach: float) -> int:
+    """One that might serve this location, beginning within about `reach` of the hour."""
+    truck, hour = truck_for(inst, i), hour + reach * (2 * chance() - 1)
     best, least = NOBODY, np.inf
     for route in range(inst.first_shift[truck], inst.first_shift[truck + 1]):
         if abs(inst.shifts[route].opens - hour) < least:
@@ -105,13 +105,15 @@ def shift_near(inst: Instance, hour: float, reach: float) -> int:
 @lean
 def _put_in_order(inst: Instance, routes: Routes, count: int) -> None:
     """At random, or with the farthest or the busiest first; but before all, those with a deadline."""
-    sites, rule, depot = routes.lists[UNPLANNED], chance(), inst.depots[0]
+    sites, rule = routes.lists[UNPLANNED], chance()
     for k in range(count):
         best, highest = k, -np.inf
         for other in range(k, count):
             i, key = sites[other], chance()
             if rule < 0.25:
-                key = inst.legs[depot, i, 0] + inst.legs[depot, i, 1]
+                key = np.inf
+                for depot in inst.depots:
+                    key = min(key, inst.legs[depot, i, 0] + inst.legs[depot, i, 1])
             elif rule < 0.5:
                 key = inst.sites[i].stop_lot / inst.sites[i].cycle
             key += 1e30 * has_deadlines(inst, i)
@@ -159,7 +161,7 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
     # One retailer alone seldom pays for a new way, but its neighbours may follow it there.
     pioneers = 1 + below(2) if count > 1 and chance() < 0.6 else 0
     opening = chance() if chance() < 0.7 else 1.0
-    favoured = shift_near(inst, hour, inst.sites[sites[0]].cycle) if chance() < 0.7 else NOBODY
+    favoured = shift_near(inst, sites[0], hour, inst.sites[sites[0]].cycle) if chance() < 0.7 else NOBODY
     discount = 1.2 * chance() - 0.5
     for k in range(count):
         i = sites[k]
