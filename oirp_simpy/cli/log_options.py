@@ -63,6 +63,17 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
+def add_almanac_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--weather", type=Path, metavar="TABLE", help="date and temperature, past and forecast")
+    add("--holidays", metavar="REGION", help="whose public holidays, as GB-ENG or US")
+
+
+def weather_source(arguments: argparse.Namespace) -> Source | None:
+    """The log's flags are not for this table."""
+    return Source(arguments.weather) if arguments.weather else None
+
+
 def log_source(path: Path, arguments: argparse.Namespace) -> Source:
     from oirp_simpy.model.calendar import zone_named
 

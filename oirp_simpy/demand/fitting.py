@@ -17,7 +17,8 @@ from oirp_simpy.model.messages import counted, listed, quoted, warn
 _MOST_ADDED_ARRIVALS = 400.0
 _MOST_PARTS = 24
 # Deliveries differ by the dispatcher's choices too, so they can show only a bound on how days differ.
-_MOST_DELIVERY_CV = 0.5
+# Over a long spell the bound is on its total, since errors of the rate do not average out.
+_MOST_DELIVERY_CV, _MOST_SPELL_CV = 0.5, 0.15
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def fit_spells(spells: Spells, kind: str) -> Fit:
         return Fit(0.0, 0.0, 0.0, 0.0, 0.0)
     variance = spells.daily_variance
     if kind == "deliveries":
-        most = (_MOST_DELIVERY_CV * mean) ** 2
+        days = float(np.mean(spells.end - spells.start)) if len(spells.used) > 1 else 0.0
+        most = mean**2 * max(_MOST_DELIVERY_CV**2, _MOST_SPELL_CV**2 * days)
         variance = min(variance, most) if len(spells.used) > 1 else most
     return _small_customers(mean, variance, _MOST_ADDED_ARRIVALS)
 

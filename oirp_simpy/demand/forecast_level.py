@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oirp_simpy.demand.forecast_patterns import ratio
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.arrays import Floats, Ints
 
 LEADS = 7
 _FURTHER = 21
@@ -25,13 +25,22 @@ class Level:
     """By site: units a day, and the variance of the error for each unit forecast.
 
     `day_dispersion` is for one of the next seven days, and `week_dispersion` for their total. Further
-    ahead the first rises by `growth` a day.
+    ahead the first rises by `growth` a day, and in the second week the `mean` gives way to the one
+    that has been the better guide to later weeks.
     """
 
     mean: Floats
+    lasting: Floats
     day_dispersion: Floats
     week_dispersion: Floats
     growth: Floats
+
+    def ahead(self, leads: Ints) -> tuple[Floats, Floats]:
+        """The level and the dispersion so many days on."""
+        beyond = np.maximum(leads - (LEADS + 1) / 2, 0.0)
+        faded = np.clip(leads / LEADS - 1, 0.0, 1.0)
+        mean = self.mean[:, None] + (self.lasting - self.mean)[:, None] * faded
+        return mean, self.day_dispersion[:, None] + self.growth[:, None] * beyond
 
 
 def fit_level(sales: Floats, factors: Floats, held_out: Floats, lead: int) -> Level:
@@ -42,18 +51,27 @@ def fit_level(sales: Floats, factors: Floats, held_out: Floats, lead: int) -> Le
     recency = started * 0.5 ** (age / _ERROR_HALF_LIFE)
     week = _Targets(sales, held_out, recency, lead)
     levels = [_smoothed(sales, held_out, half_life) for half_life in _HALF_LIVES]
-    losses = np.array([week.squared_error((levels[a] + levels[b]) / 2) for a, b in _CANDIDATES])
-    mix = np.zeros((len(_HALF_LIVES), len(sales)))
-    for (a, b), weight in zip(_CANDIDATES, _weights(losses, week.days), strict=True):
-        mix[a] += weight / 2
-        mix[b] += weight / 2
-    past = np.einsum("ks,ksd->sd", mix, levels)
     latest = np.array([_smoothed(sales, factors, half_life)[:, -1] for half_life in _HALF_LIVES])
-    mean = (mix * latest).sum(axis=0)
+    mix = _mix(levels, week)
+    past, mean = np.einsum("ks,ksd->sd", mix, levels), (mix * latest).sum(axis=0)
     day = _day_dispersion(week.dispersion(past), mean, np.count_nonzero(factors, axis=1) - 1.0)
     far = _Targets(sales, held_out, recency, lead + _FURTHER)
-    growth = np.maximum(far.dispersion(past) - day, 0.0) / _FURTHER
-    return Level(mean, day, day * _week_over_day(week, past), growth * far.days / (far.days + LEADS))
+    trust = far.days / (far.days + LEADS)
+    # Far errors overlap, so it takes a longer record to tell the candidates apart.
+    whole = _Targets(sales, held_out, started.astype(float), lead + _FURTHER)
+    far_mix = mix + (_mix(levels, whole, 1 / LEADS) - mix) * whole.days / (whole.days + _ERROR_HALF_LIFE)
+    growth = np.maximum(far.dispersion(np.einsum("ks,ksd->sd", far_mix, levels)) - day, 0.0) / _FURTHER
+    return Level(mean, (far_mix * latest).sum(axis=0), day, day * _week_over_day(week, past), growth * trust)
+
+
+def _mix(levels: list[Floats], targets: "_Targets", independent: float = 1.0) -> Floats:
+    """The weight of each half-life at each site."""
+    losses = np.array([targets.squared_error((levels[a] + levels[b]) / 2) for a, b in _CANDIDATES])
+    mix = np.zeros((len(_HALF_LIVES), losses.shape[1]))
+    for (a, b), weight in zip(_CANDIDATES, _weights(losses, targets.days * independent), strict=True):
+        mix[a] += weight / 2
+        mix[b] += weight / 2
+    return mix
 
 
 class _Targets:

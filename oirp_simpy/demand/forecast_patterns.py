@@ -34,6 +34,14 @@ def ratio(above: Floats, below: Floats, otherwise: float | Floats = 0.0) -> Floa
     return np.where(below > 0, above / np.where(below > 0, below, 1.0), otherwise)
 
 
+def around(values: Floats, width: int) -> Floats:
+    """Sums over centred windows, moved inwards at either end."""
+    days = values.shape[1]
+    width = min(width, days)
+    sums = np.lib.stride_tricks.sliding_window_view(values, width, axis=1).sum(axis=2)
+    return sums[:, np.clip(np.arange(days) - width // 2, 0, days - width)]
+
+
 def gathered(values: Floats, places: tuple[Ints, Ints, Ints], shape: tuple[int, int, int]) -> Floats:
     """The sum of the values at each site, fold and slot."""
     cells = np.ravel_multi_index(places, shape).ravel()

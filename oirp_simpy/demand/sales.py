@@ -53,6 +53,19 @@ class SalesLog:
             self, site=site, day=day, hour=np.full(len(day), np.nan), quantity=quantity, spells=spells
         )
 
+    def spells_weighted_by(self, factors: Floats) -> list[Spells]:
+        """On clocks on which each site's days last as long as their `factors`."""
+        return [
+            each.on_clock(clock) for each, clock in zip(self.spells or (), _clocks(factors), strict=False)
+        ]
+
+    def following(self, factors: Floats) -> "SalesLog":
+        """With each spell spread over its days by these factors, by site and day, and not evenly."""
+        if not self.spells or np.ptp(factors) < 1e-9:
+            return self
+        pairs = zip(self.spells_weighted_by(factors), _clocks(factors), strict=True)
+        return replace(self, quantity=np.concatenate([each.between(at)[0] for each, at in pairs]).clip(0))
+
     def of_first(self, sites: int) -> "SalesLog":
         """The same days, with the rows of the first sites only."""
         spells = self.spells and self.spells[:sites]
@@ -97,6 +110,10 @@ class SalesLog:
         """By site and day, and NaN where not `observed`. Any other day without a row is zero."""
         totals = np.bincount(self.site * self.days + self.day, self.quantity, len(self.names) * self.days)
         return np.where(self.observed, totals.reshape(-1, self.days), np.nan)
+
+
+def _clocks(factors: Floats) -> Floats:
+    return np.pad(np.cumsum(factors, axis=1), ((0, 0), (1, 0)))
 
 
 def are_stamps(site: Ints, day: Ints, hour: Floats, *, totals: bool = False) -> bool:

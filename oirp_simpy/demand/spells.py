@@ -7,8 +7,6 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 
-# A gauge wavers with the fuel's warmth. A rise within this share of the highest reading is no delivery.
-_GAUGE_NOISE = 0.02
 # With fewer deliveries, a long wait before the first or after the last is taken for slow use.
 _DELIVERIES_TO_SHOW_A_START = 10
 
@@ -30,7 +28,7 @@ class Spells:
         """From earlier rows alone: each tank is cut before they are added."""
         return added([tank.until(day) for tank in self.tanks]) if self.tanks else self.only(self.end <= day)
 
-    def on_clock(self, elapsed: Ints) -> "Spells":
+    def on_clock(self, elapsed: Ints | Floats) -> "Spells":
         """On a clock that shows `elapsed[k]` when day k begins."""
         days = np.arange(len(elapsed))
         start, end = (np.interp(moments, days, elapsed) for moments in (self.start, self.end))
@@ -83,12 +81,6 @@ def from_totals(start: Ints, end: Ints, totals: Floats) -> Spells:
     _, row, period = np.unique(start, return_index=True, return_inverse=True)
     used = np.bincount(period, totals).astype(np.float64)
     return Spells(start[row].astype(np.float64), end[row].astype(np.float64), used)
-
-
-def from_levels(moments: Floats, levels: Floats) -> Spells:
-    """The falls between readings. A delivery hides the use of its spell."""
-    falls = -np.diff(levels)
-    return Spells(moments[:-1], moments[1:], falls).only(falls >= -_GAUGE_NOISE * levels.max(initial=0.0))
 
 
 def from_meter(moments: Floats, counts: Floats) -> Spells:

@@ -1,12 +1,14 @@
 """Demand as the vendor believes it to be, and the ways in which the truth may differ."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from oirp_simpy.model.arrays import Floats, frozen
+from oirp_simpy.model.arrays import Floats, Ints, frozen
 from oirp_simpy.model.errors import InputError, require_amount
 
 # Each factor's weight in the mean. Not every month has a 29th, a 30th or a 31st.
@@ -14,7 +16,38 @@ PATTERNS = {
     "weekday_pattern": (1.0,) * 7,
     "hourly_pattern": (1.0,) * 24,
     "monthday_pattern": (12.0,) * 28 + (11.25, 11.0, 7.0),
+    "yearly_pattern": (1.0,) * 12,
 }
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def as_dates(ordinals: Ints) -> NDArray[np.datetime64]:
+    return (ordinals - _EPOCH).astype("datetime64[D]")
+
+
+def yearly_factors(patterns: Floats, ordinals: Ints) -> Floats:
+    """By pattern and day. Each factor is that of the middle of its month, and they change evenly between."""
+    dates = as_dates(ordinals)
+    month = dates.astype("datetime64[M]")
+    days = (month + 1).astype(dates.dtype) - month.astype(dates.dtype)
+    before, share = np.divmod(month.astype(np.int64) + (dates - month) / days - 0.5, 1)
+    before = before.astype(np.int64)
+    return patterns[:, before % 12] * (1 - share) + patterns[:, (before + 1) % 12] * share
+
+
+@dataclass(frozen=True)
+class DayFactors:
+    """Those of particular days from the ordinal `first` on, as for their weather. Other days have 1.
+
+    They are `packed` as 32-bit floats, so that they are small and compare by value.
+    """
+
+    first: int
+    packed: bytes = field(repr=False)
+
+    @property
+    def factors(self) -> NDArray[np.float32]:
+        return np.frombuffer(self.packed, np.float32)
 
 
 @dataclass(frozen=True)
@@ -23,7 +56,8 @@ class Demand:
 
     Amounts are Poisson, zero included, unless `size_sd` is given: then they are gamma, or constant at 0.
     Under a calendar the rate is scaled by patterns, each normalised to a mean of 1: 7 factors from Monday,
-    24 from midnight and 31 from the first of the month.
+    24 from midnight, 31 from the first of the month and 12 from January. A scenario's `[sales]` may also give
+    it `day_factors`, for the weather and the holidays.
     """
 
     arrivals_per_hour: float
@@ -33,6 +67,8 @@ class Demand:
     weekday_pattern: tuple[float, ...] | None = None
     hourly_pattern: tuple[float, ...] | None = None
     monthday_pattern: tuple[float, ...] | None = None
+    yearly_pattern: tuple[float, ...] | None = None
+    day_factors: DayFactors | None = None
 
     def __post_init__(self) -> None:
         require_amount("arrivals_per_hour", self.arrivals_per_hour)
@@ -131,3 +167,21 @@ class Replay:
                 raise InputError("replayed hours must ascend from 0 to at most the period")
             if not (np.isfinite(sizes) & (np.asarray(sizes) >= 0)).all():
                 raise InputError("replayed sizes must be finite and 0 or more")
+
+
+class FactorsByDate:
+    """The yearly patterns and the day factors of some demands, to be looked up together."""
+
+    def __init__(self, demands: Sequence[Demand]) -> None:
+        self._yearly = np.array([each.yearly_pattern or PATTERNS["yearly_pattern"] for each in demands])
+        dated = {row: each.day_factors for row, each in enumerate(demands) if each.day_factors}
+        # The first and the last column stand for all the days outside.
+        self._before = min((each.first for each in dated.values()), default=1) - 1
+        end = max((each.first + len(each.factors) for each in dated.values()), default=0)
+        self._by_day = np.ones((len(demands), end - self._before + 1), np.float32)
+        for row, each in dated.items():
+            self._by_day[row, each.first - self._before :][: len(each.factors)] = each.factors
+
+    def on(self, ordinals: Ints, rows: slice | Sequence[int] = slice(None)) -> Floats:
+        by_day = self._by_day.take(ordinals - self._before, axis=1, mode="clip")[rows]
+        return yearly_factors(self._yearly[rows], ordinals) * by_day

@@ -7,7 +7,7 @@ import numpy as np
 
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.calendar import Calendar, clock_gain, hour_of_week
-from oirp_simpy.model.demand import PATTERNS, Demand, Forecast
+from oirp_simpy.model.demand import PATTERNS, Demand, FactorsByDate, Forecast, as_dates
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import DAY
 
@@ -30,7 +30,9 @@ class DemandProfile:
             for key, weights in PATTERNS.items()
             if any(getattr(demand, key) for demand in demands)
         }
-        self.steady = not self._patterns and forecast is None
+        dated = calendar and any(demand.yearly_pattern or demand.day_factors for demand in demands)
+        self._by_date = FactorsByDate(demands) if dated else None
+        self.steady = not (self._patterns or dated) and forecast is None
         if self._patterns and calendar is None:
             raise InputError(f"a {next(iter(self._patterns))} needs a calendar; give `start` under [time]")
         if forecast is not None and len(forecast.hourly) != len(demands):
@@ -47,12 +49,16 @@ class DemandProfile:
             passed = passed + np.floor(clock_gain(self._calendar, passed + 0.5 - self.phase)).astype(np.int64)
         days, hours = np.divmod(int(self._first) + passed, DAY)
         places = {"weekday_pattern": days % 7, "hourly_pattern": hours}
-        if self._calendar and "monthday_pattern" in self._patterns:
-            dates = np.datetime64(self._calendar.start.date()) - self._calendar.start.weekday() + days
-            places["monthday_pattern"] = (dates - dates.astype("datetime64[M]")).astype(np.int64)
         mean = np.repeat(self._mean[retailers][:, None], count, axis=1)
-        for key, factors in self._patterns.items():
-            mean *= factors[retailers][:, places[key]]
+        monday = self._calendar.start.toordinal() - self._calendar.start.weekday() if self._calendar else 0
+        if "monthday_pattern" in self._patterns:
+            dates = as_dates(monday + days)
+            places["monthday_pattern"] = (dates - dates.astype("datetime64[M]")).astype(np.int64)
+        for key in (key for key in self._patterns if key in places):
+            mean *= self._patterns[key][retailers][:, places[key]]
+        if count and self._by_date:
+            ordinals = monday + np.arange(days.min(), days.max() + 1)
+            mean *= self._by_date.on(ordinals, retailers)[:, days - days.min()]
         by_chance = np.ones(mean.shape, dtype=bool)
         if forecast := self._forecast:
             skipped = first - round(forecast.start + self.phase)

@@ -63,6 +63,7 @@ LOG_ROLES = {
     "site": SITE,
     "quantity": SiteRole(_QUANTITIES, _AMOUNTS, anywhere=True, never=_NOT_A_QUANTITY, amount=True),
     "time": SiteRole(("time", "time of day", "hour", "hour of day"), exact=True, any_will_do=True),
+    "delivered": SiteRole((), exact=True),
 } | TANK_ROLES
 _USED = SiteRole(_USES, anywhere=True, never=_NO_MEASURE - _CALENDAR | {"count"})
 DATE_PARTS = ("year", "month", "week", "day")
@@ -137,6 +138,15 @@ def settle_quantity(source: Source, header: Header) -> None:
         _check_choice(source, header, free, choice.found["quantity"])
     elif not choice.rivals and "date" in match.found and ("site" in match.found or "site" in source.columns):
         _by_content(source, header, free)
+
+
+def settle_delivered(source: Source, header: Header) -> None:
+    """Beside a tank's levels, its deliveries show the use that a rise or a small fall hides."""
+    found = header.match.found
+    kind = source.kind or ("quantity" in found and kind_titled(header.titles[found["quantity"]]))
+    if kind == "levels" and "delivered" not in source.columns:
+        columns = _of_kind("deliveries", header, header.free())
+        header.claim("delivered", columns[0] if len(columns) == 1 else None)
 
 
 def _by_title(kind: str | None, header: Header, free: dict[int, str]) -> Match:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oirp_simpy.demand.spells import Spells, added, from_deliveries, from_levels, from_meter, from_totals
+from oirp_simpy.demand.levels import false_readings, from_levels, net_of_deliveries
+from oirp_simpy.demand.spells import Spells, added, from_deliveries, from_meter, from_totals
 from oirp_simpy.files.logs.columns import kind_titled
 from oirp_simpy.files.tank_roles import TANK_ROLES, tanks_in
 from oirp_simpy.model.arrays import Flags, Floats, Ints
@@ -158,9 +159,14 @@ def _mention_weekly_sites(table: Table, days: Rows, steps: Ints, site: Ints) -> 
         )
 
 
-def spells_of(table: Table, rows: Rows, kind: str, names: list[str]) -> tuple[int, int, tuple[Spells, ...]]:
-    """The log's first and last day, and each site's spells in days from the first."""
-    first, last = int(rows.date.min()), int(rows.date.max())
+def spells_of(
+    table: Table, rows: Rows, kind: str, names: list[str], delivered: Floats | None
+) -> tuple[int, int, tuple[Spells, ...]]:
+    """The log's first and last day, and each site's spells in days from the first.
+
+    Beside levels, each row of the table may say what was `delivered`.
+    """
+    first, last, false_rows = int(rows.date.min()), int(rows.date.max()), list[int]()
     tanks: list[list[Spells]] = [[] for _ in names]
     if kind in _PERIODS | _MONTHS:
         start, end = _bounds(table, rows.date, kind)
@@ -174,9 +180,22 @@ def spells_of(table: Table, rows: Rows, kind: str, names: list[str]) -> tuple[in
         for each in _series(table, rows):
             if kind == "deliveries":
                 spells = from_deliveries(each.date - first, each.quantity, last - first + 1)
+            elif kind == "meter":
+                spells = from_meter(_moments(table, each) - first, each.quantity)
             else:
-                spells = _from_readings(table, each, kind, first)
+                levels = each.quantity
+                if delivered is not None:
+                    levels = net_of_deliveries(levels, delivered[each.index_in_table])
+                false, moments = false_readings(levels), _moments(table, each) - first
+                false_rows += [table.rows[row] for row in each.index_in_table[false]]
+                spells = from_levels(moments[~false], levels[~false], each.quantity[~false].max())
             tanks[each.site[0]].append(spells)
+    if false_rows:
+        where = f"row{'s' * (len(false_rows) > 1)} {listed(sorted(false_rows))}"
+        warn(
+            f"{table.source.path}: the level in {where} is far from those before and after it, so it is "
+            "taken for false and left out; check the gauge"
+        )
     nothing = Spells(np.zeros(0), np.zeros(0), np.zeros(0))
     by_site = tuple(added(each) if each else nothing for each in tanks)
     if kind in ("levels", "meter"):
@@ -198,8 +217,9 @@ def _refuse_collection(table: Table, rows: Rows) -> None:
         )
 
 
-def _from_readings(table: Table, rows: Rows, kind: str, first: int) -> Spells:
-    moments = rows.moments() - first
+def _moments(table: Table, rows: Rows) -> Floats:
+    """Of one tank's readings."""
+    moments = rows.moments()
     clashes = np.flatnonzero((np.diff(moments) == 0) & (np.diff(rows.quantity) != 0))
     if len(clashes) > len(moments) / 4:
         mend = table.source.mend("where", "TITLE=VALUE", otherwise="keep one tank's rows")
@@ -207,7 +227,7 @@ def _from_readings(table: Table, rows: Rows, kind: str, first: int) -> Spells:
             f"{table.place(rows.index_in_table[clashes[0] + 1], 'quantity')}: the site has another reading "
             f"at this moment; tell them apart by a column `tank` or `time`, or {mend}"
         )
-    return (from_levels if kind == "levels" else from_meter)(moments, rows.quantity)
+    return moments
 
 
 def _check_readings(

@@ -8,6 +8,7 @@ from oirp_simpy.files.logs.columns import (
     LOG_ROLES,
     figure_share,
     settle_date,
+    settle_delivered,
     settle_quantity,
 )
 from oirp_simpy.files.tank_index import TankIndex
@@ -45,6 +46,7 @@ def read_log_table(source: Source, sites: TankIndex | None) -> Table:
             if "site" not in source.columns and (columns := _sites_across(header, sites)):
                 return _unfolded(source, _without(header, columns), columns, "site", SITES)
         settle_quantity(source, header)
+        settle_delivered(source, header)
         if "site" in header.match.found | header.match.rivals or "date" not in header.match.found:
             return table_under(
                 source, header, ["site", "date"] if source.columns.get("site", True) else ["date"]

@@ -62,9 +62,16 @@ def read_log(
     if kind in _READINGS:
         # The order of the readings in the hour that comes twice is in doubt, and the next one covers them.
         rows = rows.only(~repeated[rows.index_in_table] | repeated[rows.index_in_table].all())
+    delivered = None
+    if kind == "levels" and "delivered" in table.cells:
+        amounts = np.array([amount or 0.0 for amount in table.checked("delivered")])
+        own = replace(Column.of(table, "delivered"), named=True)
+        delivered = amounts * conversion(own if own.unit else column, unit or column)
+    else:
+        table.release("delivered")
     if kind != "sales":
         weekdays = EVERY_DAY[:days_per_week]
-        first, last, spells = spells_of(table, rows, kind, sites.names)
+        first, last, spells = spells_of(table, rows, kind, sites.names, delivered)
     else:
         weekdays = _busiest_weekdays(rows, days_per_week or 7)
         first, last, spells = int(rows.date.min()), int(rows.date.max()), ()
@@ -100,7 +107,7 @@ def _report_unused(table: Table, kind: str, *, by_product: bool) -> tuple[str, .
 
 def _titles(table: Table, *, by_product: bool) -> dict[str, str]:
     """Those that a user could give."""
-    keys = {"site", "quantity", "time", "unit"} | (set() if "year" in table.titles else {"date"})
+    keys = {"site", "quantity", "delivered", "time", "unit"} | (set() if "year" in table.titles else {"date"})
     keys |= {"product"} if by_product else set()
     return {
         key: title

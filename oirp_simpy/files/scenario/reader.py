@@ -47,7 +47,17 @@ GUESS = "# GUESS"
 _KEYS = (
     *("format", "name", "weeks", "stream", "policies", "objective", "skip", "retailers", "join", "sales"),
     *("forecast", "time", "fleet", "trucks", "drivers", "garages", "depot", "defaults", "travel"),
-    *("rate_changes", "strategies", "replay", "products", "unit", "depots", "outages", *DAILY_SECTIONS),
+    *(
+        "rate_changes",
+        "strategies",
+        "replay",
+        "products",
+        "unit",
+        "depots",
+        "outages",
+        "weather",
+        *DAILY_SECTIONS,
+    ),
 )
 _DEFAULT_KEYS = (*SITE_KEYS, "product")
 

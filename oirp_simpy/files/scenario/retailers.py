@@ -44,7 +44,7 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex | None) -> Retaile
     with located(site.places.get("min_delivery", site.places.get("step", site.place))):
         return Retailer(
             site.name,
-            Demand(rate, **site.given(["mean_size", "size_sd", *PATTERNS])),
+            Demand(rate, **site.given(["mean_size", "size_sd", "day_factors", *PATTERNS])),
             values["holding_cost"] / clock.hours_per_day,
             values["lost_sale_cost"],
             capacity,

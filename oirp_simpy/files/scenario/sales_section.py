@@ -1,12 +1,13 @@
 """`[sales]`: demand fitted to a log, and the log's own sales to replay."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from oirp_simpy.demand.fitting import fit_log, replay_log
 from oirp_simpy.demand.forecast_scenario import forecast_demands, replay_on_calendar
+from oirp_simpy.demand.forecasting import Almanac
 from oirp_simpy.demand.sales import SalesLog
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR, Clock
 from oirp_simpy.files.faults import located
@@ -18,6 +19,7 @@ from oirp_simpy.files.scenario.sites import Site
 from oirp_simpy.files.section import SOURCE_KEYS, Section
 from oirp_simpy.files.tank_index import TankIndex
 from oirp_simpy.files.tanks import split_by_product
+from oirp_simpy.files.weather import WEATHER_COLUMNS, read_weather
 from oirp_simpy.model.demand import PATTERNS, Demand, Replay
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import gathering_warnings, listed, quoted, warn
@@ -36,6 +38,7 @@ class Sales:
     log: SalesLog
     quantity: Column | None
     fit_until: date | None
+    almanac: Almanac
 
     def selling(self) -> set[str]:
         return {self.log.names[site] for site in np.unique(self.log.site[self.log.quantity > 0])}
@@ -61,6 +64,10 @@ def read_sales(
     root: Section, index: TankIndex | None, retailers: int, clock: Clock, unit: Column | None = None
 ) -> Sales | None:
     """The first in the `index` are the retailers. The rows of the others are no fault, and are left out."""
+    if "weather" in root and not ("sales" in root and clock.calendar):
+        raise root.fault(
+            "weather", NEEDS_A_CALENDAR if "sales" in root else "needs a log under [sales]; add one"
+        )
     if "sales" not in root:
         return None
     section = root.section("sales", _KEYS)
@@ -74,7 +81,11 @@ def read_sales(
     source = section.source(list(LOG_ROLES))
     days_per_week = None if clock.calendar else int(clock.days_per_week)
     log = read_log(source, days_per_week, index, unit=unit).of_first(retailers)
-    return Sales(section, log, quantity_column(source, log), fit_until)
+    weather = None
+    if "weather" in root:
+        weather = read_weather(root.section("weather", (*SOURCE_KEYS, "dates")).source(WEATHER_COLUMNS), log)
+    almanac = Almanac(weather, clock.holidays_since(log.first))
+    return Sales(section, log, quantity_column(source, log), fit_until, almanac)
 
 
 def quantity_column(source: Source, log: SalesLog) -> Column | None:
@@ -91,18 +102,18 @@ def apply_sales(sales: Sales, sites: list[Site], defaults: Site, clock: Clock) -
         _give(sales, sites, defaults, [{key: getattr(fit, key) for key in _DEMAND_KEYS} for fit in fits])
         return replay_log(sales.log, fits, clock.hours_per_day) if replay else None
     with located(sales.section.place()):
-        demands = forecast_demands(sales.log, sales.fit_until)
+        demands = forecast_demands(sales.log, sales.fit_until, sales.almanac)
         _give(sales, sites, defaults, list(map(_values_of, demands)))
         if not replay:
             return None
         patterns = [(defaults.values | site.values).get("hourly_pattern") for site in sites]
-        by_hour = [Demand(1.0, hourly_pattern=pattern) for pattern in patterns]
+        by_hour = [replace(each, hourly_pattern=own) for each, own in zip(demands, patterns, strict=True)]
         return replay_on_calendar(sales.log, clock.calendar, sales.fit_until, by_hour)
 
 
 def _values_of(demand: Demand) -> dict[str, object]:
     sizes = (demand.arrivals_per_hour * DAY, demand.mean_size, demand.size_sd)
-    patterns = {key: pattern for key in PATTERNS if (pattern := getattr(demand, key))}
+    patterns = {key: pattern for key in (*PATTERNS, "day_factors") if (pattern := getattr(demand, key))}
     return dict(zip(_DEMAND_KEYS, sizes, strict=True)) | patterns
 
 
