@@ -7,7 +7,7 @@ from .agents.simulation import simulate as simulate
 from .agents.truck import Leg as Leg
 from .agents.truck import TruckProcess as TruckProcess
 from .dispatch.deliveries import plan_deliveries as plan_deliveries
-from .dispatch.result import DeliveryPlan as DeliveryPlan
+from .dispatch.sheets.result import DeliveryPlan as DeliveryPlan
 from .experiments.compare import compare as compare
 from .experiments.generate import generate_scenario as generate_scenario
 from .experiments.hindsight import hindsight as hindsight

@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus, Risk, TankOutlook, Vehicle
-from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan, OrderStatus, Risk, TankOutlook, Vehicle
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
 
 AT = datetime(2026, 1, 7, 5, 30)
 PLAIN = {

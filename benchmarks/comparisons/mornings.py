@@ -17,8 +17,8 @@ from oirp_simpy import (
     Trip,
     plan_deliveries,
 )
-from oirp_simpy.dispatch.loads import cargo_of
-from oirp_simpy.dispatch.shifts import DriverShift, Loading
+from oirp_simpy.dispatch.sheets.loads import cargo_of
+from oirp_simpy.dispatch.sheets.shifts import DriverShift, Loading
 from oirp_simpy.policies.lookahead.policy import Lookahead
 
 # Before any shift of a generated network, whose clock starts at midnight.

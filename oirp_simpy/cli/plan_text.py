@@ -6,10 +6,10 @@ from itertools import groupby
 
 from oirp_simpy.cli.tables import decimals_for
 from oirp_simpy.dispatch.clock import clock_text
-from oirp_simpy.dispatch.orders import orders_for_later
-from oirp_simpy.dispatch.places import THE_DEPOT
-from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus, Risk
-from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
+from oirp_simpy.dispatch.planning.orders import orders_for_later
+from oirp_simpy.dispatch.sheets.places import THE_DEPOT
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan, OrderStatus, Risk
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
 from oirp_simpy.model.messages import counted
 
 _MOST_RISKS = 10

@@ -4,24 +4,24 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
-from oirp_simpy.dispatch.advice import advise
-from oirp_simpy.dispatch.basis import Basis, Drop, OnBoard, Rest
+from oirp_simpy.dispatch.planning.advice import advise
+from oirp_simpy.dispatch.sheets.basis import Basis, Drop, OnBoard, Rest
 from oirp_simpy.dispatch.clock import time_at
-from oirp_simpy.dispatch.days_ahead import plan_days_ahead
-from oirp_simpy.dispatch.dry_run import Schedule
+from oirp_simpy.dispatch.planning.days_ahead import plan_days_ahead
+from oirp_simpy.dispatch.planning.dry_run import Schedule
 from oirp_simpy.dispatch.estimates import OLDEST, deliveries_by_tank
-from oirp_simpy.dispatch.in_service import in_whole_fleet
-from oirp_simpy.dispatch.kept import Keep
-from oirp_simpy.dispatch.orders import OrderBook
-from oirp_simpy.dispatch.outlook import tank_outlook
-from oirp_simpy.dispatch.places import garage_name, point_of
-from oirp_simpy.dispatch.reissue import reissued
+from oirp_simpy.dispatch.planning.in_service import in_whole_fleet
+from oirp_simpy.dispatch.journal.issued import Keep
+from oirp_simpy.dispatch.planning.orders import OrderBook
+from oirp_simpy.dispatch.planning.outlook import tank_outlook
+from oirp_simpy.dispatch.sheets.places import garage_name, point_of
+from oirp_simpy.dispatch.planning.reissue import reissued
 from oirp_simpy.dispatch.request import File, Request, Stock, read_request
-from oirp_simpy.dispatch.result import DeliveryPlan, Vehicle
-from oirp_simpy.dispatch.risks import DAYS_BEYOND, tanks_at_risk
-from oirp_simpy.dispatch.sales import ExpectedSales
-from oirp_simpy.dispatch.situation import Situation, assess
-from oirp_simpy.dispatch.working_days import end_of_days
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan, Vehicle
+from oirp_simpy.dispatch.planning.risks import DAYS_BEYOND, tanks_at_risk
+from oirp_simpy.inventory.sales import ExpectedSales
+from oirp_simpy.dispatch.situation.situation import Situation, assess
+from oirp_simpy.dispatch.sheets.working_days import end_of_days
 from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.model.arrays import frozen
 from oirp_simpy.model.messages import gathering_warnings

@@ -7,8 +7,8 @@ from datetime import date, datetime, time
 from numbers import Real
 
 from oirp_simpy.dispatch.clock import clock_text, local_time, starting_at, time_at
-from oirp_simpy.dispatch.kept import Keep, KeptPlan, read_kept
-from oirp_simpy.dispatch.result import OrderStatus
+from oirp_simpy.dispatch.journal.issued import Keep, KeptPlan, read_kept
+from oirp_simpy.dispatch.sheets.result import OrderStatus
 from oirp_simpy.files.clock import NEEDS_A_CALENDAR
 from oirp_simpy.files.daily.orders import read_orders
 from oirp_simpy.files.daily.stock import gauge_of, read_stock, tanks_read

@@ -13,6 +13,7 @@ ROWS = 1_000_000
 # Of a log, a forecast or a list of legs.
 LOG_ROWS = 10_000_000
 ORDERS = 50_000
+PLAN_DAYS = 31
 CELLS = 100_000_000
 # TOML, JSON and instance files are parsed whole.
 DOCUMENT_BYTES = 200_000_000

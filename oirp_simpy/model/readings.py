@@ -1,4 +1,4 @@
-"""What a dispatcher is told each morning: what the gauges read, and what has been promised."""
+"""What a dispatcher is told each morning: what the gauges read, what was delivered and what is promised."""
 
 import math
 from collections.abc import Mapping
@@ -34,17 +34,53 @@ class Reading:
 class Order:
     """A promise to deliver `quantity` to a retailer, or of a site's `product`.
 
-    `by` is a local time, a date, which means the end of that day, or a number of hours from now.
+    Attributes:
+        quantity: None asks only for a call there, with whatever suits.
+        by: A local time, a date, which means the end of that day, or a number of hours from now.
+        from_: Likewise, the time before which a delivery does not count. A date means the start of that day.
+        most: The most that may be delivered from then until `by`.
+        truck: The name of the one that is to bring it.
+        cancelled: Withdraws the journal's order for that tank and time.
+    """
+
+    name: str
+    quantity: float | None
+    by: datetime | date | float
+    _: KW_ONLY
+    product: str | None = None
+    from_: datetime | date | float | None = None
+    most: float | None = None
+    truck: str | None = None
+    cancelled: bool = False
+
+    def __post_init__(self) -> None:
+        for what, amount in (("quantity", self.quantity), ("most", self.most)):
+            if amount is not None:
+                require_amount(f"the {what} ordered for {quoted(self.name)}", amount, positive=True)
+        if self.most is not None and self.most < (self.quantity or 0.0):
+            raise InputError(
+                f"the order for {quoted(self.name)} is of {self.quantity:g} and at most {self.most:g}; "
+                "raise the most"
+            )
+
+
+@dataclass(frozen=True)
+class DeliveryReport:
+    """The `quantity` that a driver really left at a retailer, or of a site's `product`: 0 for a stop not made.
+
+    `time` is local, or a date alone. `full` says that the tank was filled to the brim.
     """
 
     name: str
     quantity: float
-    by: datetime | date | float
+    time: datetime | date
     _: KW_ONLY
     product: str | None = None
+    truck: str | None = None
+    full: bool = False
 
     def __post_init__(self) -> None:
-        require_amount(f"the quantity ordered for {quoted(self.name)}", self.quantity, positive=True)
+        require_amount(f"the quantity delivered to {quoted(self.name)}", self.quantity)
 
 
 @dataclass(frozen=True)

@@ -142,7 +142,7 @@ def test_the_command_shows_dates_names_and_loading_for_the_scenarios_first_polic
 
 
 def test_a_planner_is_asked_only_so_often_and_its_last_plan_is_then_driven(monkeypatch):
-    monkeypatch.setattr("oirp_simpy.dispatch.advice._PLANNING_EFFORT", 8)
+    monkeypatch.setattr("oirp_simpy.dispatch.planning.advice._PLANNING_EFFORT", 8)
     problem = small_scenario().problem
     advice = plan_for(problem, 0, "RDE").to_dict()
     stops = [stop for trip in advice["trips"] for stop in trip["stops"]]

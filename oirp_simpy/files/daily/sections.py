@@ -1,4 +1,4 @@
-"""`[readings]`, `[orders]` and `[truck_states]`: how to read the tables that are given each day."""
+"""`[readings]`, `[orders]` and the like: how to read the tables that are given each day."""
 
 import os
 from pathlib import Path
@@ -17,8 +17,9 @@ from oirp_simpy.tables.units import unit_named
 #: The keys of each table's `columns`.
 DAILY_SECTIONS = {
     "readings": ("name", "stock", "ullage", "capacity", "tank", "product", "date", "time"),
-    "orders": ("name", "quantity", "by", "time", "product", "status"),
-    "truck_states": ("truck", "load", "at", *POSITION, "product", "compartment"),
+    "orders": ("name", "quantity", "by", "time", "product", "status", "from", "most", "truck"),
+    "deliveries": ("name", "quantity", "date", "time", "product", "truck", "full"),
+    "truck_states": ("truck", "load", "at", *POSITION, "product", "compartment", "free_at"),
 }
 
 

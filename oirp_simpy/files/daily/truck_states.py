@@ -4,9 +4,12 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import cast
 
 from oirp_simpy.files.daily.sections import daily_source, to_scenario_unit
+from oirp_simpy.files.daily.times import coming_times
 from oirp_simpy.files.product_names import ProductNames
 from oirp_simpy.files.records import BOUNDS
 from oirp_simpy.files.roles import POSITION, SiteRole
@@ -36,11 +39,21 @@ _TRUCK_ROLES = {
         amount=True,
     ),
     "at": SiteRole(("at", "location", "position", "site"), exact=True),
+    "free_at": SiteRole(("free at", "free from", "available at", "available from", "back at"), exact=True),
 } | POSITION
 _LISTED_TRUCK = SiteRole(
     ("truck name", "truck", "vehicle", "truck id"), ("name",), never=frozenset(["driver"])
 )
 _CARGO_ROLES = {"product": TANK_ROLES["product"], "compartment": COMPARTMENT}
+
+
+@dataclass(frozen=True)
+class TruckReport:
+    """What is said of a truck: perhaps that it is `placed` or `loaded` as in this `state`, and when it is `ready`."""
+
+    state: TruckState
+    placed: bool = True
+    loaded: bool = True
 
 
 def read_truck_table(source: Source, listed: bool, products: bool) -> Table:
@@ -63,8 +76,8 @@ def read_truck_table(source: Source, listed: bool, products: bool) -> Table:
     return table
 
 
-def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[TruckState, ...]:
-    """A row per truck: its `load`, and `at` or coordinates. By default it is as a run starts it.
+def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[TruckReport, ...]:
+    """A row per truck: its `load`, `at` or coordinates, and `free_at`, as hours from the calendar's start.
 
     With products it has a row for each `product` or `compartment` that is loaded. Trucks that the scenario
     lists are matched by name, and come in its order. Others count from 0.
@@ -87,6 +100,7 @@ def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[Truck
     ]
     index, points, names = TankIndex.of(scenario), _points(table, problem.network), table.names("at")
     trucks: dict[int, TruckState] = {}
+    free_at, placed, filled = coming_times(table, "free_at", problem.calendar), set[int](), set[int]()
 
     def loaded(row: int, truck: TruckState) -> TruckState:
         load, vehicle = loads[row], problem.trucks[kinds[row]]
@@ -106,8 +120,13 @@ def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[Truck
             refuse(f"{table.place(row, 'at')}: the truck also has coordinates; give one or the other")
         if names[row]:
             truck = unless_refused(_placed, truck, table, row, names[row], problem, index) or truck
+        if (free := free_at[row]) is not None:
+            hour = problem.calendar.hour_at(free) if problem.calendar and isinstance(free, date) else free
+            truck = replace(truck, ready=max(cast(float, hour), 0.0))
         trucks[number] = replace(truck, place=point) if (point := points[row]) else truck
-    return tuple(trucks[number] for number in sorted(trucks))
+        placed |= {number} if names[row] or point else set()
+        filled |= {number} if loads[row] is not None else set()
+    return tuple(TruckReport(trucks[k], k in placed, k in filled) for k in sorted(trucks))
 
 
 def _with_cargo(
@@ -167,7 +186,7 @@ def _placed(
     garage = SiteIndex(problem.garages.names if problem.garages else ()).find(name)
     if garage is not None and (truck.place == -2 - garage or index.find(name) is None):
         return replace(truck, place=-2 - garage)
-    if index.find(name) is None and name.casefold() in ("depot", "garage"):
+    if index.find(name) is None and name.casefold() in ("depot", "garage", problem.depot_at[DEPOT].name.casefold()):
         return truck if name.casefold() == "garage" else replace(truck, place=DEPOT)
     return replace(truck, place=_retailer(table, row, "at", name, index), delivering=True)
 

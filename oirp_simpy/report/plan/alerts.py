@@ -1,7 +1,7 @@
 """What needs the dispatcher's attention: tanks at risk, orders and warnings."""
 
-from oirp_simpy.dispatch.orders import orders_for_later
-from oirp_simpy.dispatch.result import DeliveryPlan, OrderStatus, Risk
+from oirp_simpy.dispatch.planning.orders import orders_for_later
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan, OrderStatus, Risk
 from oirp_simpy.model.messages import counted, listed, quoted
 from oirp_simpy.report.markup import Markup, joined, tag
 from oirp_simpy.report.plan.parts import folded

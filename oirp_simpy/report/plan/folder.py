@@ -4,7 +4,7 @@ import json
 import os
 from pathlib import Path
 
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.files.saving import write_csv
 from oirp_simpy.report.plan.geojson import routes_geojson
 from oirp_simpy.report.plan.page import plan_page

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from oirp_simpy.dispatch.records import to_json
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.records import to_json
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.network import Point
 from oirp_simpy.report.plan.routes import Route, routes_of
 

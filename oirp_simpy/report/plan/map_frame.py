@@ -7,7 +7,7 @@ from unicodedata import east_asian_width
 
 import numpy as np
 
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.network import Network, Point
 from oirp_simpy.plots.canvas import short
 from oirp_simpy.plots.geometry import Chart

@@ -3,7 +3,7 @@
 from string import Template
 
 from oirp_simpy import __version__
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, asset, joined, tag
 from oirp_simpy.report.plan.alerts import alerts

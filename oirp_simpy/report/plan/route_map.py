@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.messages import counted
 from oirp_simpy.model.network import Point
 from oirp_simpy.report.markup import Content, Markup, joined, tag

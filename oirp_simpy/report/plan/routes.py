@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, groupby
 
-from oirp_simpy.dispatch.result import DeliveryPlan
-from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, DriverShift, Loading
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Loading
 from oirp_simpy.model.network import Point
 
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from oirp_simpy.dispatch.result import DeliveryPlan
-from oirp_simpy.dispatch.shifts import Delivery, DeliveryTrip, Load, Loading
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, Load, Loading
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, joined, tag
 from oirp_simpy.report.plan.parts import by_day, colour_class, current_day

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oirp_simpy.dispatch.result import DeliveryPlan, TankOutlook
-from oirp_simpy.dispatch.shifts import Delivery
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan, TankOutlook
+from oirp_simpy.dispatch.sheets.shifts import Delivery
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.messages import listed
 from oirp_simpy.report.markup import Markup, joined, tag

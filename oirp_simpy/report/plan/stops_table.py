@@ -1,6 +1,6 @@
 """stops.csv: a row for each tank that a stop serves."""
 
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.report.plan.routes import routes_of
 from oirp_simpy.report.plan.wording import compartments_text
 

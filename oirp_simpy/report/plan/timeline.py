@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from oirp_simpy.dispatch.result import DeliveryPlan, Vehicle
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan, Vehicle
 from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.report.markup import Markup, joined, tag
 from oirp_simpy.report.plan.parts import by_day, colour_class, share, sheet_link

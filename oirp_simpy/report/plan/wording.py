@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from oirp_simpy.dispatch.result import DeliveryPlan
-from oirp_simpy.dispatch.shifts import DriverShift, Load
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.shifts import DriverShift, Load
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.plots.timeline import date_text

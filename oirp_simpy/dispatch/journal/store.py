@@ -1,0 +1,166 @@
+"""The journal as an SQLite file, or in memory.
+
+What a command is told is first staged, where only that command sees it, and then added in one transaction.
+"""
+
+import json
+import math
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from oirp_simpy.dispatch.journal.entries import Entry
+from oirp_simpy.model.errors import InputError
+
+VERSION = 1
+_APPLICATION = int.from_bytes(b"OIRP")
+# A command holds the journal while it plans, and the next waits for it.
+_WAIT_SECONDS = 900
+_ENTRY = """(
+    id INTEGER PRIMARY KEY, kind TEXT NOT NULL, subject TEXT NOT NULL, name TEXT NOT NULL, time REAL NOT NULL,
+    details TEXT NOT NULL, utc_offset INTEGER, given REAL NOT NULL, plan TEXT,
+    UNIQUE (kind, subject, time, details))"""
+_SCHEMA = (
+    f"CREATE TABLE entries {_ENTRY}",
+    *(
+        f"CREATE TRIGGER no_{change} BEFORE {change} ON entries "
+        "BEGIN SELECT RAISE(ABORT, 'the journal is only ever added to'); END"
+        for change in ("update", "delete")
+    ),
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {VERSION}",
+)
+_COLUMNS = "kind, subject, name, time, details, utc_offset, given, id"
+_TEXT = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False).encode
+
+
+@contextmanager
+def open_journal(path: str | os.PathLike[str] | None, *, writing: bool = False) -> Iterator["Journal"]:
+    """One in memory if there is no `path`. When `writing`, other writers wait until the block ends, and what is
+    staged is then added, unless the block fails. Otherwise the file is neither made nor changed.
+    """
+    on_disk = path is not None and (writing or Path(path).exists())
+    target = f"{Path(path or '').absolute().as_uri()}?mode={'rwc' if writing else 'rw'}" if on_disk else ":memory:"
+    try:
+        if on_disk and Path(path or "").exists():
+            _require_journal(Path(path or ""))
+        with closing(sqlite3.connect(target, _WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
+            connection.execute("PRAGMA temp_store = MEMORY")
+            connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+            yield Journal(connection, str(path), writing)
+            if writing:
+                connection.execute("INSERT INTO main.entries SELECT * FROM staged")
+                connection.execute("COMMIT")
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: {_trouble(error)}") from error
+
+
+def _require_journal(path: Path) -> None:
+    """By its first bytes, since SQLite may write to any database that it opens."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(72)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); give the journal's file") from None
+    # A first command that was stopped may have left pages without a header, which SQLite then takes back.
+    unborn = not head or (not any(head) and path.with_name(f"{path.name}-journal").exists())
+    if not unborn and not (head.startswith(b"SQLite format 3\0") and head[68:] == b"OIRP"):
+        raise InputError(f"{path}: is no journal; give one that `oirp plan --journal` made, or a new name")
+    _require_version(str(path), int.from_bytes(head[60:64]))
+
+
+def _require_version(name: str, version: int) -> None:
+    if version > VERSION:
+        raise InputError(
+            f"{name}: is a journal of version {version}, newer than this program's {VERSION}; upgrade oirp_simpy"
+        )
+
+
+def _trouble(error: sqlite3.Error) -> str:
+    code = getattr(error, "sqlite_errorname", "")
+    if code.startswith("SQLITE_BUSY"):
+        return "another command is holding the journal; try again when it has finished"
+    if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN")):
+        return f"cannot be written ({error}), so nothing was added; check its folder and the room on its disk"
+    return f"the journal is damaged ({error}); restore a copy of it"
+
+
+class Journal:
+    """Reads give the staged entries too, and leave out those that are retracted."""
+
+    def __init__(self, connection: sqlite3.Connection, name: str, writing: bool) -> None:
+        self._run, self._run_many, self.name = connection.execute, connection.executemany, name
+        (version,) = self._run("PRAGMA user_version").fetchone()
+        _require_version(name, version)
+        for statement in () if version else _SCHEMA if writing else [f"CREATE TEMP TABLE entries {_ENTRY}"]:
+            self._run(statement)
+        self._run(f"CREATE TEMP TABLE staged {_ENTRY}")
+        self._run("CREATE TEMP VIEW known AS SELECT * FROM entries UNION ALL SELECT * FROM staged")
+        #: The id of the last entry in the file. Whatever is added later has a higher one.
+        self.last_id: int = self._run("SELECT coalesce(max(id), 0) FROM entries").fetchone()[0]
+        retractions = self._run("SELECT subject, id FROM entries WHERE kind = 'retraction'")
+        #: By entry, the one that retracts it.
+        self.retracted = {int(subject): number for subject, number in retractions}
+
+    def stage(self, entries: Iterable[Entry], plan: object = None) -> None:
+        """Those that are not there already, even as retracted. An entry of the kind "plan" has its `plan`."""
+        text = None if plan is None else _TEXT(plan)
+        self._run_many(
+            f"""INSERT OR IGNORE INTO staged
+            SELECT (SELECT coalesce(max(id), {self.last_id}) + 1 FROM staged), ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8
+            WHERE NOT EXISTS (
+                SELECT 1 FROM entries WHERE kind = ?1 AND subject = ?2 AND time = ?4 AND details = ?5)""",
+            ((e.kind, e.subject, e.name, e.time, _TEXT(e.details), e.offset, e.given, text) for e in entries),
+        )
+
+    def staged(self) -> list[Entry]:
+        return list(self._entries(f"SELECT {_COLUMNS} FROM staged"))
+
+    def about(self, kind: str, subject: str, since: float) -> list[Entry]:
+        """From that time on, in the order in which they were added."""
+        return self._standing("kind = ? AND subject = ? AND time >= ?", kind, subject, since)
+
+    def of_kind(self, kind: str, since: float = -math.inf) -> list[Entry]:
+        return self._standing("kind = ? AND time >= ?", kind, since)
+
+    def last_time(self, kind: str, subject: str, until: float) -> float | None:
+        """That of the latest such entry up to this time."""
+        times = []
+        for table in ("entries", "staged"):
+            query = f"SELECT time, id FROM {table} WHERE kind = ? AND subject = ? AND time <= ? ORDER BY time DESC"
+            rows = self._run(query, (kind, subject, until))
+            times += next(([time] for time, number in rows if number not in self.retracted), [])
+        return max(times, default=None)
+
+    def plan_of(self, entry: Entry) -> Any:
+        (text,) = self._run("SELECT plan FROM known WHERE id = ?", (entry.id,)).fetchone()
+        return self._parsed(text)
+
+    def listing(self, after: int, most: int) -> list[Entry]:
+        """Entries in the file from the one `after` this id, with those that are retracted."""
+        return list(self._entries(f"SELECT {_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ?", after, most))
+
+    def retract(self, number: int) -> None:
+        found = self.listing(number - 1, 1) if 0 < number <= self.last_id else []
+        if not found:
+            raise InputError(f"{self.name}: has no entry {number}; `oirp journal` lists their ids")
+        if (entry := found[0]).kind == "retraction":
+            raise InputError(f"{self.name}: entry {number} is a retraction, which cannot be undone")
+        self.stage([Entry("retraction", str(number), entry.name, entry.time, {}, entry.offset, entry.given)])
+
+    def _standing(self, condition: str, *values: object) -> list[Entry]:
+        entries = self._entries(f"SELECT {_COLUMNS} FROM known WHERE {condition}", *values)
+        return sorted((entry for entry in entries if entry.id not in self.retracted), key=lambda entry: entry.id)
+
+    def _entries(self, query: str, *values: object) -> Iterator[Entry]:
+        for kind, subject, name, time, details, *rest in self._run(query, values):
+            yield Entry(kind, subject, name, time, self._parsed(details), *rest)
+
+    def _parsed(self, text: str) -> Any:
+        try:
+            return json.loads(text)
+        except (TypeError, ValueError) as error:
+            raise sqlite3.DatabaseError("an entry is not what was written") from error

@@ -1,0 +1,1 @@
+"""From the situation to shifts, and what they leave at risk."""

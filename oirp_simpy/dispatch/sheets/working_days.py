@@ -1,0 +1,81 @@
+"""The windows in which shifts lie, and how much of a plan is handed out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DriverShift
+from oirp_simpy.model.hours import Window
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.rules.timetable import TOLERANCE, works_any_hour
+
+_MINUTE = 1 / 60
+
+
+def driver_number(problem: Problem, shift: DriverShift) -> int | None:
+    """None if the scenario has no such driver of its truck, or no longer."""
+    named = (shift.driver, shift.truck_name)
+    return next((d for d, driver in enumerate(problem.drivers) if (driver.name, driver.truck) == named), None)
+
+
+def window_of(problem: Problem, shift: DriverShift) -> Window | None:
+    """None for a driver who may work at any hour."""
+    if (driver := driver_number(problem, shift)) is None or works_any_hour(problem, driver):
+        return None
+    return next(
+        iter(problem.shift_windows(driver, shift.start + TOLERANCE, shift.start + 2 * TOLERANCE)), None
+    )
+
+
+def end_of_days(problem: Problem, days: int | None, shifts: Sequence[DriverShift]) -> float:
+    """The hour before which the shifts that are handed out begin.
+
+    It is put off for a shift that delivers to a tank before one of those does, whose quantity counts on it.
+    """
+    until = _end_as_asked(problem, days, shifts)
+    while True:
+        shown, later = split_at(shifts, until)
+        last = {stop.name: stop.arrive for stop in sorted((x for s in shown for x in s.stops), key=_arrival)}
+        needed = [s.start for s in later if any(x.arrive < last.get(x.name, -math.inf) for x in s.stops)]
+        if not needed:
+            return until
+        until = max(needed) + _MINUTE
+
+
+def _arrival(stop: Delivery) -> float:
+    return stop.arrive
+
+
+def _end_as_asked(problem: Problem, days: int | None, shifts: Sequence[DriverShift]) -> float:
+    """So many days from now, or else a day from when the first shift with a delivery could begin."""
+    if days is not None:
+        return days * problem.hours_per_day
+    coming = [shift for shift in shifts if any(stop.arrive >= 0 for stop in shift.stops)]
+    first = min(coming, key=lambda shift: shift.start, default=None)
+    opens = 0.0 if first is None else (window_of(problem, first) or (first.start, math.inf))[0]
+    return max(opens, 0.0) + problem.hours_per_day
+
+
+def split_at(
+    shifts: Sequence[DriverShift], until: float
+) -> tuple[tuple[DriverShift, ...], tuple[DriverShift, ...]]:
+    """Those that begin before this hour, and the others."""
+    ordered = sorted(shifts, key=lambda shift: (shift.start, shift.truck))
+    count = sum(shift.start < until - TOLERANCE for shift in ordered)
+    return tuple(ordered[:count]), tuple(ordered[count:])
+
+
+def joined(problem: Problem, shifts: Sequence[DriverShift]) -> list[DriverShift]:
+    """A driver who goes on after a trip that stands, or goes out again in one window, is in one shift."""
+    whole: list[DriverShift] = []
+    for shift in sorted(shifts, key=lambda shift: (shift.truck_name, not shift.trips[0].stands, shift.start)):
+        last = whole[-1] if whole else None
+        if last and (last.truck_name, last.driver) == (shift.truck_name, shift.driver):
+            window = window_of(problem, last)
+            still_out = last.trips[-1].back_to != last.garage
+            goes_on = last.trips[-1].stands and (still_out or shift.start <= last.end + TOLERANCE)
+            if shift.start < window[1] - TOLERANCE if window else goes_on:
+                whole[-1] = replace(last, end=shift.end, end_at=shift.end_at, trips=last.trips + shift.trips)
+                continue
+        whole.append(shift)
+    return whole

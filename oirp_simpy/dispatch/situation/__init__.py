@@ -1,0 +1,1 @@
+"""How things stand now, as derived from the journal."""

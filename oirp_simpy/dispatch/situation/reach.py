@@ -1,0 +1,140 @@
+"""How soon or how late a truck could be at a tank: if it had nothing else to do, or between its shifts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import NamedTuple
+
+from oirp_simpy.dispatch.sheets.shifts import DriverShift
+from oirp_simpy.model.fleet import Truck, carries
+from oirp_simpy.model.hours import DAY
+from oirp_simpy.model.messages import quoted
+from oirp_simpy.model.network import DEPOT, Place
+from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.state import TruckState
+from oirp_simpy.rules.loading import amount_of
+from oirp_simpy.rules.roster import Roster
+from oirp_simpy.rules.timetable import TOLERANCE, Duty, Progress, Timetable
+
+# Shifts are looked for over so many weeks.
+_WEEKS = 3
+# Where drivers may work at any hour, this long after the first chance counts as the same shift.
+_SOON_HOURS = 4.0
+# A truck with less than this share of its capacity on board has to load first.
+_EMPTY = 0.01
+_SECOND = 1 / 3600
+
+
+class Chance(NamedTuple):
+    """Unloading could start at `hour`, in a shift that is over `by` another."""
+
+    hour: float
+    by: float
+
+
+class DeliveryChances:
+    """`trucks` are those in service, and `free_from` is by driver."""
+
+    def __init__(self, problem: Problem, trucks: Sequence[TruckState], free_from: Sequence[float]) -> None:
+        self._problem, self._trucks = problem, trucks
+        self._timetable = Timetable(problem)
+        self._rosters = {
+            truck.index: Roster(self._timetable, truck.index, list(free_from)) for truck in trucks
+        }
+        self._latest: dict[tuple[int, float], float] = {}
+
+    def first(self, tank: int, after: float = 0.0) -> Chance | None:
+        chances = (
+            self._by(truck, driver, tank, after)
+            for truck in self._trucks
+            if self._problem.admits(tank, truck.index)
+            for driver in self._problem.drivers_of(truck.index)
+        )
+        return min(filter(None, chances), default=None)
+
+    def last(self, tank: int, by: float) -> float:
+        """The latest start of unloading up to this hour, given that the `first` is in time."""
+        if (tank, by) in self._latest:
+            return self._latest[tank, by]
+        early, late, after = 0.0, by, by
+        while late - early > _SECOND:
+            chance = self.first(tank, after)
+            early, late = (after, late) if chance and chance.hour <= by + TOLERANCE else (early, after)
+            after = (early + late) / 2
+        return self._latest.setdefault((tank, by), early)
+
+    def spare(
+        self, tank: int, planned: Sequence[DriverShift], after: float, before: float
+    ) -> Iterator[tuple[float, Truck]]:
+        """When an extra trip could unload between these hours, in each spell in which a truck is idle."""
+        problem, timetable = self._problem, self._timetable
+        for truck in (truck for truck in self._trucks if problem.admits(tank, truck.index)):
+            index, vehicle = truck.index, problem.trucks[truck.index]
+            own = sorted((s for s in planned if s.truck_name == vehicle.name), key=lambda shift: shift.start)
+            for driver in problem.drivers_of(index):
+                duties = takewhile(lambda each: each[0].begins < before, self._duties(truck, driver, after))
+                for duty, place in duties:
+                    for idle in self._idle_parts(duty, own):
+                        start = place if idle.begins == duty.begins else problem.garage_of(index)
+                        at = timetable.after(index, Progress(start, idle.begins, idle.driven), DEPOT)
+                        at = timetable.after(index, at, tank, after)
+                        hour = at.hour - timetable.handling_hours[tank]
+                        # A later shift may count on the load that this trip takes.
+                        at = timetable.after(index, at, DEPOT) if own and own[-1].start > hour else at
+                        if hour < before and timetable.gets_home(index, idle, at):
+                            yield hour, vehicle
+
+    def _idle_parts(self, duty: Duty, shifts: Sequence[DriverShift]) -> Iterator[Duty]:
+        """What the truck's planned shifts leave of a duty, with the driver's rest and driving limit."""
+        driver, begins = self._problem.drivers[duty.driver], duty.begins
+        within = [s for s in shifts if not duty.endless and duty.begins <= s.end and s.start <= duty.closes]
+        driven = duty.driven + sum(trip.driving_hours for shift in within for trip in shift.trips)
+        for shift in shifts:
+            rest = driver.rest_hours if shift.driver == driver.name and shift not in within else 0.0
+            if (closes := min(shift.start - rest, duty.closes)) > begins:
+                yield replace(duty, begins=begins, closes=closes, driven=driven)
+            begins = max(begins, shift.end + rest)
+        yield replace(duty, begins=begins, driven=driven)
+
+    def uncarried(self) -> list[str]:
+        """The products that no truck in service can carry."""
+        trucks = [self._problem.trucks[truck.index] for truck in self._trucks]
+        return [name for name in self._problem.products if not any(carries(each, name) for each in trucks)]
+
+    def obstacle(self, tank: int) -> str:
+        """Why there is no `first` chance."""
+        if not self._trucks:
+            return "no truck is in service"
+        if (product := self._problem.retailers[tank].product) in self.uncarried():
+            return f"no truck in service can carry {quoted(product)}"
+        if not any(self._problem.admits(tank, truck.index) for truck in self._trucks):
+            return "no truck in service may deliver there"
+        return "no shift can get there while it is open, and back"
+
+    def _by(self, truck: TruckState, driver: int, tank: int, after: float) -> Chance | None:
+        timetable, index, product = self._timetable, truck.index, self._problem.retailers[tank].product
+        on_board = amount_of(truck.cargo, product) if product else truck.load
+        loaded = on_board > _EMPTY * self._problem.trucks[truck.index].capacity
+        for duty, place in self._duties(truck, driver, after):
+            at = Progress(place, duty.begins, duty.driven)
+            at = timetable.after(index, at if loaded else timetable.after(index, at, DEPOT), tank, after)
+            if timetable.gets_home(index, duty, at):
+                hour = at.hour - timetable.handling_hours[tank]
+                return Chance(hour, duty.closes if duty.closes - hour <= DAY else hour + _SOON_HOURS)
+            # It could at least load in this shift, for the next.
+            at = timetable.after(index, Progress(place, duty.begins, duty.driven), DEPOT)
+            loaded = loaded or timetable.gets_home(index, duty, at)
+        return None
+
+    def _duties(self, truck: TruckState, driver: int, after: float) -> Iterator[tuple[Duty, Place]]:
+        """The rest of a shift that the truck is on and then the later ones, each with where it starts."""
+        roster, garage = self._rosters[truck.index], self._problem.garage_of(truck.index)
+        home = truck.ready + self._timetable.leg_hours(truck.place, garage)
+        out = driver == truck.driver or (truck.driver is None and truck.place != garage)
+        for window in self._timetable.shift_windows(driver, max(truck.ready, after)):
+            if window[0] > after + _WEEKS * self._problem.hours_per_week:
+                return
+            if goes_on := out and window[0] <= 0:
+                yield Duty(driver, truck.ready, window[1], driven=truck.driven), truck.place
+            if (duty := roster.duty(driver, window, home)) and (duty.endless or not goes_on):
+                yield duty, garage
