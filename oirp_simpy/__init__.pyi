@@ -43,6 +43,7 @@ from .model.problem import Retailer as Retailer
 from .model.problem import Scenario as Scenario
 from .model.problem import Settings as Settings
 from .model.products import Cargo as Cargo
+from .model.readings import DeliveryReport as DeliveryReport
 from .model.readings import Order as Order
 from .model.readings import Reading as Reading
 from .model.results import RunResult as RunResult

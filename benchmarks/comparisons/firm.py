@@ -87,7 +87,10 @@ class Firm:
         self.tanks, self.number = [], {site.name: i for i, site in enumerate(sites)}
         for i, site in enumerate(sites):
             own = np.random.default_rng([seed, i])
-            stock, counts = site.capacity * own.uniform(0.35, 0.95), own.poisson(means[i] / site.demand.mean_size)
+            stock, counts = (
+                site.capacity * own.uniform(0.35, 0.95),
+                own.poisson(means[i] / site.demand.mean_size),
+            )
             sales = [site.demand.draw_sizes(own, count).sum() for count in counts]
             self.tanks.append(Tank(site, np.cumsum([0.0, *sales]), stock))
         # The tank and the hour of each fault that a dispatcher should be told of.
@@ -132,7 +135,9 @@ class Firm:
         self.doubts += [(doubt.name, doubt.kind, hour) for doubt in getattr(self.plan, "doubts", ())]
         self.readings, self.reports = self.readings + len(stock), []
         for k, lorry in enumerate(self.lorries):
-            today = [s for s in self.plan.shifts if s.truck == k and 0 <= (hour + s.start) - hour // 24 * 24 < 24]
+            today = [
+                s for s in self.plan.shifts if s.truck == k and 0 <= (hour + s.start) - hour // 24 * 24 < 24
+            ]
             self.hand_out(k, [trip for shift in today for trip in shift.trips] * (not lorry.broken), hour)
 
     def hand_out(self, k, trips, hour):
@@ -160,7 +165,11 @@ class Firm:
             lorry = self.lorries[k]
             if hour >= until:
                 break
-            if self.bad and BREAKS_DOWN <= hour < BREAKS_DOWN + 12 and not any(x.broken for x in self.lorries):
+            if (
+                self.bad
+                and BREAKS_DOWN <= hour < BREAKS_DOWN + 12
+                and not any(x.broken for x in self.lorries)
+            ):
                 lorry.broken, lorry.calls = True, []
                 self.move(lorry, DEPOT)
             else:
@@ -173,7 +182,9 @@ class Firm:
         if call.tank is not None and lorry.place in self.problem.tanks_at(call.tank):
             return max(call.hour, lorry.free - self.problem.unload_hours[call.tank])
         leg = self.problem.network.hours[lorry.place, DEPOT if call.tank is None else call.tank]
-        return max(call.hour, lorry.free + leg * (1 + 0.1 * self.bad)) + lorry.hold_up * (call.tank is not None)
+        return max(call.hour, lorry.free + leg * (1 + 0.1 * self.bad)) + lorry.hold_up * (
+            call.tank is not None
+        )
 
     def move(self, lorry, place):
         self.transport += self.problem.network.hours[lorry.place, place] * lorry.vehicle.cost_per_hour
@@ -225,7 +236,9 @@ class Firm:
         for kind, name, hour in self.planted:
             second_morning = 24 * math.ceil((hour - MORNING) / 24) + MORNING + 24
             kinds = ("stuck", "jump") if kind == "gauge" else ("late", "missed")
-            found[kind] += any(n == name and k in kinds and hour <= h <= second_morning for n, k, h in self.doubts)
+            found[kind] += any(
+                n == name and k in kinds and hour <= h <= second_morning for n, k, h in self.doubts
+            )
         return {
             "met": 1 - lost / asked,
             "refused": self.refused / self.sent,

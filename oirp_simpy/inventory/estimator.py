@@ -235,7 +235,9 @@ class Estimator:
         least = max(least, _FAR_FOR_A_REPEAT * math.sqrt(unsold.variance))
         return all(abs(value - max(fit.stock - old.unsold.mean, 0.0)) > least for fit in fits)
 
-    def _explained(self, fits: Sequence[_Fit], hour: float, value: float, sd: float, busy: float) -> _Fit | None:
+    def _explained(
+        self, fits: Sequence[_Fit], hour: float, value: float, sd: float, busy: float
+    ) -> _Fit | None:
         """The best fit, or else one with a delivery of another size than was planned, if either will do."""
         best = fits[0]
         off = value - best.stock
@@ -283,7 +285,9 @@ class Estimator:
             unsold=Tally(hour - old.hour) if repeated else Tally(),
         )
 
-    def _believe(self, hour: float, reading: float, value: float, fit: _Fit, sd: float, unsold: Tally) -> None:
+    def _believe(
+        self, hour: float, reading: float, value: float, fit: _Fit, sd: float, unsold: Tally
+    ) -> None:
         old, refuted = self.belief, False
         for due, amount in fit.made.items():
             if due.quantity - due.seen > 2 * sd and (amount or hour > due.hour):
@@ -294,7 +298,9 @@ class Estimator:
         if fit.misfit != _FAR**2 and not old.ignored and min(value, fit.stock) > _EMPTY * self._size:
             (mean, variance), off = self._demand(old.hour, hour), value - fit.stock
             if not any(fit.made.values()):
-                excess = min(off**2, (2 * sd) ** 2) - rate.multiple * variance - (_FORECAST_ERROR * fit.sold) ** 2
+                excess = (
+                    min(off**2, (2 * sd) ** 2) - rate.multiple * variance - (_FORECAST_ERROR * fit.sold) ** 2
+                )
                 noise = max(noise + _NOISE_MEMORY * (excess / 2 - noise), 0.0)
             variance += sum((_DELIVERY_ERROR * x / 2) ** 2 for due, x in fit.made.items() if not due.reported)
             if fit.sold >= 0.99 * rate.multiple * mean:
@@ -311,6 +317,8 @@ class Estimator:
         )
 
     def _learnt(self, rate: Rate, sales: Tally) -> Rate:
-        per_unit = sales.mean / (sales.variance + (_FORECAST_ERROR * sales.mean) ** 2 + self._gauge_variance())
+        per_unit = sales.mean / (
+            sales.variance + (_FORECAST_ERROR * sales.mean) ** 2 + self._gauge_variance()
+        )
         changes = sales.hours / _HOURS_BETWEEN_CHANGES
         return rate.after_sales(changes, max(sales.sold, 0.0) * per_unit, sales.mean * per_unit)

@@ -20,7 +20,7 @@ from oirp_simpy import (
     write_plan,
 )
 from oirp_simpy.cli.plan_text import plan_text
-from oirp_simpy.dispatch import orders as order_book
+from oirp_simpy.dispatch.planning import orders as order_book
 from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
 

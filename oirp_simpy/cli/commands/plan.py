@@ -19,16 +19,19 @@ if TYPE_CHECKING:
 _EXAMPLES = """STOCK.csv has the columns `name` and `stock`; the dissertation's retailers are named 1 to 7.
 It may name sites by their id, have a row per `tank` or `product`, give percentages, and give each
 reading's `time`.
+DELIVERIES.csv has `name`, `quantity` and `time`; or it is a plan's stops.csv with `delivered` filled in.
 ORDERS.csv has `name`, `quantity` and `by`, which is a date or a time; without a calendar, hours from now.
+It may have `from`, `most`, `truck` and `status`. With no quantity, an order asks for a call.
+OUTAGES.csv has the `name` of a truck, driver, site, tank or depot, `from` and `to`, and perhaps `product`.
 FLEET.csv has a row per truck, with its `load` and its place: `at` (a retailer, a garage or `depot`),
 or `x` and `y`, or `lat` and `lon`. Where the scenario lists its trucks, `truck` names them. With products,
-a truck has a row for each `product` or `compartment` that is loaded.
+a truck has a row for each `product` or `compartment` that is loaded. `free_at` says how late it runs.
 `oirp check` shows how these tables are read.
 
 examples:
   oirp plan case2 set7 --stock stock.csv
-  oirp plan my_network.toml --stock monday.csv --days 3 --out plan
-  oirp plan my_network.toml --stock tuesday.csv --keep plan/plan.json --without Rigid --out plan"""
+  oirp plan my_network.toml --journal firm.db --stock monday.csv --days 3 --out plan
+  oirp plan my_network.toml --journal firm.db --stock tuesday.csv --deliveries done.csv --without Dave"""
 
 
 class _Given(argparse.Action):
@@ -47,26 +50,42 @@ def add_parser(commands: Any) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("--stock", type=Path, required=True, metavar="STOCK.csv", help="each retailer's stock")
+    add("--stock", type=Path, metavar="STOCK.csv", help="each retailer's stock")
+    add(
+        "--journal",
+        type=Path,
+        metavar="FIRM.db",
+        help="add the tables and the plan to this file, and go on from all that it holds",
+    )
+    add("--dry-run", action="store_true", help="add nothing to the journal")
     add(
         "--at",
         metavar="TIME",
-        help="the moment to plan from, as 2026-01-07T05:30 (default: the newest reading's, or else `start`)",
+        help="the moment to plan from, as 2026-01-07T05:30 (default: that of the newest fact or plan)",
     )
     add("--days", type=options.whole_number(1), metavar="N", help="plan the shifts of so many days")
     add("--orders", type=Path, metavar="ORDERS.csv", help="deliveries that are promised")
+    add("--deliveries", type=Path, metavar="DELIVERIES.csv", help="what drivers really delivered")
+    add("--outages", type=Path, metavar="OUTAGES.csv", help="who or what is out, and when")
+    add(
+        "--lock",
+        action="append",
+        default=[],
+        metavar="DRIVER",
+        help="this driver's next sheet has been handed out, and is not to change; may be repeated",
+    )
     add(
         "--keep",
         type=Path,
         metavar="PLAN.json",
-        help="an earlier plan: its trips that have left stand, and the rest change only where that pays",
+        help="an earlier plan to go on from, in place of a journal or to start one",
     )
     add(
         "--without",
         action="append",
         default=[],
         metavar="NAME",
-        help="a truck out of service; may be repeated",
+        help="a truck or driver that is out of service; may be repeated",
     )
     add("--out", type=Path, metavar="DIR", help="write plan.html, plan.json, stops.csv and routes.geojson")
     add(
@@ -74,7 +93,7 @@ def add_parser(commands: Any) -> None:
         default="RDE",
         action=_Given,
         metavar="NAME",
-        help="a strategy, or FILE.py:Class (default: LOOKAHEAD with --days, --orders or --keep; "
+        help="a strategy, or FILE.py:Class (default: LOOKAHEAD with --journal, --days, --orders or --keep; "
         "else the first of the scenario's policies, or RDE)",
     )
     fleet = parser.add_mutually_exclusive_group()
@@ -82,7 +101,7 @@ def add_parser(commands: Any) -> None:
         "--fleet",
         type=Path,
         metavar="FLEET.csv",
-        help="each truck's place and load (default: as --keep leaves it, or as a run starts)",
+        help="trucks' places, loads and delays (default: as the last plan leaves them, or as a run starts)",
     )
     fleet.add_argument(
         "--trucks", type=options.whole_number(1), metavar="K", help="this many full trucks at the depot"
@@ -93,10 +112,12 @@ def add_parser(commands: Any) -> None:
 
 def _plan(arguments: argparse.Namespace) -> None:
     from oirp_simpy.cli.plan_text import plan_text
-    from oirp_simpy.dispatch.deliveries import answer
-    from oirp_simpy.dispatch.request import read_request
+    from oirp_simpy.dispatch.desk import draft_plan, plan_and_issue
+    from oirp_simpy.dispatch.request import Given, read_request
     from oirp_simpy.storage.atomic import require_writable
 
+    if not (arguments.stock or arguments.journal or arguments.keep):
+        raise InputError("--stock is required, unless there is a --journal or a plan to --keep")
     if arguments.out:
         require_writable(arguments.out)
     scenario = options.load_scenario(arguments)
@@ -104,16 +125,32 @@ def _plan(arguments: argparse.Namespace) -> None:
         raise InputError(
             "--trucks: this scenario lists its trucks; edit the list, or place them with --fleet"
         )
+    keys = (
+        "stock",
+        "at",
+        "days",
+        "orders",
+        "keep",
+        "without",
+        "fleet",
+        "journal",
+        "deliveries",
+        "outages",
+        "lock",
+    )
+    given = Given(
+        **{key: getattr(arguments, key) for key in keys},
+        policy=arguments.policy if arguments.policy_given else None,
+        planner=options.planner_options(arguments),
+    )
     request = read_request(
-        scenario.with_fleet(trucks=arguments.trucks) if arguments.trucks else scenario,
-        *(arguments.stock, arguments.at, arguments.days, arguments.orders, arguments.keep),
-        *(arguments.without, arguments.fleet, arguments.policy if arguments.policy_given else None),
-        options.planner_options(arguments),
+        scenario.with_fleet(trucks=arguments.trucks) if arguments.trucks else scenario, given
     )
     _compile(request)
-    plan = answer(request)
+    plan = draft_plan(request).plan if arguments.dry_run else plan_and_issue(request)
     unmet = [f"the order for {quoted(o.name)} is not met: {o.why}" for o in plan.orders if not o.met]
-    for warning in (*plan.warnings, *(unmet if arguments.json else ())):
+    doubts = [f"{quoted(doubt.name)}: {doubt.text}" for doubt in plan.doubts]
+    for warning in (*plan.warnings, *((*doubts, *unmet) if arguments.json else ())):
         print(f"warning: {warning}", file=sys.stderr)
     if arguments.out:
         from oirp_simpy.report.plan.folder import write_plan

@@ -49,7 +49,7 @@ def seconds_of(moment: datetime | None) -> float:
 
 
 def offset_of(moment: datetime | None) -> int | None:
-    offset = moment and moment.utcoffset()
+    offset = moment.utcoffset() if moment else None
     return None if offset is None else round(offset.total_seconds())
 
 
@@ -57,7 +57,9 @@ def tank_keys(scenario: Scenario) -> list[str]:
     """By its id, with its product if the id is its site's; or failing that, by its name."""
     sites = scenario.problem.retailers
     ids = scenario.site_ids or [""] * len(sites)
-    keys = [f"#{own} {site.product or ''}".strip() if own else "" for own, site in zip(ids, sites, strict=True)]
+    keys = [
+        f"#{own} {site.product or ''}".strip() if own else "" for own, site in zip(ids, sites, strict=True)
+    ]
     counts = Counter(keys)
     return [key if key and counts[key] == 1 else site.name for key, site in zip(keys, sites, strict=True)]
 
@@ -85,7 +87,9 @@ class Timeline:
         """At a local time, or at an hour. Details that are None or False are left out."""
         if not isinstance(when, datetime) and self._calendar:
             when = self._calendar.time_at(when)
-        time, offset = (seconds_of(when), offset_of(when)) if isinstance(when, datetime) else (3600 * when, None)
+        time, offset = (
+            (seconds_of(when), offset_of(when)) if isinstance(when, datetime) else (3600 * when, None)
+        )
         given = {key: value for key, value in details.items() if value is not None and value is not False}
         return Entry(kind, subject, name, time, given, offset, self.now)
 

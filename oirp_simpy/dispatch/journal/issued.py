@@ -63,7 +63,9 @@ def read_kept(keep: Keep, problem: Problem) -> Mapping[str, Any]:
         for n, trip in enumerate(data["trips"]):
             for key in ("stops", "loadings") if trip.get("truck_name") in sizes else ():
                 for k, call in enumerate(trip[key]):
-                    require_within(f"trips[{n}].{key}[{k}].quantity", call["quantity"], 0, sizes[trip["truck_name"]])
+                    require_within(
+                        f"trips[{n}].{key}[{k}].quantity", call["quantity"], 0, sizes[trip["truck_name"]]
+                    )
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{name}: {error}; {_MEND}") from None
     return data
@@ -80,14 +82,18 @@ def plan_in(data: Any, name: str, mend: str = _MEND) -> IssuedPlan:
         )
     try:
         trips = from_json(tuple[DeliveryTrip, ...], data["trips"], "trips")
-        plan = from_json(IssuedPlan, {**data, "shifts": [s | {"trips": []} for s in data["shifts"]], "made": 0}, "")
+        plan = from_json(
+            IssuedPlan, {**data, "shifts": [s | {"trips": []} for s in data["shifts"]], "made": 0}, ""
+        )
         owners = [trip["shift"] for trip in data["trips"]]
     except ValueError as error:
         raise InputError(f"{name}: {error}; {mend}") from None
     except (KeyError, TypeError):
         raise InputError(f"{name}: its `trips` or `shifts` are not what was written; {mend}") from None
     shifts = [
-        replace(shift, trips=tuple(trip for trip, owner in zip(trips, owners, strict=True) if owner == number))
+        replace(
+            shift, trips=tuple(trip for trip, owner in zip(trips, owners, strict=True) if owner == number)
+        )
         for number, shift in enumerate(plan.shifts)
     ]
     shown, later = (tuple(shift for shift in each if shift.trips) for each in (shifts, plan.later))
@@ -102,17 +108,23 @@ def renamed(plan: IssuedPlan, scenario: Scenario) -> IssuedPlan:
         return plan
 
     def named(records: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(replace(each, name=now[each.name].name) if each.name in now else each for each in records)
+        return tuple(
+            replace(each, name=now[each.name].name) if each.name in now else each for each in records
+        )
 
     def sheets(shifts: tuple[DriverShift, ...]) -> tuple[DriverShift, ...]:
         def trip_of(trip: DeliveryTrip) -> DeliveryTrip:
-            stops = (replace(s, location=location_of(now[s.name])) if s.name in now else s for s in trip.stops)
+            stops = (
+                replace(s, location=location_of(now[s.name])) if s.name in now else s for s in trip.stops
+            )
             return replace(trip, stops=named(tuple(stops)))
 
         return tuple(replace(shift, trips=tuple(map(trip_of, shift.trips))) for shift in shifts)
 
     basis = replace(plan.basis, stock=named(plan.basis.stock), delivered=named(plan.basis.delivered))
-    return replace(plan, orders=named(plan.orders), shifts=sheets(plan.shifts), later=sheets(plan.later), basis=basis)
+    return replace(
+        plan, orders=named(plan.orders), shifts=sheets(plan.shifts), later=sheets(plan.later), basis=basis
+    )
 
 
 def _load(path: Path) -> Any:

@@ -10,7 +10,7 @@ from oirp_simpy.dispatch.journal.entries import Entry, Timeline, tank_keys, tank
 from oirp_simpy.dispatch.journal.issued import IssuedPlan, plan_in, renamed
 from oirp_simpy.dispatch.journal.store import Journal
 from oirp_simpy.dispatch.request import Request
-from oirp_simpy.dispatch.sheets.places import base_named, location_of
+from oirp_simpy.dispatch.sheets.places import base_named, crew_names, location_of
 from oirp_simpy.dispatch.sheets.result import OrderStatus
 from oirp_simpy.dispatch.sheets.shifts import Load
 from oirp_simpy.inventory.estimator import Belief
@@ -19,6 +19,7 @@ from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.model.network import Place
 from oirp_simpy.model.outages import Outage, subjects_by_name
+from oirp_simpy.model.problem import Problem
 from oirp_simpy.rules.timetable import TOLERANCE
 
 #: Each plan goes through the facts since this hour again, so that any of them may still be corrected.
@@ -62,7 +63,8 @@ class OrderFact:
 class Facts:
     """`openings`, `readings` and `reports` are by tank, and `trucks` by truck, the earliest first.
 
-    `locks` have each locked shift's driver, and the hour at which it was to start.
+    `locks` have each locked shift's driver, and the hour at which it was to start. `absent` has those that today's
+    plans do without, each with the hour at which that was said. The `last` plan is the entry `last_id`.
     """
 
     last: IssuedPlan | None
@@ -73,6 +75,15 @@ class Facts:
     orders: Sequence[OrderFact]
     outages: Mapping[Outage, Entry]
     locks: Sequence[Fact]
+    absent: Mapping[str, float]
+    last_id: int
+
+    def news_of(self, problem: Problem, truck: str) -> TruckFact | None:
+        """The last word on the truck of this name, if the last plan did not know of it."""
+        said = next(
+            (own for each, own in zip(problem.trucks, self.trucks, strict=True) if each.name == truck), ()
+        )
+        return next((fact for fact in reversed(said) if fact.entry.id > self.last_id), None)
 
 
 def last_plan(journal: Journal, now: float = math.inf) -> Entry | None:
@@ -99,7 +110,9 @@ class _Recall:
         self._keys, self._numbers = tank_keys(request.scenario), tank_numbers(request.scenario)
 
     def facts(self) -> Facts:
-        problem, last = self._problem, self._last_plan()
+        problem = self._problem
+        plan = last_plan(self._journal, math.inf if self._request.keep else self._timeline.now)
+        last = self._issued(plan) if plan else None
         tanks = {tank.name: tank for tank in last.basis.stock} if last else {}
         openings, readings, reports = [], [], []
         for i, site in enumerate(problem.retailers):
@@ -107,24 +120,42 @@ class _Recall:
             openings.append(opening := opening if opening and 2 * OLDEST < opening.hour <= 0 else None)
             readings.append(self._readings(i, opening, tanks[site.name].read if site.name in tanks else None))
             since = opening.hour + TOLERANCE if opening else OLDEST
-            reports.append(self._about("delivery", i, since, lambda e: (e.details.get("truck"), e.details.get("number"))))
+            reports.append(
+                self._about("delivery", i, since, lambda e: (e.details.get("truck"), e.details.get("number")))
+            )
             for fact in (*readings[-1], *reports[-1]):
-                if not math.isfinite(fact.entry.details["stock" if fact.entry.kind == "reading" else "quantity"]):
+                if not math.isfinite(
+                    fact.entry.details["stock" if fact.entry.kind == "reading" else "quantity"]
+                ):
                     raise ValueError
         since = self._timeline.seconds(max(min(last.made if last else 0.0, 0.0) + RECENT, OLDEST))
         trucks = [
             sorted(
-                (self._truck(e) for e in self._journal.about("truck", truck.name, since) if e.time <= self._timeline.now),
+                (
+                    self._truck(e)
+                    for e in self._journal.about("truck", truck.name, since)
+                    if e.time <= self._timeline.now
+                ),
                 key=lambda fact: fact.hour,
             )
             for truck in problem.trucks
         ]
-        return Facts(last, openings, readings, reports, trucks, self._orders(), self._outages(), self._locks(last))
+        outages = self._journal.of_kind("outage")
+        return Facts(
+            last=last,
+            openings=openings,
+            readings=readings,
+            reports=reports,
+            trucks=trucks,
+            orders=self._orders(),
+            outages=self._outages([entry for entry in outages if not entry.details.get("without")]),
+            locks=self._locks(last),
+            absent=self._absent([entry for entry in outages if entry.details.get("without")]),
+            last_id=plan.id if plan else 0,
+        )
 
-    def _last_plan(self) -> IssuedPlan | None:
+    def _issued(self, entry: Entry) -> IssuedPlan:
         request, scenario = self._request, self._request.scenario
-        if (entry := last_plan(self._journal, math.inf if request.keep else self._timeline.now)) is None:
-            return None
         source = "the plan to keep" if request.keep else f"the last plan in {request.journal}"
         plan = plan_in(self._journal.plan_of(entry), source, f"retract entry {entry.id}")
         if (self._problem.calendar is None) != (plan.at is None):
@@ -146,7 +177,9 @@ class _Recall:
         seconds = self._timeline.seconds(since)
         entries = [entry for each in self._subjects(i) for entry in self._journal.about(kind, each, seconds)]
         standing = {(entry.time, part(entry)): entry for entry in sorted(entries, key=lambda entry: entry.id)}
-        return sorted((Fact(self._timeline.hour_of(e), e) for e in standing.values()), key=lambda fact: fact.hour)
+        return sorted(
+            (Fact(self._timeline.hour_of(e), e) for e in standing.values()), key=lambda fact: fact.hour
+        )
 
     def _readings(self, i: int, opening: Belief | None, read: float | None) -> list[Fact]:
         """Those since the opening. If all are too old to count, the last of them."""
@@ -166,11 +199,13 @@ class _Recall:
 
     def _truck(self, entry: Entry) -> TruckFact:
         said = entry.details
-        place: Place | None = self._numbers.get(said.get("site", ""))
+        place: Place | None = self._numbers.get(said.get("tank", ""))
         place = base_named(self._problem, said["at"]) if "at" in said else place
         place = (float(said["point"][0]), float(said["point"][1])) if "point" in said else place
         load = tuple(Load(c, p, max(float(q), 0.0)) for c, p, q in said["load"]) if "load" in said else None
-        return TruckFact(self._timeline.hour_of(entry), entry, place, load, self._timeline.hour_in(entry, "free_at"))
+        return TruckFact(
+            self._timeline.hour_of(entry), entry, place, load, self._timeline.hour_in(entry, "free_at")
+        )
 
     def _orders(self) -> list[OrderFact]:
         """A later entry for the same tank and time amends an order, or cancels it."""
@@ -190,17 +225,32 @@ class _Recall:
                 entry = replace(entry, details=said, given=first.given)
             by, start = timeline.hour_of(entry), timeline.hour_in(entry, "from")
             order = OrderStatus(
-                *(name, float(said["quantity"]), by, time_at(problem, by), float(said.get("delivered", 0.0)), 0.0),
+                *(
+                    name,
+                    float(said["quantity"]),
+                    by,
+                    time_at(problem, by),
+                    float(said.get("delivered", 0.0)),
+                    0.0,
+                ),
                 *(False, said.get("why"), start, None if start is None else time_at(problem, start)),
                 *(said.get("most"), said.get("truck")),
             )
             own[number] = OrderFact(order, (entry.given - timeline.now) / 3600, entry)
         return [order for own in orders.values() for order in own.values()]
 
-    def _outages(self) -> dict[Outage, Entry]:
+    def _absent(self, entries: Sequence[Entry]) -> dict[str, float]:
+        timeline, problem = self._timeline, self._problem
+        crew = crew_names(problem)
+        today = (
+            e for e in reversed(entries) if timeline.hour_of(e) <= 0 < (timeline.hour_in(e, "to") or 0.0)
+        )
+        return {entry.subject: timeline.hour_of(entry) for entry in today if entry.subject in crew}
+
+    def _outages(self, given: Sequence[Entry]) -> dict[Outage, Entry]:
         """A later entry with the same start amends one. Those of what the scenario no longer has are left out."""
         problem, timeline, outages = self._problem, self._timeline, {}
-        entries = {(e.subject, e.time, e.details.get("product"), e.details.get("site")): e for e in self._journal.of_kind("outage")}
+        entries = {(e.subject, e.time, e.details.get("product"), e.details.get("site")): e for e in given}
         named = subjects_by_name(problem) if entries else {}
         for entry in entries.values():
             name, end = entry.subject, timeline.hour_in(entry, "to")
@@ -209,7 +259,14 @@ class _Recall:
                 name = location_of(site) if entry.details.get("site") else site.name
             if name in named and (end is None or end > RECENT):
                 start = time_at(problem, max(timeline.hour_of(entry), 2 * OLDEST))
-                outages[Outage(name, start, None if end is None else time_at(problem, end), entry.details.get("product"))] = entry
+                outages[
+                    Outage(
+                        name,
+                        start,
+                        None if end is None else time_at(problem, end),
+                        entry.details.get("product"),
+                    )
+                ] = entry
         with gathering_faults() as faults:
             unless_refused(replace, problem, outages=tuple(outages)) if outages else None
         if faults:
@@ -218,10 +275,13 @@ class _Recall:
 
     def _locks(self, last: IssuedPlan | None) -> list[Fact]:
         for name in self._request.locks:
-            own = (s for s in (last.shifts if last else ()) if (s.driver or s.truck_name) == name)
+            own = (s for s in (last.shifts if last else ()) if name in (s.driver, s.truck_name))
             if sheet := next((shift for shift in own if shift.trips[-1].begins >= 0), None):
-                self._journal.stage([self._timeline.entry("lock", name, name, sheet.start)])
+                whose = sheet.driver or sheet.truck_name
+                self._journal.stage([self._timeline.entry("lock", whose, whose, sheet.start)])
             else:
-                warn(f"--lock: the last plan has no sheet for {quoted(name)} that could change, so none is locked")
+                warn(
+                    f"--lock: the last plan has no sheet for {quoted(name)} that could change, so none is locked"
+                )
         entries = self._journal.of_kind("lock", self._timeline.seconds(RECENT))
         return [Fact(self._timeline.hour_of(entry), entry) for entry in entries]

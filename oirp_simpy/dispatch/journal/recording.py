@@ -1,12 +1,19 @@
 """What a command was given, and the plan that it made, as entries."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from oirp_simpy.dispatch.journal.entries import Entry, Timeline, offset_of, seconds_of, tank_keys, tank_numbers
+from oirp_simpy.dispatch.journal.entries import (
+    Entry,
+    Timeline,
+    offset_of,
+    seconds_of,
+    tank_keys,
+    tank_numbers,
+)
 from oirp_simpy.dispatch.journal.issued import IssuedPlan, plan_in
 from oirp_simpy.dispatch.journal.store import Journal
 from oirp_simpy.dispatch.request import Request
@@ -14,7 +21,8 @@ from oirp_simpy.dispatch.sheets.loads import load_of
 from oirp_simpy.dispatch.sheets.places import base_names
 from oirp_simpy.dispatch.sheets.result import OrderStatus
 from oirp_simpy.model.network import is_retailer
-from oirp_simpy.model.outages import Outage, spell_of
+from oirp_simpy.model.outages import spell_of
+from oirp_simpy.rules.timetable import day_end
 from oirp_simpy.storage.digest import digest
 
 
@@ -25,7 +33,13 @@ def record(journal: Journal, request: Request) -> None:
         kept = plan_in(request.keep, "the plan to keep")
         journal.stage(writer.implied_by(kept) if kept.basis.entries is None else kept.basis.entries)
         issue(journal, request.keep)
-    for entries in (writer.readings(), writer.deliveries(), writer.trucks(), writer.orders(), writer.outages()):
+    for entries in (
+        writer.readings(),
+        writer.deliveries(),
+        writer.trucks(),
+        writer.orders(),
+        writer.outages(),
+    ):
         journal.stage(entries)
 
 
@@ -57,15 +71,26 @@ class _Writer:
         if len({(each.name, each.tank, each.time) for each in readings}) < len(readings):
             readings = sorted(readings, key=lambda each: -each.stock)
         for each in readings:
-            yield self._of_tank("reading", each.name, each.time or 0.0, stock=float(each.stock), tank=each.tank or None)
+            yield self._of_tank(
+                "reading", each.name, each.time or 0.0, stock=float(each.stock), tank=each.tank or None
+            )
 
     def deliveries(self) -> Iterator[Entry]:
         numbers = Counter[object]()
         for each in self._request.deliveries:
             all_day = not isinstance(each.time, datetime)
-            when = each.time if isinstance(each.time, datetime) else self._local(datetime.combine(each.time, time(12)))
+            when = (
+                each.time
+                if isinstance(each.time, datetime)
+                else self._local(datetime.combine(each.time, time(12)))
+            )
             numbers[key := (each.name, each.time, each.truck)] += 1
-            details = {"quantity": float(each.quantity), "truck": each.truck, "full": each.full, "all_day": all_day}
+            details = {
+                "quantity": float(each.quantity),
+                "truck": each.truck,
+                "full": each.full,
+                "all_day": all_day,
+            }
             yield self._of_tank("delivery", each.name, when, **details, number=numbers[key] - 1 or None)
 
     def trucks(self) -> Iterator[Entry]:
@@ -76,7 +101,9 @@ class _Writer:
                 details["point"] = [float(each) for each in state.place]
             elif report.placed and not isinstance(state.place, tuple):
                 at_site = is_retailer(state.place)
-                details["site" if at_site else "at"] = (self._keys if at_site else base_names(problem))[state.place]
+                details["tank" if at_site else "at"] = (self._keys if at_site else base_names(problem))[
+                    state.place
+                ]
                 details["delivering"] = state.delivering
             if report.loaded:
                 details["load"] = [[x.compartment, x.product, x.quantity] for x in load_of(problem, state)]
@@ -89,7 +116,7 @@ class _Writer:
         for order in self._request.cancelled:
             yield self._order(order, status="cancelled")
 
-    def _orders(self, orders: Any) -> Iterator[Entry]:
+    def _orders(self, orders: Iterable[OrderStatus]) -> Iterator[Entry]:
         numbers = Counter[object]()
         for order in orders:
             numbers[key := (order.name, order.by)] += 1
@@ -101,12 +128,14 @@ class _Writer:
         return self._of_tank("order", order.name, order.by, quantity=order.quantity, why=why, **details)
 
     def outages(self) -> Iterator[Entry]:
-        """In a journal on disk, `--without` holds for the rest of the day."""
+        """In a journal on disk, `--without` holds for every plan of that day."""
         if (calendar := self._problem.calendar) is None:
             return
         request, sites = self._request, self._problem.retailers
-        today = [Outage(name, calendar.time_at(0), calendar.start.date()) for name in request.without]
-        for outage in [*request.outages, *(today if request.journal else ())]:
+        midnight = self._timeline.written(day_end(self._problem, 0.0))
+        for name in request.without if request.journal else ():
+            yield self._timeline.entry("outage", name, name, 0.0, to=midnight, without=True)
+        for outage in request.outages:
             first, last = spell_of(outage, calendar)
             tanks = [i for i, site in enumerate(sites) if outage.name in (site.name, site.location)]
             yield self._timeline.entry(
@@ -123,7 +152,9 @@ class _Writer:
         for tank in kept.basis.stock:
             if tank.read is not None and tank.reading is not None:
                 yield self._of_tank("reading", tank.name, tank.read, stock=tank.reading)
-        yield from (replace(entry, given=self._timeline.seconds(kept.made)) for entry in self._orders(kept.orders))
+        yield from (
+            replace(entry, given=self._timeline.seconds(kept.made)) for entry in self._orders(kept.orders)
+        )
 
     def _local(self, moment: datetime) -> datetime:
         return self._problem.calendar.local(moment) if self._problem.calendar else moment

@@ -7,6 +7,7 @@ import json
 import math
 import os
 import sqlite3
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -21,7 +22,7 @@ _APPLICATION = int.from_bytes(b"OIRP")
 _WAIT_SECONDS = 900
 _ENTRY = """(
     id INTEGER PRIMARY KEY, kind TEXT NOT NULL, subject TEXT NOT NULL, name TEXT NOT NULL, time REAL NOT NULL,
-    details TEXT NOT NULL, utc_offset INTEGER, given REAL NOT NULL, plan TEXT,
+    details TEXT NOT NULL, utc_offset INTEGER, given REAL NOT NULL, plan BLOB,
     UNIQUE (kind, subject, time, details))"""
 _SCHEMA = (
     f"CREATE TABLE entries {_ENTRY}",
@@ -43,7 +44,9 @@ def open_journal(path: str | os.PathLike[str] | None, *, writing: bool = False) 
     staged is then added, unless the block fails. Otherwise the file is neither made nor changed.
     """
     on_disk = path is not None and (writing or Path(path).exists())
-    target = f"{Path(path or '').absolute().as_uri()}?mode={'rwc' if writing else 'rw'}" if on_disk else ":memory:"
+    target = (
+        f"{Path(path or '').absolute().as_uri()}?mode={'rwc' if writing else 'rw'}" if on_disk else ":memory:"
+    )
     try:
         if on_disk and Path(path or "").exists():
             _require_journal(Path(path or ""))
@@ -107,13 +110,16 @@ class Journal:
 
     def stage(self, entries: Iterable[Entry], plan: object = None) -> None:
         """Those that are not there already, even as retracted. An entry of the kind "plan" has its `plan`."""
-        text = None if plan is None else _TEXT(plan)
+        packed = None if plan is None else zlib.compress(_TEXT(plan).encode())
         self._run_many(
             f"""INSERT OR IGNORE INTO staged
             SELECT (SELECT coalesce(max(id), {self.last_id}) + 1 FROM staged), ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8
             WHERE NOT EXISTS (
                 SELECT 1 FROM entries WHERE kind = ?1 AND subject = ?2 AND time = ?4 AND details = ?5)""",
-            ((e.kind, e.subject, e.name, e.time, _TEXT(e.details), e.offset, e.given, text) for e in entries),
+            (
+                (e.kind, e.subject, e.name, e.time, _TEXT(e.details), e.offset, e.given, packed)
+                for e in entries
+            ),
         )
 
     def staged(self) -> list[Entry]:
@@ -136,31 +142,36 @@ class Journal:
         return max(times, default=None)
 
     def plan_of(self, entry: Entry) -> Any:
-        (text,) = self._run("SELECT plan FROM known WHERE id = ?", (entry.id,)).fetchone()
-        return self._parsed(text)
+        (packed,) = self._run("SELECT plan FROM known WHERE id = ?", (entry.id,)).fetchone()
+        return self._parsed(packed)
 
     def listing(self, after: int, most: int) -> list[Entry]:
         """Entries in the file from the one `after` this id, with those that are retracted."""
-        return list(self._entries(f"SELECT {_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ?", after, most))
+        return list(
+            self._entries(f"SELECT {_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ?", after, most)
+        )
 
-    def retract(self, number: int) -> None:
+    def retract(self, number: int) -> Entry:
         found = self.listing(number - 1, 1) if 0 < number <= self.last_id else []
         if not found:
             raise InputError(f"{self.name}: has no entry {number}; `oirp journal` lists their ids")
         if (entry := found[0]).kind == "retraction":
             raise InputError(f"{self.name}: entry {number} is a retraction, which cannot be undone")
         self.stage([Entry("retraction", str(number), entry.name, entry.time, {}, entry.offset, entry.given)])
+        return entry
 
     def _standing(self, condition: str, *values: object) -> list[Entry]:
         entries = self._entries(f"SELECT {_COLUMNS} FROM known WHERE {condition}", *values)
-        return sorted((entry for entry in entries if entry.id not in self.retracted), key=lambda entry: entry.id)
+        return sorted(
+            (entry for entry in entries if entry.id not in self.retracted), key=lambda entry: entry.id
+        )
 
     def _entries(self, query: str, *values: object) -> Iterator[Entry]:
         for kind, subject, name, time, details, *rest in self._run(query, values):
             yield Entry(kind, subject, name, time, self._parsed(details), *rest)
 
-    def _parsed(self, text: str) -> Any:
+    def _parsed(self, stored: str | bytes) -> Any:
         try:
-            return json.loads(text)
-        except (TypeError, ValueError) as error:
+            return json.loads(zlib.decompress(stored) if isinstance(stored, bytes) else stored)
+        except (TypeError, ValueError, zlib.error) as error:
             raise sqlite3.DatabaseError("an entry is not what was written") from error

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.simulation import Agents, populate
 from oirp_simpy.agents.world import Start, World
-from oirp_simpy.dispatch.sheets.basis import Drop
 from oirp_simpy.dispatch.planning.itinerary import DrivenTrip, as_shifts, driven_trips
+from oirp_simpy.dispatch.sheets.basis import Drop
 from oirp_simpy.dispatch.sheets.shifts import DriverShift
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.messages import gathering_warnings
+from oirp_simpy.model.network import is_retailer
 from oirp_simpy.model.problem import Scenario
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import Reason, Signal, TruckState
@@ -39,7 +40,7 @@ class Schedule:
 
 
 class DryRun:
-    """`pending` deliveries are made by trips that have left already."""
+    """`pending` deliveries are made by trips that stand. `visits` are today's so far, by retailer."""
 
     def __init__(
         self,
@@ -48,12 +49,15 @@ class DryRun:
         trucks: Sequence[TruckState],
         supervisor: Supervisor,
         pending: Sequence[Drop] = (),
+        visits: Sequence[int] = (),
     ) -> None:
         problem, start = scenario.problem, Start(stock, tuple(trucks), at_the_mean=True)
         self._scenario, self.limit = scenario, _MOST_WEEKS * problem.hours_per_week
         self._world = World(
             Scenario("plan", problem), 0, self.limit, True, supervisor.policy.plans_shifts, start
         )
+        for retailer in (i for i, count in enumerate(visits) for _ in range(count)):
+            self._world.timetable.note_visit(retailer, 0.0)
         populate(self._world, supervisor, Agents())
         self._world.env.process(self._deliver(pending))
 
@@ -80,6 +84,13 @@ class DryRun:
             by_truck[event.truck or 0].append(event)
         return [
             driven_trips(self._scenario.problem, t, by_truck[t.index]) for t in self._world.trucks_at_start
+        ]
+
+    def calls(self) -> list[Event]:
+        """What came of each stop at a retailer so far: a delivery, or that it was skipped."""
+        events = self._world.ledger.events or []
+        return [
+            event for event in events if event.kind in ("deliver", "skip") and is_retailer(event.facility)
         ]
 
     def busy(self, driven: Sequence[Sequence[DrivenTrip]]) -> list[bool]:

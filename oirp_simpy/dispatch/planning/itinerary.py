@@ -1,16 +1,17 @@
 """One truck's events, gathered into the trips and shifts that a dispatcher would hand out."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from oirp_simpy.dispatch.clock import time_at
-from oirp_simpy.dispatch.sheets.loads import LoadTally
-from oirp_simpy.dispatch.sheets.places import THE_DEPOT, address_of, garage_name, location_of, point_of
-from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading
+from oirp_simpy.dispatch.sheets.loads import LoadTally, loaded_to_measure
+from oirp_simpy.dispatch.sheets.places import address_of, base_names, garage_name, location_of, point_of
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Load, Loading, Pause
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.hours import Hours
-from oirp_simpy.model.network import DEPOT, is_base, is_retailer
+from oirp_simpy.model.network import is_base, is_retailer
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import TruckState
@@ -33,6 +34,7 @@ class DrivenTrip:
     left: tuple[Load, ...] = ()
     deliveries: list[_Move] = field(default_factory=list)
     loadings: list[_Move] = field(default_factory=list)
+    pauses: list[Pause] = field(default_factory=list)
     ended: float | None = None
     driving_hours: float = 0.0
     last: Event | None = None
@@ -48,7 +50,7 @@ class DrivenTrip:
 def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -> list[DrivenTrip]:
     """Of a truck that begins in this state. The last may not be `over`."""
     trips: list[DrivenTrip] = []
-    tally, away, set_off = LoadTally(problem, truck), _is_away(problem, truck), 0.0
+    tally, away, set_off = LoadTally(problem, truck), _is_away(truck), None
     trip = DrivenTrip(0, 0.0 if away else None, tally.lines, called=away)
     for event in events:
         if event.kind == "depart":
@@ -57,6 +59,14 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
                 trip.called, trip.load = True, tally.lines
                 for earlier in trips:
                     earlier.over = True
+        elif event.kind in ("break", "layover"):
+            hours, on_the_road = float(event.quantity or 0.0), set_off is not None and event.hour >= set_off
+            if set_off is not None and on_the_road:
+                trip.driving_hours, set_off = trip.driving_hours + event.hour - set_off, event.hour + hours
+                trip.depart = set_off if trip.depart == event.hour else trip.depart
+            trip.pauses.append(
+                Pause(event.kind, event.hour, time_at(problem, event.hour), hours, trip.driving_hours)
+            )
         elif event.kind == "deliver":
             trip.deliveries.append((event, tally.record(event)))
         elif event.kind in ("return", "refill"):
@@ -65,7 +75,7 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
         elif event.kind == "collect":
             raise InputError("this policy collects stock from a retailer, which a route sheet cannot show")
         elif event.kind == "arrive":
-            trip.driving_hours += event.hour - set_off
+            trip.driving_hours, set_off = trip.driving_hours + event.hour - (set_off or 0.0), None
             trip.last = event if is_base(event.facility) else trip.last
             if is_base(event.facility) and trip.called:
                 trips.append(trip)
@@ -77,6 +87,9 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
                 trip.load, trip.last = tally.lines, trip.last or event
             else:
                 trips[-1].loadings += trip.loadings
+                trips[-1].pauses += [
+                    replace(p, driven=p.driven + trips[-1].driving_hours) for p in trip.pauses
+                ]
                 trips[-1].driving_hours += trip.driving_hours
                 trips[-1].last = trip.last or trips[-1].last
             trips[-1].over, trips[-1].left, trips[-1].ended = True, tally.lines, event.hour
@@ -84,8 +97,8 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
     return [*trips, trip] if trip.called else trips
 
 
-def _is_away(problem: Problem, truck: TruckState) -> bool:
-    return truck.place not in (DEPOT, problem.garage_of(truck.index))
+def _is_away(truck: TruckState) -> bool:
+    return not is_base(truck.place)
 
 
 def as_shifts(scenario: Scenario, truck: TruckState, trips: Sequence[DrivenTrip]) -> list[DriverShift]:
@@ -93,35 +106,30 @@ def as_shifts(scenario: Scenario, truck: TruckState, trips: Sequence[DrivenTrip]
     problem, shifts = scenario.problem, []
     for _, grouped in groupby(trips, lambda trip: trip.shift):
         driven = list(grouped)
-        own = [_as_trip(scenario, truck.index, trip) for trip in driven]
+        own = [_as_trip(scenario, trip) for trip in driven]
         returning = driven[0].shift == 0 and truck.place != problem.garage_of(truck.index)
-        if returning and _is_away(problem, truck):
+        if returning and _is_away(truck):
             own[0] = replace(own[0], origin=point_of(problem, truck.place))
         if not (returning or any(trip.stops or trip.loadings for trip in own)):
             continue
-        start = first_hour(own[0])
+        start = own[0].begins
         end, last = driven[-1].ended or own[-1].back, driven[-1].last
         driver = None if last is None or last.driver is None else problem.drivers[last.driver].name
         name, garage = problem.trucks[truck.index].name, garage_name(problem, truck.index)
         times = time_at(problem, start), time_at(problem, end)
         shifts.append(DriverShift(truck.index, name, driver, garage, start, end, *times, tuple(own)))
-    return shifts
+    return loaded_to_measure(problem, truck, shifts)
 
 
-def first_hour(trip: DeliveryTrip) -> float:
-    """When it begins to load or sets off."""
-    return min([trip.depart, *(loading.arrive for loading in trip.loadings)])
-
-
-def _as_trip(scenario: Scenario, truck: int, trip: DrivenTrip) -> DeliveryTrip:
+def _as_trip(scenario: Scenario, trip: DrivenTrip) -> DeliveryTrip:
     assert trip.last is not None
-    problem, loadings = scenario.problem, []
-    for hour, grouped in groupby(trip.loadings, lambda move: move[0].hour):
+    problem, loadings, bases = scenario.problem, [], base_names(scenario.problem)
+    for (hour, depot), grouped in groupby(trip.loadings, lambda move: (move[0].hour, move[0].facility)):
         lines = [(event.kind, line) for event, moved in grouped for line in moved]
         added, returned = (tuple(line for kind, line in lines if kind == of) for of in ("refill", "return"))
         if lines:
             total = float(sum(line.quantity for line in added))
-            loadings.append(Loading(hour, time_at(problem, hour), total, added, returned))
+            loadings.append(Loading(hour, time_at(problem, hour), total, added, returned, bases[depot]))
     back = trip.last.hour
     depart = min([back, *(event.hour for event, _ in trip.loadings)]) if trip.depart is None else trip.depart
     return DeliveryTrip(
@@ -130,12 +138,13 @@ def _as_trip(scenario: Scenario, truck: int, trip: DrivenTrip) -> DeliveryTrip:
         tuple(_as_delivery(scenario, event, drawn) for event, drawn in trip.deliveries if drawn),
         time_at(problem, depart),
         time_at(problem, back),
-        THE_DEPOT if trip.last.facility == DEPOT else garage_name(problem, truck),
+        bases[trip.last.facility],
         trip.load,
         tuple(loadings),
         trip.left,
         trip.driving_hours,
         cut_short=trip.cut_short,
+        pauses=tuple(trip.pauses),
     )
 
 
@@ -148,6 +157,7 @@ def _as_delivery(scenario: Scenario, event: Event, drawn: Sequence[Load]) -> Del
         *(max(stock - quantity, 0.0), stock, float(problem.unload_hours[i])),
         drawn=tuple(line for line in drawn if line.compartment is not None),
         open=_opening_hours(problem, site.open, event.hour),
+        room=site.capacity - max(stock - quantity, 0.0) if site.capacity < math.inf else None,
     )
 
 

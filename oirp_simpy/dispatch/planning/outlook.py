@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from oirp_simpy.dispatch.sheets.basis import StockEstimate
 from oirp_simpy.dispatch.clock import time_at
+from oirp_simpy.dispatch.sheets.basis import StockEstimate
 from oirp_simpy.dispatch.sheets.places import address_of, location_of, point_of
 from oirp_simpy.dispatch.sheets.result import TankOutlook
 from oirp_simpy.inventory.sales import Deliveries, ExpectedSales
@@ -20,7 +20,7 @@ _NEGLIGIBLE_HOURS = 1e-3
 
 @dataclass(frozen=True)
 class RunOut:
-    """Empty from the hour `empty`, and `short` of so much by the next delivery or the end.
+    """Down to its `floor` from the hour `empty`, and `short` of so much by the next delivery or the end.
 
     The tank held `stock` at the hour `since`, which is 0 or that of the delivery before.
     """
@@ -29,6 +29,7 @@ class RunOut:
     short: float
     since: float
     stock: float
+    floor: float
 
 
 def tank_outlook(
@@ -59,14 +60,22 @@ def tank_outlook(
 
 
 def first_run_out(
-    sales: ExpectedSales, i: int, stock: float, deliveries: Deliveries, end: float, slight: float
+    sales: ExpectedSales,
+    i: int,
+    stock: float,
+    deliveries: Deliveries,
+    end: float,
+    slight: float,
+    floor: float,
 ) -> RunOut | None:
-    """A `slight` shortfall does not count, unless the tank is empty already."""
+    """A `slight` shortfall does not count, unless the tank is down to its `floor` already."""
     since, coming = 0.0, [each for each in deliveries if 0 <= each[0] < end]
     for hour, quantity in [*coming, (end, 0.0)]:
         asked = float(sales.between(i, since, hour)[0])
-        short = asked - stock > (slight if stock > 0 else 0.0)
-        if short and (empty := sales.hour_when_sold(i, since, stock)) < hour - _NEGLIGIBLE_HOURS:
-            return RunOut(empty if stock > 0 else since, asked - stock, since, stock)
+        usable = stock - floor
+        short = asked - usable > (slight if usable > 0 else 0.0)
+        empty = sales.hour_when_sold(i, since, usable) if short and usable >= 0 else since
+        if short and empty < hour - _NEGLIGIBLE_HOURS:
+            return RunOut(empty if usable > 0 else since, asked - usable, since, stock, floor)
         since, stock = hour, sales.run_forward(i, max(stock - asked, 0.0) + quantity, hour, hour, ())
     return None

@@ -1,5 +1,7 @@
 """What a plan hands on to the next, so that only recent facts need be gone through. Hours count from its `at`."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from oirp_simpy.dispatch.journal.entries import Entry
@@ -40,13 +42,20 @@ class Drop:
     likely: bool = True
 
 
+def deliveries_by_tank(drops: Iterable[Drop]) -> dict[str, list[tuple[float, float]]]:
+    """The hour and the quantity of each, in order."""
+    deliveries = defaultdict(list)
+    for drop in sorted(drops, key=lambda drop: drop.hour):
+        deliveries[drop.name].append((drop.hour, drop.quantity))
+    return deliveries
+
+
 @dataclass(frozen=True)
 class OnBoard:
-    """What a truck had on board at an `hour`, or else before its first shift in the plan."""
+    """What a truck has on board after the trips that stand."""
 
     name: str
     load: tuple[Load, ...]
-    hour: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,7 @@ class Basis:
     delivered: The stops of trips that have begun, back to each tank's opening.
     first_plan: When the first of this line of plans was made.
     previous_plan: When the last one before this moment was.
-    entries: The facts that the next plan needs, in case it has no journal. Commit 8b833f3 wrote none.
+    entries: The facts that the next plan needs, in case it has no journal. An older plan has none.
     """
 
     problem: str

@@ -1,10 +1,11 @@
 """What is on a truck, as a loading list."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from oirp_simpy.dispatch.sheets.shifts import Delivery, DriverShift, Load, Loading
+from oirp_simpy.dispatch.sheets.shifts import DeliveryTrip, DriverShift, Load, Loading
 from oirp_simpy.model.fleet import carries
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.products import Cargo
@@ -57,7 +58,7 @@ class LoadTally:
         self._by_product = bool(problem.products)
         self._capacity = problem.trucks[truck.index].capacity
         self.least = _TRACE * self._capacity
-        self._held = {(line.compartment, line.product): line.quantity for line in load_of(problem, truck)}
+        self.hold(load_of(problem, truck))
 
     @property
     def lines(self) -> tuple[Load, ...]:
@@ -79,13 +80,9 @@ class LoadTally:
             moved = [Load(*key, quantity)]
         return [line for line in moved if line.quantity > self.least]
 
-    def load(self, added: Iterable[Load]) -> None:
-        """With products, what is left is given back first."""
-        if self._by_product:
-            self._held = {(line.compartment, line.product): line.quantity for line in added}
-        else:
-            total = self._held[None, None] + sum(line.quantity for line in added)
-            self._held[None, None] = min(total, self._capacity)
+    def hold(self, load: Iterable[Load]) -> None:
+        """It is found to have this on board."""
+        self._held = {(line.compartment, line.product): line.quantity for line in load}
 
     def draw(self, product: str | None, quantity: float) -> list[Load]:
         lines, drawn = self.lines, []
@@ -94,46 +91,76 @@ class LoadTally:
             drawn += [replace(line, quantity=taken)] * (taken > self.least)
         return drawn
 
+    def follow(
+        self, trip: DeliveryTrip, measure: Callable[[Loading], Sequence[Load]] | None = None
+    ) -> DeliveryTrip:
+        """The trip with the loads that it has from here. `measure` gives what to add, if not what is printed."""
+        loadings, stops, load = [], [], None
+        for call in trip.calls:
+            if isinstance(call, Loading):
+                loading = self._load(call, measure(call) if measure else call.added)
+                loadings += [loading] * bool(loading.added or loading.returned)
+                continue
+            load = self.lines if load is None else load
+            drawn = self.draw(call.product, call.quantity if call.delivered is None else call.delivered)
+            lines = tuple(line for line in drawn if line.compartment is not None)
+            stops.append(replace(call, drawn=lines) if call.delivered is None else call)
+        load = self.lines if load is None else load
+        return replace(
+            trip, load=load, loadings=tuple(loadings), stops=tuple(stops), left_on_board=self.lines
+        )
+
+    def _load(self, call: Loading, added: Sequence[Load]) -> Loading:
+        """With products, what is left is given back first. Without, it is topped up."""
+        returned = self.lines if self._by_product else ()
+        if self._by_product:
+            self.hold(added)
+        else:
+            before = sum(self._held.values())
+            amount = min(sum(line.quantity for line in added), self._capacity - before)
+            added = [Load(None, None, amount)] * (amount > self.least)
+            self.hold([Load(None, None, before + amount)])
+        total = float(sum(line.quantity for line in added))
+        return replace(call, quantity=total, added=tuple(added), returned=returned)
+
+
+def load_before(problem: Problem, trip: DeliveryTrip) -> tuple[Load, ...]:
+    """What was on board when it began, by its sheet."""
+    calls = list(takewhile(lambda call: isinstance(call, Loading), trip.calls))
+    if calls and problem.products:
+        return trip.loadings[0].returned
+    if problem.products or not calls:
+        return trip.load
+    return (Load(None, None, max(sum(x.quantity for x in trip.load) - sum(x.quantity for x in calls), 0.0)),)
+
 
 def _draws(lines: Iterable[Load], product: str | None, quantity: float) -> list[float]:
     return draws([Cargo(line.product, line.quantity) for line in lines], product, quantity)
 
 
-def taken_from(lines: Sequence[Load], wanted: Iterable[tuple[str | None, float]]) -> tuple[Load, ...]:
-    """The part of these lines that deliveries of these products and amounts would draw."""
-    amounts: dict[str | None, float] = {}
-    for product, amount in wanted:
-        amounts[product] = amounts.get(product, 0.0) + amount
-    parts = zip(lines, *(_draws(lines, *each) for each in amounts.items()), strict=True)
-    return tuple(replace(line, quantity=sum(own)) for line, *own in parts if sum(own) > _TRACE * line.quantity)
-
-
-def loaded_to_measure(problem: Problem, truck: TruckState, shifts: Sequence[DriverShift]) -> list[DriverShift]:
+def loaded_to_measure(
+    problem: Problem, truck: TruckState, shifts: Sequence[DriverShift]
+) -> list[DriverShift]:
     """One truck's shifts in order, with each loading cut down to what the stops before the next one take.
 
-    In a run a truck takes more, for what chance sells meanwhile, but a sheet's quantities are fixed.
+    In a run a truck takes more, for what chance sells meanwhile, but a sheet's quantities are fixed. Only a plain
+    tanker of one product is still filled: it gives nothing back, so what is left serves its next trip.
     """
+    if not (problem.products or problem.trucks[truck.index].compartments):
+        return list(shifts)
     calls = [call for shift in shifts for trip in shift.trips for call in trip.calls]
-    tally, done, measured = LoadTally(problem, truck), 0, []
-    for shift in shifts:
-        trips = []
-        for trip in shift.trips:
-            loadings, load = [], None
-            for call in trip.calls:
-                done += 1
-                if isinstance(call, Delivery):
-                    load = load or tally.lines
-                    tally.draw(call.product, call.quantity)
-                    continue
-                served = takewhile(lambda later: not isinstance(later, Loading), calls[done:])
-                wanted = [(stop.product, stop.quantity) for stop in served if isinstance(stop, Delivery)]
-                # A last loading is for stops that are not planned yet.
-                added = taken_from(call.added, wanted) if done < len(calls) else call.added
-                total = float(sum(line.quantity for line in added))
-                if added or tally.lines:
-                    loadings.append(replace(call, quantity=total, added=added, returned=tally.lines))
-                tally.load(added)
-            load = load or tally.lines
-            trips.append(replace(trip, load=load, loadings=tuple(loadings), left_on_board=tally.lines))
-        measured.append(replace(shift, trips=tuple(trips)))
-    return measured
+    tally, places = LoadTally(problem, truck), {id(call): n for n, call in enumerate(calls)}
+
+    def measure(loading: Loading) -> Sequence[Load]:
+        if not (later := calls[places[id(loading)] + 1 :]):
+            # It is for stops that are not planned yet.
+            return loading.added
+        wanted = defaultdict[str | None, float](float)
+        wanted[None] = 0.0 if problem.products else -tally.lines[0].quantity
+        for stop in takewhile(lambda call: not isinstance(call, Loading), later):
+            wanted[getattr(stop, "product", None)] += stop.quantity
+        taken = (_draws(loading.added, product, max(amount, 0.0)) for product, amount in wanted.items())
+        parts = zip(loading.added, *taken, strict=True)
+        return [replace(line, quantity=sum(own)) for line, *own in parts if sum(own) > tally.least]
+
+    return [replace(shift, trips=tuple(tally.follow(t, measure) for t in shift.trips)) for shift in shifts]

@@ -1,4 +1,4 @@
-"""How a plan names and places sites, depots and garages."""
+"""How a plan names and places sites, depots, garages and crews."""
 
 from oirp_simpy.model.network import DEPOT, Place, Point
 from oirp_simpy.model.problem import Problem, Retailer, Scenario
@@ -17,7 +17,9 @@ def address_of(scenario: Scenario, retailer: int) -> str | None:
 
 def base_names(problem: Problem) -> dict[int, str]:
     """Of the depots and the garages, by place."""
-    garages = {-2 - number: name for number, name in enumerate(problem.garages.names if problem.garages else ())}
+    garages = {
+        -2 - number: name for number, name in enumerate(problem.garages.names if problem.garages else ())
+    }
     return garages | {place: depot.name for place, depot in problem.depot_at.items()}
 
 
@@ -28,6 +30,11 @@ def base_named(problem: Problem, name: str) -> int:
 
 def garage_name(problem: Problem, truck: int) -> str:
     return base_names(problem)[problem.garage_of(truck)]
+
+
+def crew_names(problem: Problem) -> list[str]:
+    """Of the trucks and the drivers."""
+    return list(dict.fromkeys([t.name for t in problem.trucks] + [d.name for d in problem.drivers]))
 
 
 def base_text(name: str) -> str:

@@ -21,15 +21,18 @@ _MOMENTS = frozenset(
 )
 _AMOUNTS = ("quantity", "stock", "variance", "noise", "multiple", "driving_hours", "unload_hours", "hours")
 _FURTHEST = limits.WEEKS * WEEK
-_RANGES = dict.fromkeys(_MOMENTS - {"by", "from_"}, (-_FURTHEST, _FURTHEST))
-_RANGES |= dict.fromkeys(_AMOUNTS, (0, limits.NUMBER**2)) | {"read": (-_FURTHEST, 0), "days": (1, limits.PLAN_DAYS)}
+_RANGES: dict[str, tuple[float, float]] = dict.fromkeys(_MOMENTS - {"by", "from_"}, (-_FURTHEST, _FURTHEST))
+_RANGES |= dict.fromkeys(_AMOUNTS, (0, limits.NUMBER**2)) | {
+    "read": (-_FURTHEST, 0),
+    "days": (1, limits.PLAN_DAYS),
+}
 
 
 def to_json(value: Any) -> Any:
     if isinstance(value, tuple):
         return [to_json(each) for each in value]
     if is_dataclass(value):
-        return {name.rstrip("_"): to_json(getattr(value, name)) for name in _kinds(type(value))}
+        return {name.rstrip("_"): to_json(getattr(value, name)) for name in _kinds_of(value)}
     return value.isoformat() if isinstance(value, datetime) else value
 
 
@@ -63,23 +66,32 @@ def require_within(key: str, value: float, least: float, most: float) -> None:
         raise ValueError(f"`{key}` is {value:,.10g}, and has to be {bounds}")
 
 
+def _kinds_of(record: object) -> dict[str, tuple[Any, bool]]:
+    kind: Any = type(record)
+    return _kinds(kind)
+
+
 @cache
 def _kinds(kind: Any) -> dict[str, tuple[Any, bool]]:
     """Each field's type, and whether it is required."""
     hints = get_type_hints(kind)
-    return {key.name: (hints[key.name], key.default is key.default_factory is MISSING) for key in fields(kind)}
+    return {
+        key.name: (hints[key.name], key.default is key.default_factory is MISSING) for key in fields(kind)
+    }
 
 
 def moved(
-    record: _Record, hour_of: Callable[[float], float], time_of: Callable[[float], datetime | None] | None = None
+    record: _Record,
+    hour_of: Callable[[float], float],
+    time_of: Callable[[float], datetime | None] | None = None,
 ) -> _Record:
     """With each moment in it at another hour. Its twin ending in `_at` follows only if `time_of` is given."""
     value: Any = record
     if isinstance(value, tuple):
         value = tuple(moved(each, hour_of, time_of) for each in value)
     elif is_dataclass(type(value)):
-        parts = {}
-        for name in (names := _kinds(type(value))):
+        parts: dict[str, Any] = {}
+        for name in (names := _kinds_of(value)):
             if name in _MOMENTS and (hour := getattr(value, name)) is not None:
                 parts[name] = hour_of(hour)
                 if time_of and f"{name}_at" in names:

@@ -126,7 +126,7 @@ class DeliveryPlan:
     sketched from the network's `travel_hours`. With a `timezone`, times have their offsets from UTC.
 
     `doubts` are what to check, and `changes` what to tell the drivers. `depot` is where the first of the `depots`
-    is, and `unit` names the scenario's unit of goods.
+    is, and `unit` names the scenario's unit of goods. The plan does without the `drivers_out`.
     """
 
     scenario: str
@@ -158,6 +158,7 @@ class DeliveryPlan:
     changes: tuple[Change, ...] = ()
     depots: tuple[Base, ...] = ()
     unit: str | None = None
+    drivers_out: tuple[str, ...] = ()
 
     @property
     def trips(self) -> list[DeliveryTrip]:
@@ -180,9 +181,15 @@ class DeliveryPlan:
         return {
             "format": FORMAT,
             **{key: to_json(getattr(self, key)) for key in keys},
-            "without": [truck.name for truck in self.trucks if not truck.in_service],
+            "without": [truck.name for truck in self.trucks if not truck.in_service] + [*self.drivers_out],
             "trips": sorted(trips, key=lambda trip: trip["depart"]),
             "shifts": shifts,
             "later": to_json(self.later),
             "basis": to_json(self.basis),
         }
+
+
+def only_below_minimum(plan: DeliveryPlan) -> list[Risk]:
+    """Those that are not at risk of running out too."""
+    dry = {risk.name for risk in plan.at_risk}
+    return [risk for risk in plan.below_minimum if risk.name not in dry]

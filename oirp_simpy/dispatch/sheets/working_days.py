@@ -5,26 +5,42 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DriverShift
+from oirp_simpy.model.fleet import trucks_driven
 from oirp_simpy.model.hours import Window
-from oirp_simpy.model.problem import Problem
-from oirp_simpy.rules.timetable import TOLERANCE, works_any_hour
+from oirp_simpy.model.problem import Problem, shift_hours
+from oirp_simpy.rules.breaks import Clock
+from oirp_simpy.rules.timetable import TOLERANCE, repeats_shifts
 
 _MINUTE = 1 / 60
 
 
 def driver_number(problem: Problem, shift: DriverShift) -> int | None:
     """None if the scenario has no such driver of its truck, or no longer."""
-    named = (shift.driver, shift.truck_name)
-    return next((d for d, driver in enumerate(problem.drivers) if (driver.name, driver.truck) == named), None)
+    named = (d for d, driver in enumerate(problem.drivers) if driver.name == shift.driver)
+    return next((d for d in named if shift.truck_name in trucks_driven(problem.drivers[d])), None)
 
 
 def window_of(problem: Problem, shift: DriverShift) -> Window | None:
-    """None for a driver who may work at any hour."""
-    if (driver := driver_number(problem, shift)) is None or works_any_hour(problem, driver):
+    """As if nobody were out. None for a driver whose windows may hold several shifts."""
+    if (driver := driver_number(problem, shift)) is None or repeats_shifts(problem, driver):
         return None
+    usual = shift_hours(problem, driver)._replace(out=())
     return next(
-        iter(problem.shift_windows(driver, shift.start + TOLERANCE, shift.start + 2 * TOLERANCE)), None
+        iter(usual.windows(problem.calendar, shift.start + TOLERANCE, shift.start + 2 * TOLERANCE)), None
     )
+
+
+def clock_after(shift: DriverShift) -> Clock:
+    """Its driver's clocks at its end."""
+    began = break_ended = shift.start
+    driven = at_layover = at_break = 0.0
+    for trip in shift.trips:
+        for pause in trip.pauses:
+            break_ended, at_break = pause.start + pause.hours, driven + pause.driven
+            if pause.kind == "layover":
+                began, at_layover = break_ended, at_break
+        driven += trip.driving_hours
+    return Clock(shift.end, began, driven - at_layover, break_ended, driven - at_break, 0, 0.0)
 
 
 def end_of_days(problem: Problem, days: int | None, shifts: Sequence[DriverShift]) -> float:
@@ -72,7 +88,7 @@ def joined(problem: Problem, shifts: Sequence[DriverShift]) -> list[DriverShift]
         last = whole[-1] if whole else None
         if last and (last.truck_name, last.driver) == (shift.truck_name, shift.driver):
             window = window_of(problem, last)
-            still_out = last.trips[-1].back_to != last.garage
+            still_out = last.trips[-1].back_to != last.garage and not last.trips[-1].broken_off
             goes_on = last.trips[-1].stands and (still_out or shift.start <= last.end + TOLERANCE)
             if shift.start < window[1] - TOLERANCE if window else goes_on:
                 whole[-1] = replace(last, end=shift.end, end_at=shift.end_at, trips=last.trips + shift.trips)

@@ -17,7 +17,9 @@ _WHOLE = 0.8
 _NEWS_HOURS = 18.0
 
 
-def doubts_of(problem: Problem, tanks: Sequence[Tank], stops: Stops, previous_plan: float) -> tuple[Doubt, ...]:
+def doubts_of(
+    problem: Problem, tanks: Sequence[Tank], stops: Stops, previous_plan: float
+) -> tuple[Doubt, ...]:
     """Late trucks come first, since they are out now."""
     since, found = min(previous_plan, -_NEWS_HOURS) + TOLERANCE, []
     for stop in stops.all():
@@ -50,20 +52,27 @@ def _of_stop(problem: Problem, stop: Tracked, since: float) -> Iterator[tuple[st
         yield "missed", f"{what} was reported as " + (f"only {figure(got)}" if got else "not made")
     elif not stop.report and due.judged is not None and due.judged > since:
         shown = f"shows only about {figure(got)} of" if got else "does not show"
-        yield "missed", f"the gauge {shown} {what}; the truck is taken to have kept the {'rest' if got else 'load'}"
+        yield (
+            "missed",
+            f"the gauge {shown} {what}; the truck is taken to have kept the {'rest' if got else 'load'}",
+        )
 
 
 def _what_it_read(problem: Problem, belief: Belief) -> str:
     assert belief.reading is not None and belief.read is not None
     reads, when = figure(belief.reading), hour_text(problem, belief.read)
     if belief.doubt == "stuck":
-        return f"the gauge still read {reads} on {when}, when the tank should have held {figure(belief.stock)}"
+        return (
+            f"the gauge still read {reads} on {when}, when the tank should have held {figure(belief.stock)}"
+        )
     return f"the gauge read {reads} on {when}, when {figure(belief.stock)} was expected"
 
 
 def _of_gauge(problem: Problem, belief: Belief) -> str:
     if belief.ignored and belief.doubted is not None:
-        outcome = f"it has failed since {hour_text(problem, belief.doubted)}, so the tank is run on its forecast"
+        outcome = (
+            f"it has failed since {hour_text(problem, belief.doubted)}, so the tank is run on its forecast"
+        )
     else:
         outcome = "the plan allows for either figure"
     return f"{_what_it_read(problem, belief)}; {outcome}. Have the tank dipped"

@@ -50,13 +50,20 @@ def identity(order: OrderStatus) -> tuple[str, float]:
     return order.name, round(order.by * 3600)
 
 
+def terms_of(order: OrderStatus) -> tuple[object, ...]:
+    start = -math.inf if order.from_ is None else round(order.from_ * 3600)
+    return *identity(order), order.quantity, start, order.most or math.inf, order.truck or ""
+
+
 def counts_for(order: OrderStatus, drop: Drop) -> bool:
     begins = -math.inf if order.from_ is None else order.from_
     in_time = begins - TOLERANCE <= drop.hour <= order.by + TOLERANCE
     return in_time and (None in (order.truck, drop.truck) or order.truck == drop.truck)
 
 
-def shared_out(orders: Sequence[OrderStatus], drops: Sequence[Drop], given: Sequence[float] = ()) -> list[OrderStatus]:
+def shared_out(
+    orders: Sequence[OrderStatus], drops: Sequence[Drop], given: Sequence[float] = ()
+) -> list[OrderStatus]:
     """With what these deliveries bring of each as `planned`, from the hour at which it was `given`.
 
     The order that is due first is served first.
@@ -71,7 +78,10 @@ def shared_out(orders: Sequence[OrderStatus], drops: Sequence[Drop], given: Sequ
             if counts_for(order, drops[n]) and not (given and drops[n].hour < given[number] - TOLERANCE):
                 # A call takes nothing from other orders.
                 taken = max(min(unused[n], order.quantity - order.delivered - planned), 0.0)
-                planned, unused[n] = planned + (taken if order.quantity else drops[n].quantity), unused[n] - taken
+                planned, unused[n] = (
+                    planned + (taken if order.quantity else drops[n].quantity),
+                    unused[n] - taken,
+                )
         total = order.delivered + planned
         met = met or (total > 0 and total >= order.quantity * (1 - ROUNDING))
         shared[number] = replace(order, planned=planned, met=met)

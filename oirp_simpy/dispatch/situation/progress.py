@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from oirp_simpy.dispatch.clock import time_at
 from oirp_simpy.dispatch.journal.recall import TruckFact
-from oirp_simpy.dispatch.sheets.loads import taken_from
 from oirp_simpy.dispatch.sheets.places import location_of
 from oirp_simpy.dispatch.sheets.records import moved
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift
@@ -49,6 +48,7 @@ class ShiftProgress:
 
     Attributes:
         ends: The hour from which it cannot go on as printed, for the reason `why`.
+        called_off: Whether that is the end of it, since its truck or its driver is out.
         rest: Its trips that do not stand, which the planner starts from.
         changed: Whether anything differs from the last plan.
     """
@@ -65,6 +65,13 @@ class ShiftProgress:
         self._trips = [_Trip(trip, [stops.of(stop) for stop in trip.stops]) for trip in shift.trips]
         self.rest: list[DeliveryTrip] = []
         self.ends, self.why = min(self._obstacles(out), default=(math.inf, ""))
+        self.called_off = self.ends <= max(shift.end, 0.0)
+        reported = said and (said.place is not None or said.load is not None)
+        if said and reported and shift.start + TOLERANCE < said.hour < self.ends:
+            self.ends, self.why = (
+                said.hour,
+                f"{quoted(shift.truck_name)} is planned again from where it was reported",
+            )
         self.changed = self.ends < shift.end
         for stop, tracked in self._tracked():
             tracked.end_by(self.ends, off=stop.arrive >= self.ends - TOLERANCE)
@@ -79,7 +86,7 @@ class ShiftProgress:
         return [(stop, tracked) for each in self._trips for stop, tracked in each.pairs() if tracked]
 
     def _obstacles(self, out: Mapping[str, Sequence[Window]]) -> list[tuple[float, str]]:
-        problem, shift, said = self._problem, self.shift, self._said
+        problem, shift = self._problem, self.shift
         found = [
             (max(first, shift.start), f"{quoted(name)} is out of service")
             for name in dict.fromkeys([shift.truck_name, shift.driver or ""])
@@ -95,8 +102,6 @@ class ShiftProgress:
             # A truck that was out with nobody on shift was only to be driven home.
             if off_duty and shift.stops:
                 found.append((shift.start, f"{quoted(shift.driver)} has no shift then"))
-        if said and (said.place is not None or said.load is not None) and shift.start < said.hour - TOLERANCE:
-            found.append((said.hour, f"{quoted(shift.truck_name)} is planned again from where it was reported"))
         return found
 
     def _hold_to(self, said: TruckFact) -> None:
@@ -109,7 +114,9 @@ class ShiftProgress:
         reached = min((stop.arrive for stop, _ in made if stop.location == here), default=math.inf)
         on_board = sum(line.quantity for each in begun[-1:] for line in each.trip.load)
         surplus = sum(line.quantity for line in said.load or ()) - on_board + sum(t.amount for _, t in made)
-        reloaded = any(made and made[-1][0].arrive < c.arrive < said.hour for x in begun for c in x.trip.loadings)
+        reloaded = any(
+            made and made[-1][0].arrive < c.arrive < said.hour for x in begun for c in x.trip.loadings
+        )
         for stop, tracked in reversed(made):
             if stop.arrive >= reached or (said.load and not reloaded and surplus > tracked.amount / 2):
                 surplus -= tracked.amount
@@ -123,7 +130,11 @@ class ShiftProgress:
             if tracked.is_late and stop.arrive < reached:
                 tracked.due.settled = True
         for stop, tracked in made[-1:]:
-            seen = tracked.due.hour if tracked.report else min(stop.arrive, (tracked.due.judged or 0.0) - TOLERANCE)
+            seen = (
+                tracked.due.hour
+                if tracked.report
+                else min(stop.arrive, (tracked.due.judged or 0.0) - TOLERANCE)
+            )
             if abs(seen - stop.arrive) >= _MINUTE or seen < 0 <= stop.arrive:
                 self._delay(stop.arrive, seen - stop.arrive, with_made=True)
                 reached = seen
@@ -136,8 +147,12 @@ class ShiftProgress:
             back = [each.trip.back for each in self._trips if each.trip.begins < said.hour - TOLERANCE]
             if back and said.free_at > back[-1] > said.hour - 6:
                 waits = [stop.arrive for stop, t in self._tracked() if t.verdict is None and t.due.likely]
-                begins = max(each.trip.begins for each in self._trips if each.trip.begins < said.hour - TOLERANCE)
-                self._delay(min([back[-1], *(h for h in waits if h >= max(reached, begins))]), said.free_at - back[-1])
+                begins = max(
+                    each.trip.begins for each in self._trips if each.trip.begins < said.hour - TOLERANCE
+                )
+                self._delay(
+                    min([back[-1], *(h for h in waits if h >= max(reached, begins))]), said.free_at - back[-1]
+                )
 
     def _delay(self, pivot: float, hours: float, with_made: bool = False) -> None:
         """All from the `pivot` on comes so many hours later. Stops that are known to be over stay where they are."""
@@ -147,9 +162,14 @@ class ShiftProgress:
 
         self.changed |= bool(hours)
         for each in self._trips if hours else ():
-            before, each.trip = each.pairs(), moved(each.trip, later, lambda hour: time_at(self._problem, hour))
+            before, each.trip = (
+                each.pairs(),
+                moved(each.trip, later, lambda hour: time_at(self._problem, hour)),
+            )
             over = [t is not None and t.verdict is not None and not with_made for _, t in before]
-            each.keep([old if stays else new for old, new, stays in zip(before, each.pairs(), over, strict=True)])
+            each.keep(
+                [old if stays else new for old, new, stays in zip(before, each.pairs(), over, strict=True)]
+            )
         for stop, tracked in self._tracked():
             if tracked.planned and tracked.verdict is None:
                 tracked.move_to(stop.arrive)
@@ -176,7 +196,7 @@ class ShiftProgress:
         for each in self._trips:
             if 0 <= each.trip.depart and each.trip.begins < 0 and any(t in closed for t in each.stops):
                 self.ends = min(self.ends, each.trip.depart)
-        standing, unmade, shut = [], [], []
+        standing, unmade, shut = [], list[str](), list[str]()
         for each in self._trips:
             trip, pairs = each.trip, each.pairs()
             if (trip.begins >= -TOLERANCE and not whole) or trip.begins >= self.ends - TOLERANCE:
@@ -185,7 +205,11 @@ class ShiftProgress:
                 for tracked in (t for _, t in pairs if t and not t.report and not t.due.seen):
                     self._stops.forget(tracked)
                 continue
-            off = [(s, t) for s, t in pairs if t and not t.verdict and (s.arrive >= self.ends or not t.due.likely)]
+            off = [
+                (s, t)
+                for s, t in pairs
+                if t and not t.verdict and (s.arrive >= self.ends or not t.due.likely)
+            ]
             for stop, tracked in [*off, *((s, t) for s, t in pairs if t in closed)]:
                 assert tracked
                 (shut if tracked in closed else unmade).append(stop.location)
@@ -194,12 +218,16 @@ class ShiftProgress:
             self.changed |= len(kept) < len(pairs)
             each.keep(kept, stands=True)
             if trip.back > self.ends or (off and self.ends < math.inf):
-                self.rest += [replace(trip, stands=False, loadings=(), stops=tuple(s for s, _ in off))] * bool(off)
+                self.rest += [
+                    replace(trip, stands=False, loadings=(), stops=tuple(s for s, _ in off))
+                ] * bool(off)
                 self._break_off(each)
             standing.append(each)
         self._trips = standing
         if shut:
-            warn(f"{quoted(self.shift.truck_name)} cannot deliver to {_names(shut)}, closed when it would come")
+            warn(
+                f"{quoted(self.shift.truck_name)} cannot deliver to {_names(shut)}, closed when it would come"
+            )
         if unmade and self.why and self.shift.end > -_MINUTE:
             warn(f"{self.why}, so its trip does not go on to {_names(unmade)}")
 
@@ -216,29 +244,30 @@ class ShiftProgress:
             broken_off=True,
         )
 
-    def refit(self, stock_at: Callable[[Tracked], tuple[float, float]], locked: bool) -> list[str]:
-        """Show the stock that is now expected at each stop, and bring no more than fits, unless it is `locked`.
+    def refit(self, believed: Problem, stock_at: Callable[[Tracked], float]) -> list[str]:
+        """Show the stock that is now expected at each stop, and bring no more than fits, unless it is locked.
 
-        `stock_at` gives that stock, and the most that it may be. Returns the tanks that have too little room.
+        Returns the tanks that have too little room.
         """
         overfull = []
         for each in self._trips:
             pairs = []
             for stop, tracked in each.pairs():
                 assert tracked
-                if stop.arrive >= 0 and (due := tracked.due).rest and tracked.planned:
-                    site = self._problem.retailers[tracked.tank]
-                    before, highest = stock_at(tracked)
-                    if (room := site.capacity - highest) < _FITS * due.rest:
+                if tracked.to_come and tracked.planned:
+                    site, due, before = believed.retailers[tracked.tank], tracked.due, stock_at(tracked)
+                    if (room := site.capacity - before) < _FITS * due.rest:
                         overfull.append(quoted(stop.name))
-                        if not locked:
+                        if not self.shift.locked:
                             due.quantity, self.changed = due.seen + deliverable(site, room), True
                             tracked.planned = replace(tracked.planned, quantity=due.quantity)
-                            drawn = taken_from(stop.drawn, [(stop.product, due.quantity)])
-                            stop = replace(stop, quantity=due.quantity, drawn=drawn)
-                    after = min(before + due.rest, site.capacity)
-                    room = site.capacity - before
-                    stop = replace(stop, stock_before=before, stock_after=after, room=room if room < math.inf else None)
+                    stop = replace(
+                        stop,
+                        quantity=due.quantity,
+                        stock_before=before,
+                        stock_after=min(before + due.rest, site.capacity),
+                        room=room if room < math.inf else None,
+                    )
                 if stop.quantity:
                     pairs.append((replace(stop, delivered=tracked.verdict), tracked))
             each.keep(pairs)

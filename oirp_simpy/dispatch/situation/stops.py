@@ -40,6 +40,15 @@ class Tracked:
         return self.due.seen + self.due.rest
 
     @property
+    def made(self) -> float:
+        """The part of that which came before hour 0."""
+        return self.amount - self.to_come
+
+    @property
+    def to_come(self) -> float:
+        return self.due.rest if self.due.hour >= 0 else 0.0
+
+    @property
     def verdict(self) -> float | None:
         """What a report or a gauge says that it has brought, if that is final."""
         if self.report:
@@ -59,7 +68,10 @@ class Tracked:
     def end_by(self, hour: float, off: bool) -> None:
         """Its truck can have made it only before this hour. If it is `off`, that is not to be expected."""
         if self.planned and not self.report:
-            self.due.latest, self.due.likely = min(self.due.latest, hour - TOLERANCE), self.due.likely and not off
+            self.due.latest, self.due.likely = (
+                min(self.due.latest, hour - TOLERANCE),
+                self.due.likely and not off,
+            )
             self.planned = replace(self.planned, latest=self.due.latest, likely=self.due.likely)
 
 
@@ -70,7 +82,11 @@ class Stops:
         self._problem, self._numbers = problem, {site.name: i for i, site in enumerate(problem.retailers)}
         self.of_tank: dict[int, list[Tracked]] = defaultdict(list)
         self._on_sheets: dict[int, Tracked] = {}
-        earlier = {_key(drop.name, drop.hour, drop.truck): drop for drop in facts.last.basis.delivered} if facts.last else {}
+        earlier = (
+            {_key(drop.name, drop.hour, drop.truck): drop for drop in facts.last.basis.delivered}
+            if facts.last
+            else {}
+        )
         for shift in facts.last.shifts if facts.last else ():
             for trip in shift.trips:
                 for stop in (stop for stop in trip.stops if stop.name in self._numbers):
@@ -80,7 +96,9 @@ class Stops:
         for drop in earlier.values():
             if drop.name in self._numbers and drop.hour > OLDEST:
                 self._track(drop)
-        ahead = [i for i, reports in enumerate(facts.reports) if reports and not self._match(i, list(reports))]
+        ahead = [
+            i for i, reports in enumerate(facts.reports) if reports and not self._match(i, list(reports))
+        ]
         if ahead:
             names = listed([quoted(problem.retailers[i].name) for i in ahead])
             warn(f"left out deliveries from after the time planned from for {names}")
@@ -90,7 +108,9 @@ class Stops:
         return self._on_sheets.get(id(stop))
 
     def all(self) -> list[Tracked]:
-        return [each for i in sorted(self.of_tank) for each in sorted(self.of_tank[i], key=lambda x: x.due.hour)]
+        return [
+            each for i in sorted(self.of_tank) for each in sorted(self.of_tank[i], key=lambda x: x.due.hour)
+        ]
 
     def forget(self, tracked: Tracked) -> None:
         """One that is only an intention, and is planned again."""
@@ -98,7 +118,11 @@ class Stops:
 
     def _track(self, drop: Drop) -> Tracked:
         earliest, latest = (drop.hour if hour is None else hour for hour in (drop.earliest, drop.latest))
-        tracked = Tracked(self._numbers[drop.name], Due(drop.hour, drop.quantity, earliest, latest, likely=drop.likely), drop)
+        tracked = Tracked(
+            self._numbers[drop.name],
+            Due(drop.hour, drop.quantity, earliest, latest, likely=drop.likely),
+            drop,
+        )
         self.of_tank[tracked.tank].append(tracked)
         return tracked
 
@@ -106,16 +130,28 @@ class Stops:
         """It could come for as long as the site is open and the driver could get home in time."""
         problem, i, latest = self._problem, self._numbers[stop.name], stop.arrive + _LONGEST_DELAY
         if window := window_of(problem, shift):
-            latest = min(latest, window[1] - stop.unload_hours - problem.roads.hours.item(i, _garage(problem, shift)))
-        latest = min(latest, max((b for _, b in problem.open_windows(i, stop.arrive, latest + TOLERANCE)), default=-math.inf))
+            latest = min(
+                latest, window[1] - stop.unload_hours - problem.roads.hours.item(i, _garage(problem, shift))
+            )
+        latest = min(
+            latest,
+            max((b for _, b in problem.open_windows(i, stop.arrive, latest + TOLERANCE)), default=-math.inf),
+        )
         latest = max(latest, stop.arrive + stop.unload_hours + _GRACE)
-        return Drop(stop.name, stop.arrive, stop.quantity, shift.truck_name, min(trip.depart, stop.arrive), latest)
+        return Drop(
+            stop.name, stop.arrive, stop.quantity, shift.truck_name, min(trip.depart, stop.arrive), latest
+        )
 
     def _match(self, i: int, reports: list[Fact]) -> bool:
         """The closest pairs first, and those with the same truck before any. Returns whether all could be used."""
         stops, unload = list(self.of_tank[i]), float(self._problem.unload_hours[i])
         pairs = [
-            (report.entry.details.get("truck") not in (None, stop.truck), abs(report.hour - stop.due.hour), r, s)
+            (
+                report.entry.details.get("truck") not in (None, stop.truck),
+                abs(report.hour - stop.due.hour),
+                r,
+                s,
+            )
             for r, report in enumerate(reports)
             for s, stop in enumerate(stops)
         ]
@@ -152,4 +188,6 @@ def _key(name: str, hour: float, truck: str | None) -> tuple[str, float, str | N
 
 
 def _garage(problem: Problem, shift: DriverShift) -> int:
-    return next((problem.garage_of(k) for k, t in enumerate(problem.trucks) if t.name == shift.truck_name), -1)
+    return next(
+        (problem.garage_of(k) for k, t in enumerate(problem.trucks) if t.name == shift.truck_name), -1
+    )

@@ -3,7 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.journal.recall import OLDEST, RECENT, Fact, Facts
@@ -13,6 +15,7 @@ from oirp_simpy.inventory.sales import ExpectedSales
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.messages import counted, listed, quoted, warn
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.retailer import Retailer, least_delivery
 from oirp_simpy.rules.timetable import TOLERANCE
 
 _OLD = -1.0 * DAY
@@ -20,6 +23,8 @@ _OLD = -1.0 * DAY
 _OLDEST_OPENING = -45.0 * DAY
 # With nothing to go by a tank is taken to be so full, which brings a truck soon but not at any price.
 _GUESS, _GUESS_SD = 0.25, 0.125
+# However far apart its two figures are, a tank is planned with at least this share of its room.
+_LEAST_ROOM = 0.25
 _TROUBLES = {
     "guessed": "no reading for {}; the stock is a low guess, so check it before delivering",
     "expected": "no new reading for {}; taken to hold what the last plan expects",
@@ -49,12 +54,44 @@ def follow_gauges(
     Each kind of trouble gets one warning, however many tanks have it.
     """
     gauges = _Gauges(problem, facts, stops, given)
-    tanks = [gauges.follow(i, min(RECENT, ordered.get(site.name, 0.0))) for i, site in enumerate(problem.retailers)]
+    tanks = [
+        gauges.follow(i, min(RECENT, ordered.get(site.name, 0.0))) for i, site in enumerate(problem.retailers)
+    ]
     for kind, message in _TROUBLES.items():
         if names := gauges.troubles[kind]:
             many = f"{counted(len(names), 'tank')}: " * (len(names) > 5)
             warn(message.format(many + listed(names)))
     return tanks
+
+
+def planning_figures(site: Retailer, belief: Belief) -> tuple[float, float]:
+    """A stock and a capacity that bring a truck in time for the lower figure, with what fits on the higher."""
+    if belief.doubt is None or belief.ignored:
+        return belief.stock, site.capacity
+    low, high = sorted([belief.stock, belief.shown])
+    usable = site.capacity - site.minimum
+    widest = max(min((1 - _LEAST_ROOM) * usable, usable - least_delivery(site)), 0.0)
+    low = max(low, high - widest)
+    return low, site.capacity - (high - low)
+
+
+def with_beliefs(problem: Problem, beliefs: Sequence[Belief], capacities: Sequence[float]) -> Problem:
+    """With these capacities, and each tank's demand at the rate that has been learnt."""
+    multiples = [belief.rate.multiple for belief in beliefs]
+    if all(multiple == 1 for multiple in multiples) and np.array_equal(capacities, problem.capacity):
+        return problem
+    sites = [
+        replace(
+            site,
+            demand=replace(site.demand, arrivals_per_hour=multiple * site.demand.arrivals_per_hour),
+            capacity=capacity,
+            initial=site.initial and min(site.initial, capacity),
+        )
+        for site, multiple, capacity in zip(problem.retailers, multiples, capacities, strict=True)
+    ]
+    forecast = problem.forecast
+    forecast = forecast and replace(forecast, hourly=forecast.hourly * np.array(multiples)[:, None])
+    return replace(problem, retailers=tuple(sites), forecast=forecast)
 
 
 class _Gauges:
@@ -73,7 +110,9 @@ class _Gauges:
             opening = None
         usual = site.demand.mean * self._problem.hours_per_week
         room = site.capacity - site.minimum if math.isfinite(site.capacity) else usual
-        guess = Belief(readings[0][0] if readings else 0.0, site.minimum + _GUESS * room, (_GUESS_SD * room) ** 2)
+        guess = Belief(
+            readings[0][0] if readings else 0.0, site.minimum + _GUESS * room, (_GUESS_SD * room) ** 2
+        )
         start, opening = opening or guess, opening or (None if readings else guess)
         for stop in stops:
             if stop.due.hour < start.hour or (stop.due.hour == start.hour and start.read is not None):
@@ -81,11 +120,19 @@ class _Gauges:
         size = site.capacity if math.isfinite(site.capacity) else max([usual, *(x for _, x in readings), 1.0])
         first_plan = self._facts.last.basis.first_plan if self._facts.last else 0.0
         estimator = Estimator(
-            start, [stop.due for stop in stops], self._sales.of_tank(i), site.capacity, size, first_plan + TOLERANCE
+            start,
+            [stop.due for stop in stops],
+            self._sales.of_tank(i),
+            site.capacity,
+            size,
+            first_plan + TOLERANCE,
         )
         tank = Tank(estimator, opening)
         filled = [(s.due.hour, None) for s in stops if s.report and s.report.entry.details.get("full")]
-        events: list[tuple[float, float | None]] = [*readings, *(x for x in filled if start.hour <= x[0] <= 0)]
+        events: list[tuple[float, float | None]] = [
+            *readings,
+            *(x for x in filled if start.hour <= x[0] <= 0),
+        ]
         for hour, reading in sorted(events, key=lambda event: event[0]):
             belief = estimator.belief
             if hour <= recent and belief is not guess and _is_quiet(stops, belief.hour, recent):
@@ -141,15 +188,22 @@ class _Gauges:
         parts: dict[str | None, Fact] = {}
         for fact in reversed(facts):
             label, stock = fact.entry.details.get("tank"), fact.entry.details["stock"]
-            if label is None and not (parts and abs(fact.hour - max(p.hour for p in parts.values())) < TOLERANCE):
+            if label is None and not (
+                parts and abs(fact.hour - max(p.hour for p in parts.values())) < TOLERANCE
+            ):
                 yield fact.hour, max(stock, 0.0), stock
                 parts = {}
                 continue
             parts.setdefault(label, fact)
             if labels <= parts.keys():
-                hour, read = max(p.hour for p in parts.values()), [(p.hour, p.entry.details["stock"]) for p in parts.values()]
+                hour, read = (
+                    max(p.hour for p in parts.values()),
+                    [(p.hour, p.entry.details["stock"]) for p in parts.values()],
+                )
                 total = sum(
-                    self._sales.run_forward(i, max(x, 0.0), at, hour, deliveries, 1 / len(read)) if at < hour else max(x, 0.0)
+                    self._sales.run_forward(i, max(x, 0.0), at, hour, deliveries, 1 / len(read))
+                    if at < hour
+                    else max(x, 0.0)
                     for at, x in read
                 )
                 yield hour, total, min(x for _, x in read)

@@ -22,12 +22,23 @@ _NOT_DELIVERED = _PLANNED | {"before", "after", "stock", "date", "time", "at", "
 _ROLES = {
     "name": NAME,
     "quantity": SiteRole(
-        ("delivered", "quantity delivered", "delivered quantity", "actual", "quantity", "qty", "amount", "volume"),
+        (
+            "delivered",
+            "quantity delivered",
+            "delivered quantity",
+            "actual",
+            "quantity",
+            "qty",
+            "amount",
+            "volume",
+        ),
         ("litres", "liters", "gallons"),
         never=_NOT_DELIVERED,
         amount=True,
     ),
-    "time": SiteRole(("time", "delivered at", "delivery time", "timestamp", "when", "arrived"), never=_PLANNED),
+    "time": SiteRole(
+        ("time", "delivered at", "delivery time", "timestamp", "when", "arrived"), never=_PLANNED
+    ),
     "date": SiteRole(("date", "delivery date"), never=_PLANNED, exact=True),
     "product": TANK_ROLES["product"],
     "truck": SiteRole(("truck", "truck name", "vehicle", "truck id"), never=frozenset(), exact=True),
@@ -37,7 +48,9 @@ _OF_STOPS = {"name": "name", "quantity": "delivered", "time": "arrive_at", "truc
 _YES, _NO = re.compile(r"y(es)?|true|1|x|full", re.I), re.compile(r"no?|false|0|-|", re.I)
 
 
-def read_deliveries(path: str | os.PathLike[str], calendar: Calendar, daily: DailyTables) -> list[DeliveryReport]:
+def read_deliveries(
+    path: str | os.PathLike[str], calendar: Calendar, daily: DailyTables
+) -> list[DeliveryReport]:
     """The calendar starts at about the time of the last. A row with no quantity reports nothing yet."""
     source = daily_source(path, "deliveries", daily, calendar)
     if set(_OF_STOPS.values()) <= {title.casefold() for title in titles_of(source, _ROLES)}:
@@ -53,15 +66,25 @@ def read_deliveries(path: str | os.PathLike[str], calendar: Calendar, daily: Dai
     table.keep([row for row, text in enumerate(table.names("quantity")) if text])
     if not table.rows:
         return []
-    names, flags, moments = table.names("name"), table.names("full"), read_moments(table, "date", calendar.start)
+    names, flags, moments = (
+        table.names("name"),
+        table.names("full"),
+        read_moments(table, "date", calendar.start),
+    )
     blank = "the cell is blank; fill it in, or delete the row"
     table.refuse_cells("name", ((row, blank) for row, name in enumerate(names) if not name))
     when = "date" if "date" in table.cells else "time"
     table.refuse_cells(when, ((row, blank) for row, text in enumerate(table.names(when)) if not text))
-    unclear = ((row, flag) for row, flag in enumerate(flags) if not (_YES.fullmatch(flag) or _NO.fullmatch(flag)))
-    table.refuse_cells("full", ((row, f"{quoted(flag)} is neither yes nor no; write one") for row, flag in unclear))
+    unclear = (
+        (row, flag) for row, flag in enumerate(flags) if not (_YES.fullmatch(flag) or _NO.fullmatch(flag))
+    )
+    table.refuse_cells(
+        "full", ((row, f"{quoted(flag)} is neither yes nor no; write one") for row, flag in unclear)
+    )
     factor, reports = to_scenario_unit(table, "quantity", daily), []
-    rows = zip(names, table.checked("quantity"), moments, table.names("product"), table.names("truck"), strict=True)
+    rows = zip(
+        names, table.checked("quantity"), moments, table.names("product"), table.names("truck"), strict=True
+    )
     for (name, quantity, moment, product, truck), flag in zip(rows, flags, strict=True):
         if isinstance(moment, time):
             today = datetime.combine(calendar.start, moment)
@@ -69,5 +92,7 @@ def read_deliveries(path: str | os.PathLike[str], calendar: Calendar, daily: Dai
         if name and moment and quantity is not None and quantity >= 0:
             moment = calendar.local(moment) if isinstance(moment, datetime) else moment
             more = {"product": product or None, "truck": truck or None}
-            reports.append(DeliveryReport(name, quantity * factor, moment, **more, full=bool(_YES.fullmatch(flag))))
+            reports.append(
+                DeliveryReport(name, quantity * factor, moment, **more, full=bool(_YES.fullmatch(flag)))
+            )
     return reports

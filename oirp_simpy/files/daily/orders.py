@@ -70,7 +70,9 @@ def read_orders(path: str | os.PathLike[str], calendar: Calendar | None, daily: 
     # A morning without orders is no fault.
     table = read_table(source, roles, ["name", "by"], by_content, most_rows=limits.ORDERS, may_be_empty=True)
     if "quantity" not in table.cells and any(not is_ignored(table, each) for each in unused_columns(table)):
-        refuse(f"{path}: no column is the quantity; title it `quantity`, and leave it blank to ask only for a call")
+        refuse(
+            f"{path}: no column is the quantity; title it `quantity`, and leave it blank to ask only for a call"
+        )
     closed = _closed(table)
     # What is closed need not be complete.
     whole = [all(cells) for cells in zip(table.names("name"), table.names("by"), strict=True)]
@@ -86,7 +88,9 @@ def read_orders(path: str | os.PathLike[str], calendar: Calendar | None, daily: 
     for key in ("quantity", "most"):
         factor = to_scenario_unit(table, key if key in table.units else "quantity", daily)
         if key in table.cells:
-            table.cells[key] = ["" if c and x in (0, "0") else x for c, x in zip(closed, table.cells[key], strict=True)]
+            table.cells[key] = [
+                "" if c and x in (0, "0") else x for c, x in zip(closed, table.cells[key], strict=True)
+            ]
         amounts[key] = [x * factor if x and x > 0 else None for x in table.checked(key, positive=True)]
     pairs = list(zip(*amounts.values(), strict=True))
     too_low = [row for row, (quantity, most) in enumerate(pairs) if most and most < (quantity or 0)]
@@ -100,12 +104,26 @@ def read_orders(path: str | os.PathLike[str], calendar: Calendar | None, daily: 
     names, products, trucks, written = (table.names(key) for key in ("name", "product", "truck", "from"))
     orders = []
     for row, (by, start, (quantity, most)) in enumerate(zip(deadlines, starts, pairs, strict=True)):
-        if isinstance(start, datetime) and isinstance(by, date) and is_clock(written[row]) and not date_in(written[row]):
+        if (
+            isinstance(start, datetime)
+            and isinstance(by, date)
+            and is_clock(written[row])
+            and not date_in(written[row])
+        ):
             start = _on_the_day(start.time(), by)
         if names[row] and by is not None and row not in too_low:
             product, truck = products[row] or None, trucks[row] or None
             orders.append(
-                Order(names[row], quantity, by, product=product, from_=start, most=most, truck=truck, cancelled=closed[row])
+                Order(
+                    names[row],
+                    quantity,
+                    by,
+                    product=product,
+                    from_=start,
+                    most=most,
+                    truck=truck,
+                    cancelled=closed[row],
+                )
             )
     return orders
 
@@ -121,7 +139,9 @@ def _closed(table: Table) -> list[bool]:
         return [False] * len(table.rows)
     states = table.names("status")
     closed = [bool(_CLOSED.match(state)) for state in states]
-    if shown := [f"{quoted(s)} in row {row}" for s, row, c in zip(states, table.rows, closed, strict=True) if c]:
+    if shown := [
+        f"{quoted(s)} in row {row}" for s, row, c in zip(states, table.rows, closed, strict=True) if c
+    ]:
         warn(f"{table.source.path}: left out {counted(len(shown), 'order')} by status: {listed(shown)}")
     if doubtful := [
         quoted(state)

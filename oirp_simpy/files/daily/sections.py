@@ -19,6 +19,7 @@ DAILY_SECTIONS = {
     "readings": ("name", "stock", "ullage", "capacity", "tank", "product", "date", "time"),
     "orders": ("name", "quantity", "by", "time", "product", "status", "from", "most", "truck"),
     "deliveries": ("name", "quantity", "date", "time", "product", "truck", "full"),
+    "outages": ("name", "from", "to", "product"),
     "truck_states": ("truck", "load", "at", *POSITION, "product", "compartment", "free_at"),
 }
 
@@ -27,12 +28,17 @@ def read_daily_tables(root: Section) -> DailyTables:
     keys = {
         name: root.section(name, (*TABLE_KEYS, "dates")).table_options(columns)
         for name, columns in DAILY_SECTIONS.items()
-        if name in root
+        if name in root and not (name == "outages" and _has_own_outages(root))
     }
     if (unit := unit_named(root.text("unit", ""))) is None and "unit" in root:
         mend = 'give one such as "litres", "m3", "US gallons" or "kg", or leave it out'
         raise root.fault("unit", f"{quoted(root.text('unit'))} is no unit of volume or mass; {mend}")
     return DailyTables(keys, unit.name if unit else None)
+
+
+def _has_own_outages(root: Section) -> bool:
+    """Whether `outages` gives the scenario's own, and does not describe the day's table."""
+    return not isinstance(given := root.values["outages"], dict) or "file" in given
 
 
 def daily_source(

@@ -11,7 +11,9 @@ from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.times import Moment, read_times, unreadable, with_second_passes
 
 
-def read_moments(table: Table, key: str, near: datetime, series: Ints | None = None, clock_key: str = "time") -> list[Moment]:
+def read_moments(
+    table: Table, key: str, near: datetime, series: Ints | None = None, clock_key: str = "time"
+) -> list[Moment]:
     """Whatever each row gives of a date and a time of day, under this key and under the `clock_key`.
 
     07/01 is the date that is `near`, if one is. The rows of a `series` are one gauge's readings.

@@ -76,22 +76,25 @@ def read_truck_table(source: Source, listed: bool, products: bool) -> Table:
     return table
 
 
-def read_trucks(path: str | os.PathLike[str], scenario: Scenario) -> tuple[TruckReport, ...]:
+def read_trucks(
+    path: str | os.PathLike[str], scenario: Scenario, by_name: bool = False
+) -> tuple[TruckReport, ...]:
     """A row per truck: its `load`, `at` or coordinates, and `free_at`, as hours from the calendar's start.
 
     With products it has a row for each `product` or `compartment` that is loaded. Trucks that the scenario
-    lists are matched by name, and come in its order. Others count from 0.
+    lists are matched by name, and come in its order. Others count from 0, unless they are to go `by_name` too.
     """
     problem = scenario.problem
     source = daily_source(path, "truck_states", scenario.daily_tables, problem.calendar)
-    table = read_truck_table(source, bool(problem.fleet.listed), bool(problem.products))
+    by_name = by_name or bool(problem.fleet.listed)
+    table = read_truck_table(source, by_name, bool(problem.products))
     if len(table.rows) > limits.TRUCKS:
         raise InputError(
             f"{path}: {len(table.rows):,} trucks are past the limit of {limits.TRUCKS:,}; list fewer"
         )
-    numbers = _truck_numbers(table, problem)
+    numbers = _truck_numbers(table, problem.trucks if by_name else ())
     # Like trucks may be more in the file than in the scenario.
-    kinds = [number or 0 for number in numbers] if problem.fleet.listed else [0] * len(numbers)
+    kinds = [number or 0 for number in numbers] if by_name else [0] * len(numbers)
     amounts = table.amounts("load", [problem.trucks[kind].capacity for kind in kinds])
     factor = to_scenario_unit(table, "load", scenario.daily_tables)
     loads = [
@@ -159,9 +162,9 @@ def _with_cargo(
     return tuple(held)
 
 
-def _truck_numbers(table: Table, problem: Problem) -> list[int | None]:
+def _truck_numbers(table: Table, trucks: Sequence[Truck]) -> list[int | None]:
     """None for a row that is refused."""
-    labels, index = table.names("truck"), SiteIndex([truck.name for truck in problem.fleet.listed])
+    labels, index = table.names("truck"), SiteIndex([truck.name for truck in trucks])
     numbers: list[int | None] = []
     for row, label in enumerate(labels):
         fault, number = None, index.find(label) if index.names else len(set(numbers) - {None})
@@ -171,7 +174,7 @@ def _truck_numbers(table: Table, problem: Problem) -> list[int | None]:
             fault = f"no truck is named {quoted(label)}; {suggestion(label, index.names)}"
         else:
             number = numbers[labels.index(label)] if label and label in labels[:row] else number
-            if number in numbers and not (problem.products and "product" in table.cells):
+            if number in numbers and "product" not in table.cells:
                 fault = f"{quoted(label)} is listed twice; keep one row"
         if fault:
             refuse(f"{table.place(row, 'truck')}: {fault}")
@@ -186,7 +189,11 @@ def _placed(
     garage = SiteIndex(problem.garages.names if problem.garages else ()).find(name)
     if garage is not None and (truck.place == -2 - garage or index.find(name) is None):
         return replace(truck, place=-2 - garage)
-    if index.find(name) is None and name.casefold() in ("depot", "garage", problem.depot_at[DEPOT].name.casefold()):
+    if index.find(name) is None and name.casefold() in (
+        "depot",
+        "garage",
+        problem.depot_at[DEPOT].name.casefold(),
+    ):
         return truck if name.casefold() == "garage" else replace(truck, place=DEPOT)
     return replace(truck, place=_retailer(table, row, "at", name, index), delivering=True)
 

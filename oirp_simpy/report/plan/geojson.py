@@ -1,4 +1,4 @@
-"""routes.geojson: the trips as lines, and the stops, the depot and the garages as points."""
+"""routes.geojson: the trips as lines, and the stops, the depots and the garages as points."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,17 +8,16 @@ from typing import Any
 from oirp_simpy.dispatch.sheets.records import to_json
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.network import Point
-from oirp_simpy.report.plan.routes import Route, routes_of
+from oirp_simpy.report.plan.routes import Route, depots_of, garages_of, routes_of
 
 Json = dict[str, Any]
 
 
 def routes_geojson(plan: DeliveryPlan) -> Json:
     """RFC 7946 for longitude and latitude. Plain x and y are written as they are, and marked as such."""
-    garages = {truck.garage: truck.point for truck in plan.trucks if truck.garage != "depot"}
     features = [
-        _feature(_point(plan.depot), kind="depot", name="depot"),
-        *(_feature(_point(point), kind="garage", name=name) for name, point in garages.items()),
+        *(_feature(_point(point), kind="depot", name=name) for name, point in depots_of(plan).items()),
+        *(_feature(_point(point), kind="garage", name=name) for name, point in garages_of(plan).items()),
         *(feature for route in routes_of(plan) for feature in _of_route(route, plan.geographic)),
     ]
     marks = {} if plan.geographic else {"coordinate_system": "the scenario's x and y"}

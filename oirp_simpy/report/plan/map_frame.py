@@ -26,7 +26,8 @@ def sketched(plan: DeliveryPlan) -> DeliveryPlan:
     assert plan.travel_hours is not None
     *points, depot = ((x, y) for x, y in Chart(Network(plan.travel_hours)).points.tolist())
     tanks = tuple(replace(tank, point=point) for tank, point in zip(plan.tanks, points, strict=True))
-    return replace(plan, tanks=tanks, depot=depot, geographic=False)
+    depots = (*(replace(first, point=depot) for first in plan.depots[:1]), *plan.depots[1:])
+    return replace(plan, tanks=tanks, depot=depot, depots=depots, geographic=False)
 
 
 class Frame:

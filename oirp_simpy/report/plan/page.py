@@ -51,7 +51,7 @@ def _work(plan: DeliveryPlan, routes: list[Route]) -> Markup:
     facts = [
         counted(len(routes), "shift"),
         counted(sum(len(route.visits) for route in routes), "stop"),
-        f"{figure(sum(route.quantity for route in routes))} to deliver",
+        f"{figure(sum(route.quantity for route in routes))} {plan.unit + ' ' if plan.unit else ''}to deliver",
         f"{driving:,.1f} hours of driving",
     ]
     return joined(" · ".join(facts))

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from oirp_simpy.dispatch.sheets.places import THE_DEPOT
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.messages import counted
 from oirp_simpy.model.network import Point
 from oirp_simpy.report.markup import Content, Markup, joined, tag
 from oirp_simpy.report.plan.map_frame import NARROW, WIDE, Frame, labels, sketched
 from oirp_simpy.report.plan.parts import by_day, colour_class, current_day, share, sheet_link
-from oirp_simpy.report.plan.routes import Route, routes_of
+from oirp_simpy.report.plan.routes import Route, depots_of, garages_of, routes_of
 from oirp_simpy.report.plan.wording import Clock, driver_of
 from oirp_simpy.report.summary import figure
 
@@ -44,18 +45,25 @@ def route_maps(plan: DeliveryPlan, clock: Clock) -> Markup:
 
 
 class _Ground:
-    """What every day's map has: the sites, the depot and the garages."""
+    """What every day's map has: the sites, the depots and the garages."""
 
     def __init__(self, plan: DeliveryPlan, routes: Sequence[Route]) -> None:
         assert plan.depot is not None
         sites = {tank.location: tank.point for tank in plan.tanks if tank.point}
-        garages = {
-            truck.garage: truck.point for truck in plan.trucks if truck.garage != "depot" and truck.point
-        }
+        depots, garages = (
+            {name: point for name, point in bases.items() if point}
+            for bases in (depots_of(plan), garages_of(plan))
+        )
         driven = (point for route in routes for each in route.rounds for point in each.path)
-        self.frame = frame = Frame([*sites.values(), *garages.values(), *driven], plan.depot, plan.geographic)
+        self.frame = frame = Frame(
+            [*sites.values(), *depots.values(), *garages.values(), *driven], plan.depot, plan.geographic
+        )
         self.sites = {name: frame.at(point) for name, point in sites.items()}
-        self.bases = [(name, frame.at(point)) for name, point in [("Depot", plan.depot), *garages.items()]]
+        self.bases = [
+            ("Depot" if name == THE_DEPOT else name, frame.at(point))
+            for name, point in (depots | garages).items()
+        ]
+        self.depots = len(depots)
         risky = {risk.name for risk in plan.at_risk}
         self.at_risk = list(dict.fromkeys(tank.location for tank in plan.tanks if tank.name in risky))
 
@@ -79,7 +87,7 @@ class _Ground:
             tag("use", href="#ground"),
             tag("svg", lines, viewBox="0 0 1000 1000", preserveAspectRatio="none"),
             [self._stops(route, numbered, clock) for route in routes],
-            [_base(at, garage=number > 0) for number, (_, at) in enumerate(self.bases)],
+            [_base(at, garage=number >= self.depots) for number, (_, at) in enumerate(self.bases)],
             self._names("narrow", NARROW, visited),
             self._names("wide", WIDE, visited),
             style=f"aspect-ratio:{self.frame.aspect:.3f}",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, groupby
 
+from oirp_simpy.dispatch.sheets.places import THE_DEPOT
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Loading
 from oirp_simpy.model.network import Point
@@ -54,9 +55,19 @@ class Route:
         return sum(stop.quantity for stop in self.shift.stops)
 
 
+def depots_of(plan: DeliveryPlan) -> dict[str, Point | None]:
+    return {depot.name: depot.point for depot in plan.depots} or {THE_DEPOT: plan.depot}
+
+
+def garages_of(plan: DeliveryPlan) -> dict[str, Point | None]:
+    """Those that are no depot."""
+    depots = depots_of(plan)
+    return {truck.garage: truck.point for truck in plan.trucks if truck.garage not in depots}
+
+
 def routes_of(plan: DeliveryPlan) -> list[Route]:
     tanks = {tank.name: tank.point for tank in plan.tanks}
-    bases = {truck.garage: truck.point for truck in plan.trucks} | {"depot": plan.depot}
+    bases = garages_of(plan) | depots_of(plan)
     return [
         Route(sheet, shift, tuple(_rounds(shift, tanks, bases))) for sheet, shift in enumerate(plan.shifts, 1)
     ]
@@ -69,9 +80,12 @@ def _rounds(
     for trip in shift.trips:
         stops = (tuple(group) for _, group in groupby(trip.stops, lambda stop: (stop.location, stop.arrive)))
         visits = tuple(Visit(next(numbers), stop, tanks[stop[0].name]) for stop in stops)
-        calls = [bases["depot"] if isinstance(call, Loading) else tanks[call.name] for call in trip.calls]
+        calls = [
+            bases.get(call.depot) if isinstance(call, Loading) else tanks.get(call.name)
+            for call in trip.calls
+        ]
         origin = (trip.origin[0], trip.origin[1]) if trip.origin else bases.get(base)
-        places = filter(None, [origin, *calls, bases.get(trip.back_to)])
+        places = filter(None, [origin, *calls, None if trip.broken_off else bases.get(trip.back_to)])
         yield Round(
             trip, base if trip.origin is None else None, visits, tuple(at for at, _ in groupby(places))
         )

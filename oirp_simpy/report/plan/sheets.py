@@ -3,19 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from oirp_simpy.dispatch.sheets.places import base_text
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, Load, Loading
+from oirp_simpy.dispatch.sheets.steps import end_text, pause_text, steps_of
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, joined, tag
 from oirp_simpy.report.plan.parts import by_day, colour_class, current_day
 from oirp_simpy.report.plan.routes import Round, Route, Visit
-from oirp_simpy.report.plan.wording import Clock, base_text, compartments_text, driver_of
+from oirp_simpy.report.plan.wording import Clock, capitalised, compartments_text, driver_of
 from oirp_simpy.report.summary import figure
+from oirp_simpy.rules.timetable import TOLERANCE
 
 _MINUTE = 1 / 60
 _CUT_SHORT = "The strategy would keep the truck going round; only the first day is shown."
-
-Step = tuple[float, Markup]
 
 
 def route_sheets(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Markup:
@@ -49,7 +50,8 @@ class _Sheet:
             tag("th.place", "Stop"),
             tag("th.tank", "Tank") if self.by_tank else None,
             tag("th.before", "Expected stock"),
-            tag("th.quantity", "Deliver"),
+            tag("th.room", "Room"),
+            tag("th.quantity", "Deliver", tag("small", self.plan.unit) if self.plan.unit else None),
             tag("th.actual", "Delivered"),
         ]
         made = f"plan of {self.clock.when(0)}" if self.clock.dated else "hours count from the plan's start"
@@ -65,7 +67,7 @@ class _Sheet:
                 tag("thead", tag("tr", titles)),
                 self._start(),
                 map(self._steps, route.rounds),
-                tag("tfoot", tag("tr", tag("td", foot, colspan=5 + self.by_tank))),
+                tag("tfoot", tag("tr", tag("td", foot, colspan=6 + self.by_tank))),
             ),
             tag("footer", tag("p", "Notes"), tag("p", "Driver's signature")),
             id=f"sheet-{route.sheet}",
@@ -79,46 +81,51 @@ class _Sheet:
         totals: dict[str | None, float] = defaultdict(float)
         for stop in self.shift.stops:
             totals[stop.product] += stop.quantity
-        return ", ".join(_amount_text(total, product) for product, total in totals.items())
+        text = ", ".join(_amount_text(total, product) for product, total in totals.items())
+        return text + f" ({self.plan.unit})" * bool(text and self.plan.unit)
 
     def _begun(self) -> Markup | None:
-        if not (begun := [trip for trip in self.shift.trips if trip.stands]):
+        if self.shift.locked:
+            return tag("p.note", "This sheet is locked: it has been handed out.")
+        if not (begun := [trip for trip in self.shift.trips if trip.stands and trip.begins < 0]):
             return None
         until = self._time(begun[-1].back)
-        return tag("p.warning", f"This shift has begun. Up to {until} it is as in the earlier plan.")
+        return tag("p.warning", f"This shift has begun. Its stops up to {until} are from the earlier plan.")
 
     def _start(self) -> Markup | None:
         """Only where the driver is to be there before there is anything to do."""
         shift = self.shift
         hours = [hour for trip in shift.trips for hour in (trip.depart, *(c.arrive for c in trip.loadings))]
+        hours += [pause.start for trip in shift.trips for pause in trip.pauses]
         early = min(hours, default=shift.end) - shift.start >= _MINUTE
         return self._line(shift.start, f"Start at {base_text(shift.garage)}") if early else None
 
     def _steps(self, each: Round) -> Iterator[Markup]:
-        trip = each.trip
-        before = [call for call in trip.loadings if not trip.stops or call.arrive <= trip.stops[0].arrive]
-        opening: list[Step] = [(call.arrive, self._loading(call, trip)) for call in before]
-        closing: list[Step] = [
-            (call.arrive, self._loading(call, trip)) for call in trip.loadings[len(before) :]
-        ]
-        if trip.stops or trip.depart < trip.back:
-            opening.append((trip.depart, self._leaving(each, loads_first=bool(before))))
-            if not self._reloads_after(trip):
-                closing.insert(0, (trip.back, self._return(trip)))
-        yield from (step for _, step in sorted(opening, key=lambda step: step[0]))
-        yield from map(self._visit, each.visits)
-        if trip.cut_short:
-            yield self._line(None, _CUT_SHORT)
-        yield from (step for _, step in sorted(closing, key=lambda step: step[0]))
+        trip, visits = each.trip, iter(each.visits)
+        for step in steps_of(trip):
+            if step.pause:
+                until = self._time(step.pause.start + step.pause.hours)
+                yield self._line(
+                    step.hour, capitalised(pause_text(step.pause)), tag("small", f"Until {until}")
+                )
+            elif step.loading:
+                yield self._loading(step.loading, trip)
+            elif step.deliveries:
+                yield self._visit(next(visits))
+            elif step.leaves:
+                yield self._leaving(each, loads_first=bool(trip.calls) and isinstance(trip.calls[0], Loading))
+            else:
+                yield from [self._line(None, _CUT_SHORT)] * trip.cut_short
+                yield from [self._return(trip)] * (not self._reloads_after(trip))
 
     def _reloads_after(self, trip: DeliveryTrip) -> bool:
         """If so, the loading's line says where the truck is."""
-        waits = (call.arrive - trip.back for each in self.shift.trips for call in each.loadings)
-        return trip.back_to == "depot" and any(0 <= wait < _MINUTE for wait in waits)
+        calls = (call for each in self.shift.trips for call in each.loadings if call.depot == trip.back_to)
+        return not trip.broken_off and any(0 <= call.arrive - trip.back < _MINUTE for call in calls)
 
     def _line(self, hour: float | None, title: str, *details: Content) -> Markup:
         time = tag("td.time", None if hour is None else self._time(hour))
-        text = tag("td", tag("b", title), details, colspan=4 + self.by_tank)
+        text = tag("td", tag("b", title), details, colspan=5 + self.by_tank)
         return tag("tbody.base", tag("tr", time, text))
 
     def _leaving(self, each: Round, loads_first: bool) -> Markup:
@@ -134,18 +141,18 @@ class _Sheet:
         loads_later = any(call.arrive >= trip.back for call in trip.loadings)
         left = _loads_text(trip.left_on_board) if trip is self.shift.trips[-1] and not loads_later else ""
         note = tag("small", f"Expected on board: {left}") if left else None
-        return self._line(trip.back, f"Back at {base_text(trip.back_to)}", note)
+        return self._line(trip.back, capitalised(end_text(trip)), note)
 
     def _loading(self, loading: Loading, trip: DeliveryTrip) -> Markup:
         for_now = bool(trip.stops) and loading.arrive <= trip.stops[0].arrive
         for_later = not any(stop.arrive >= loading.arrive for stop in self.shift.stops)
-        title = "Load at the depot" + ", for the next shift" * for_later
+        title = f"Load at {base_text(loading.depot)}" + ", for the next shift" * for_later
         returned = _loads_text(loading.returned)
         on_board = figure(sum(load.quantity for load in trip.load))
         tops_up = for_now and on_board != figure(loading.quantity)
         return self._line(
             loading.arrive,
-            title if loading.added else "Unload at the depot",
+            title if loading.added else f"Unload at {base_text(loading.depot)}",
             tag("small", f"First give back what is left, about {returned}") if returned else None,
             self._cargo(loading.added),
             tag("small", f"With what is on board already, that makes {on_board}") if tops_up else None,
@@ -184,16 +191,24 @@ class _Sheet:
         return [
             tag("td.tank", _tank_text(to), tag("small", ", ".join(sources))) if self.by_tank else None,
             tag("td.before", figure(to.stock_before)),
+            tag("td.room", None if to.room is None else figure(to.room)),
             tag("td.quantity", tag("b", figure(to.quantity))),
-            tag("td.actual"),
+            tag("td.actual", None if to.delivered is None else figure(to.delivered)),
         ]
 
     def _promise(self, to: Delivery) -> Markup | None:
         orders = (order for order in self.plan.orders if order.name == to.name and order.planned)
-        if not (due := [order.by for order in orders if order.by >= to.arrive]):
+        due = (
+            order
+            for order in orders
+            if order.by >= to.arrive - TOLERANCE and (order.from_ or 0) <= to.arrive + TOLERANCE
+        )
+        if (order := min(due, key=lambda order: order.by, default=None)) is None:
             return None
         what = f"{to.product} promised" if to.product else "Promised"
-        return tag("small.promise", f"{what} by {self._time(min(due))}")
+        what += f" from {self._time(order.from_)}" if order.from_ and order.from_ > 0 else ""
+        most = "" if order.most is None else f", at most {figure(order.most)}"
+        return tag("small.promise", f"{what} by {self._time(order.by)}{most}")
 
 
 def _box(title: str | None, load: Load | None) -> Markup:

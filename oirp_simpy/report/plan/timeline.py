@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan, Vehicle
+from oirp_simpy.dispatch.sheets.steps import pause_text
 from oirp_simpy.model.messages import counted, listed
 from oirp_simpy.report.markup import Markup, joined, tag
 from oirp_simpy.report.plan.parts import by_day, colour_class, share, sheet_link
@@ -39,6 +40,7 @@ def timeline(plan: DeliveryPlan, routes: Sequence[Route], clock: Clock) -> Marku
         tag(
             "p.note",
             [tag("i.key.loading"), "Loading ", tag("i.key.stop"), "A stop"],
+            [" ", tag("i.key.pause"), "A break"] * any(trip.pauses for trip in plan.trips),
             [" ", tag("i.key.past"), "Already past"] * (clock.start_of(min(days)) + ticks[0] < 0),
             tag("span.on-screen", " · Click a shift for its route sheet"),
         ),
@@ -89,6 +91,7 @@ def _bar(route: Route, left: float, right: float, clock: Clock) -> Markup:
     return tag(
         "a",
         [mark("loading", loading.arrive, 0, f"load {figure(loading.quantity)}") for loading in loadings],
+        [mark("pause", p.start, p.hours, pause_text(p)) for trip in shift.trips for p in trip.pauses],
         [
             mark("stop", v.first.arrive, v.first.unload_hours, f"{v.first.location}: {figure(v.quantity)}")
             for v in route.visits

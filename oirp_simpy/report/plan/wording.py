@@ -92,8 +92,9 @@ def compartments_text(loads: Iterable[Load]) -> str:
     return " + ".join(str(load.compartment + 1) for load in loads if load.compartment is not None)
 
 
-def base_text(name: str) -> str:
-    return "the depot" if name == "depot" else name
+def capitalised(text: str) -> str:
+    """Unless it begins with the name of a file or a flag."""
+    return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
 
 
 def driver_of(shift: DriverShift) -> str | None:

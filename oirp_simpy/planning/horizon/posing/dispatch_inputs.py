@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from oirp_simpy.planning.horizon.posing.route_costs import RouteCosts
 _TRIPS_FOR_A_DEADLINE, _TRIPS_FOR_A_PROMISE, _LOTS_FOR_A_PROMISE = 6.0, 60.0, 20.0
 # What moving a stop of the first day has to gain, in typical visits, and one of a later day.
 _KEEPING_AT_FIRST, _KEEPING_LATER = 1.0, 0.3
+# In typical visits: what moving an agreed start has to gain, calling in a driver, and giving up time in hand.
+_KEEPING_A_START, _CALLING_OUT, _TIME_IN_HAND = 4.0, 4.0, 1.0
+# A driver whose truck is back so many hours after the agreed start is still expected.
+_LATE = 4.0
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,8 @@ class Deadline:
 
     They never come to more than `most`. If it names a `truck`, only that one's count.
 
-    One that is `promised` comes before any cost. Any other comes after those, and is worth a few trips.
+    One that is `promised` comes before any cost. Any other comes after those, and is worth a few trips. One
+    that only leaves `spare_time` before another is worth a visit.
     """
 
     retailer: int
@@ -34,6 +40,14 @@ class Deadline:
     after: float = -math.inf
     most: float = math.inf
     truck: int | None = None
+    spare_time: bool = False
+
+
+class Agreed(NamedTuple):
+    """Drivers know their shifts up to the hour `until`: each of the `starts` is a driver's and an hour."""
+
+    until: float
+    starts: Sequence[tuple[int, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +61,7 @@ class Briefing:
     variance: Floats | None = None
     deadlines: Sequence[Deadline] = ()
     keep_until: float | None = None
+    agreed: Agreed | None = None
 
 
 def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Records:
@@ -54,14 +69,15 @@ def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Record
     if briefing.variance is not None:
         # Such readings come once a day, and no alarm between them.
         sites["unknown"], sites["blind"] = briefing.variance, sites["blind"] + DAY
-    deadlines = sorted((d for d in briefing.deadlines if d.quantity > 0), key=lambda d: (d.retailer, d.by))
+    binding = (d for d in briefing.deadlines if d.quantity > 0 or d.most < math.inf)
+    deadlines = sorted(binding, key=lambda d: (d.retailer, d.by))
     owners = np.array([deadline.retailer for deadline in deadlines], np.int64)
     sites["first_deadline"] = owners.searchsorted(np.arange(len(sites)))
     sites["last_deadline"] = owners.searchsorted(np.arange(len(sites)), side="right")
     trip, lot = costs.direct + costs.visit + costs.typical, (sites["lost_sale"] * sites["lot"]).max()
     prices = _TRIPS_FOR_A_DEADLINE * trip, _TRIPS_FOR_A_PROMISE * trip + _LOTS_FOR_A_PROMISE * lot
     # However small an order is, the stop for it is worth making.
-    np.minimum.at(sites["least"], owners, [deadline.quantity / 8 for deadline in deadlines])
+    np.minimum.at(sites["least"], owners, [deadline.quantity / 8 or np.inf for deadline in deadlines])
     dues = [
         Due(
             d.after,
@@ -69,7 +85,7 @@ def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Record
             d.quantity,
             d.most,
             NOBODY if d.truck is None else d.truck,
-            prices[d.promised][d.retailer],
+            _TIME_IN_HAND * costs.typical if d.spare_time else prices[d.promised][d.retailer],
         )
         for d in deadlines
     ]
@@ -78,6 +94,21 @@ def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Record
 
 def brief_shifts(briefing: Briefing, shifts: Records, costs: RouteCosts) -> None:
     """Note what it is worth to keep each one's start, and what it costs to call its driver out."""
+    if (agreed := briefing.agreed) is None:
+        return
+    expected = shifts["under_way"].astype(bool)
+    for driver, start in agreed.starts:
+        own = (
+            (shifts["driver"] == driver)
+            & (shifts["closes"] > start)
+            & (shifts["opens"] < max(start, 0) + _LATE)
+        )
+        expected |= own
+        if 0 <= start < agreed.until:
+            own &= ~shifts["under_way"].astype(bool)
+            shifts["agreed"][own], shifts["keeping"][own] = start, _KEEPING_A_START * costs.typical
+            shifts["wish"][own] = start
+    shifts["call_out"][~expected & (shifts["opens"] < agreed.until)] = _CALLING_OUT * costs.typical
 
 
 def rewards_for_keeping(briefing: Briefing, shifts: Records, told: Stops, costs: RouteCosts) -> Floats:
