@@ -8,7 +8,7 @@ import numpy as np
 
 from oirp_simpy.dispatch.planning.dry_run import DryRun, Schedule
 from oirp_simpy.dispatch.planning.in_service import InService
-from oirp_simpy.dispatch.planning.last_plan import agreed_starts, told
+from oirp_simpy.dispatch.planning.last_plan import agreed_starts, on_the_minute, told
 from oirp_simpy.dispatch.planning.orders import OrderBook
 from oirp_simpy.dispatch.planning.small_stops import without_small_stops
 from oirp_simpy.dispatch.sheets.basis import deliveries_by_tank
@@ -78,15 +78,27 @@ def plan_days_ahead(now: Situation, fleet: InService, days: int | None, budget: 
         run.finish()
         return run
 
-    run = followed(plan)
-    if leaner := without_small_stops(problem, plan, run.calls(), {each.retailer for each in deadlines}):
-        run = followed(leaner)
+    run, ordered = followed(plan), {deadline.retailer for deadline in deadlines}
+    tidy = on_the_minute(without_small_stops(problem, plan, run.calls(), ordered), briefing.agreed)
+    if tidy != plan and _does_as_well(second := followed(tidy), run, ordered):
+        run = second
     shifts = joined(problem, [*now.standing, *run.shifts(run.trips())])
     until = end_of_days(problem, days, shifts)
     (shown, later), good_until = split_at(shifts, until), max(until, _GOOD_SHARE * planner.hours)
     return Schedule(
         shown, later, until, good_until, "LOOKAHEAD", "horizon", plan.objective, False, plan.fallback
     )
+
+
+def _does_as_well(run: DryRun, other: DryRun, ordered: set[int]) -> bool:
+    """Whether it skips no more stops, and brings the tanks that are `ordered` for as much."""
+
+    def outcome(each: DryRun) -> tuple[int, float]:
+        brought = sum(call.quantity or 0.0 for call in each.calls() if call.facility in ordered)
+        return sum(call.kind == "skip" for call in each.calls()), brought
+
+    (skips, brought), (others_skips, others_brought) = outcome(run), outcome(other)
+    return skips <= others_skips and brought >= others_brought * (1 - 1e-9)
 
 
 def _with_visits_made(problem: Problem, now: Situation) -> tuple[Problem, tuple[int, ...]]:

@@ -71,12 +71,6 @@ def _warn_of(problem: Problem, numbers: Sequence[int], absent: Sequence[str], re
         warn(
             f"no truck in service can carry {listed(uncarried)}, so none is delivered; check their `products`"
         )
-    stand_ins = problem.drivers[len(problem.fleet.drivers) :] if problem.fleet.drivers else ()
-    if ghosts := [quoted(each.name) for each in stand_ins if each.shifts is None and each.name not in absent]:
-        warn(
-            f"no listed driver drives {listed(ghosts)}, so that is taken to be done at any hour and unpaid; "
-            "if a driver is away, keep the row and give --without or --outages"
-        )
 
 
 def _with_only(problem: Problem, trucks: Sequence[int], absent: Collection[str], named: bool) -> Problem:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from oirp_simpy.dispatch.journal.issued import IssuedPlan
 from oirp_simpy.dispatch.journal.recall import OLDEST
@@ -16,7 +17,7 @@ from oirp_simpy.dispatch.situation.situation import Situation
 from oirp_simpy.inventory.sales import ExpectedSales
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.network import DEPOT
-from oirp_simpy.model.plan import Shift, Stop
+from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Agreed
@@ -24,6 +25,7 @@ from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 from oirp_simpy.rules.timetable import day_end
 
 _ROUNDING = 1e-6
+_NEAR = 0.25
 
 
 def told(problem: Problem, truck: TruckState, unfinished: Sequence[DriverShift]) -> tuple[Shift, ...]:
@@ -67,6 +69,28 @@ def agreed_starts(problem: Problem, last: IssuedPlan | None) -> Agreed | None:
     )
     starts = [(drivers[s.driver], s.start) for s in last.shifts if s.driver in drivers and s.end > 0]
     return Agreed(until, starts)
+
+
+def on_the_minute(plan: Plan, agreed: Agreed | None) -> Plan:
+    """The planner takes a start that is near the agreed one as kept, but a driver would have to be told of it."""
+
+    def steadied(trip: Trip) -> Trip:
+        own = (
+            start
+            for driver, start in (agreed.starts if agreed else ())
+            if isinstance(trip, Shift) and driver == trip.driver
+        )
+        return next(
+            (
+                replace(trip, depart=start)
+                for start in own
+                if 0 < start and 0 < abs(trip.depart - start) <= _NEAR
+            ),
+            trip,
+        )
+
+    trips = tuple(map(steadied, plan.trips))
+    return plan if trips == tuple(plan.trips) else replace(plan, trips=trips)
 
 
 def reissued(now: Situation, digests: tuple[str, str], days: int | None) -> Schedule | None:

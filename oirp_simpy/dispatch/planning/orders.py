@@ -24,6 +24,8 @@ from oirp_simpy.rules.timetable import TOLERANCE
 _OF_A_CALL = 0.05
 # Hours before an order is due by which it had better be there.
 _IN_HAND = 0.5
+# And hours after the first chance by which one that is late had better be.
+_SOON = 2.0
 
 
 class OrderBook:
@@ -56,6 +58,9 @@ class OrderBook:
                     i, order, self._fitting(i, owed[i] + self._rest(i, order, room), room)
                 )
                 deadlines.append(replace(late, by=chance.by, promised=False))
+                deadlines.append(
+                    replace(late, by=min(chance.hour + _SOON, chance.by), promised=False, spare_time=True)
+                )
                 continue
             room = self._room(i, self._last(i, order))
             if owed[i] + (rest := self._rest(i, order, room)) <= room:

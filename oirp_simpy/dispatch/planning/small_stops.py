@@ -18,8 +18,8 @@ _SAFE = 1.5
 
 def without_small_stops(
     problem: Problem, plan: Plan, calls: Sequence[Event], ordered: Collection[int]
-) -> Plan | None:
-    """`calls` are what came of the plan's stops at tanks, in order. None if all of them are worth making.
+) -> Plan:
+    """`calls` are what came of the plan's stops at tanks, in order.
 
     A tank that is `ordered` for, or that has a `min_delivery` of its own, keeps its stops.
     """
@@ -42,7 +42,7 @@ def without_small_stops(
     # A call that brings nothing is on no sheet, so the truck must not be timed by way of it.
     small |= {id(call) for call in calls if call.kind == "deliver" and not call.quantity}
     if not small:
-        return None
+        return plan
     by_truck = {
         k: iter([call for call in calls if call.truck == k]) for k in {trip.truck for trip in plan.trips}
     }

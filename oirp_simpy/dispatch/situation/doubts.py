@@ -69,10 +69,11 @@ def _what_it_read(problem: Problem, belief: Belief) -> str:
 
 
 def _of_gauge(problem: Problem, belief: Belief) -> str:
+    outcome = "the plan allows for either figure"
     if belief.ignored and belief.doubted is not None:
-        outcome = (
-            f"it has failed since {hour_text(problem, belief.doubted)}, so the tank is run on its forecast"
+        lately = belief.doubted == belief.read
+        failing = (
+            "it shows no delivery" if lately else f"it has failed since {hour_text(problem, belief.doubted)}"
         )
-    else:
-        outcome = "the plan allows for either figure"
+        outcome = f"{failing}, so the tank is run on its forecast"
     return f"{_what_it_read(problem, belief)}; {outcome}. Have the tank dipped"

@@ -16,6 +16,7 @@ from oirp_simpy.rules.timetable import TOLERANCE
 
 # Hours. A truck is waited for at least so long after it should have unloaded, and at most so long.
 _GRACE, _LONGEST_DELAY = 0.75, 6.0
+_EARLY = 0.5
 # A report is of the planned stop that is nearest in time, if one is this near.
 _NEAR = 14.0
 
@@ -137,10 +138,10 @@ class Stops:
             latest,
             max((b for _, b in problem.open_windows(i, stop.arrive, latest + TOLERANCE)), default=-math.inf),
         )
+        # A driver may take the stops in another order, but cannot be at any much sooner than at the first.
+        earliest = min(max(trip.depart, trip.stops[0].arrive - _EARLY), stop.arrive)
         latest = max(latest, stop.arrive + stop.unload_hours + _GRACE)
-        return Drop(
-            stop.name, stop.arrive, stop.quantity, shift.truck_name, min(trip.depart, stop.arrive), latest
-        )
+        return Drop(stop.name, stop.arrive, stop.quantity, shift.truck_name, earliest, latest)
 
     def _match(self, i: int, reports: list[Fact]) -> bool:
         """The closest pairs first, and those with the same truck before any. Returns whether all could be used."""

@@ -65,8 +65,9 @@ def truck_now(problem: Problem, k: int, facts: Facts, shifts: Sequence[ShiftProg
             unfinished.append(whole)
     hear_until(-TOLERANCE)
     opening = tally.lines
-    if begun and begun[-1].broken_off and not said and any(shift.changed for shift in shifts):
-        _warn_of_load(problem, k, opening)
+    if not said and _load_is_in_doubt(problem.trucks[k].name, facts, shifts):
+        name, total = quoted(problem.trucks[k].name), figure(sum(line.quantity for line in opening))
+        warn(f"{name} is taken to be at its garage with {total} on board; if it is not, give --fleet")
     hear_until(math.inf)
     loaded = loaded_truck(problem, k, tally.lines)
     state = _as_said(problem, replace(state, load=loaded.load, cargo=loaded.cargo), said, begun)
@@ -84,10 +85,11 @@ def _at_first(problem: Problem, k: int, facts: Facts, begun: Sequence[DeliveryTr
     )
 
 
-def _warn_of_load(problem: Problem, k: int, load: Sequence[Load]) -> None:
-    if total := sum(line.quantity for line in load):
-        name = quoted(problem.trucks[k].name)
-        warn(f"{name} is taken to be at its garage with {figure(total)} still on board; if not, give --fleet")
+def _load_is_in_doubt(truck: str, facts: Facts, shifts: Sequence[ShiftProgress]) -> bool:
+    """Whether it has just been stopped on a trip; or was left out of a plan too old to keep such a truck's load."""
+    if facts.last and facts.last.basis.entries is None and truck in facts.last.without:
+        return True
+    return any(shift.called_off and shift.trips and shift.trips[-1].broken_off for shift in shifts)
 
 
 def _as_far_as(problem: Problem, shift: DriverShift) -> DriverShift:
