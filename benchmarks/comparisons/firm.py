@@ -103,16 +103,18 @@ class Firm:
         self.lorries = [Lorry(truck, Counter({None: truck.capacity * full})) for truck in self.problem.trucks]
         self.sent = self.refused = self.transport = 0.0
         self.reports, self.doubts, self.readings, self.plan = [], [], 0, None
-        self.tomorrow, self.kept_starts = [], []
+        self.tomorrow, self.kept_starts, self.turned_away = [], [], 0
 
     def run(self):
         for day in range(DAYS):
             self.dispatch(24 * day + MORNING)
             self.compare_starts(day)
             self.drive(24 * day + SECOND_LOOK)
-            if any(lorry.calls and lorry.behind > 1 / 3 for lorry in self.lorries) or (
-                self.bad and day == BREAKS_DOWN // 24
-            ):
+            late = any(lorry.calls and lorry.behind > 1 / 3 for lorry in self.lorries)
+            phoned = self.records == "reports" and any(
+                24 * day < hour for kind, _, hour in self.planted if kind != "gauge"
+            )
+            if late or phoned or (self.bad and day == BREAKS_DOWN // 24):
                 self.dispatch(24 * day + SECOND_LOOK)
             self.drive(24 * day + 24)
         return self.figures()
@@ -123,11 +125,14 @@ class Firm:
         stock = [Reading(t.site.name, t.read(hour, e), at) for t, e in zip(self.tanks, errors, strict=True)]
         for lorry in self.lorries:
             lorry.broken &= hour < REPAIRED
-        given = {"without": [lorry.vehicle.name for lorry in self.lorries if lorry.broken]}
+        broken, given = [lorry.vehicle.name for lorry in self.lorries if lorry.broken], {}
         if self.records == "keep":
+            given["without"] = broken
             given["keep"] = self.plan and json.loads(json.dumps(self.plan.to_dict()))
         else:
-            given["journal"] = self.folder / "firm.db"
+            given["journal"], given["outages"] = self.folder / "firm.db", self.folder / "outages.csv"
+            spell = ",".join(str(self.problem.calendar.time_at(each)) for each in (BREAKS_DOWN, REPAIRED))
+            given["outages"].write_text("name,from,to\n" + "".join(f"{name},{spell}\n" for name in broken))
         if self.records == "reports":
             given["deliveries"] = self.folder / "deliveries.csv"
             given["deliveries"].write_text("name,quantity,time,truck,full\n" + "".join(self.reports))
@@ -208,7 +213,7 @@ class Firm:
         if self.bad and rng.random() < BAD_STOPS:
             share = rng.uniform(0.3, 0.7) * (rng.random() < 0.5)
         if not self.problem.open_windows(call.tank, hour - 0.25, hour + 0.01):
-            share = 0.0
+            share, self.turned_away = 0.0, self.turned_away + 1
         if share < 1 and hour < 24 * (DAYS - 2):
             self.planted.append(("short" if share else "skipped", site.name, hour))
         offered = min(share * call.quantity, lorry.load[site.product])
@@ -247,6 +252,7 @@ class Firm:
             "closing_stock": stock,
             "planted": Counter(kind for kind, _, _ in self.planted),
             "found": found,
+            "turned_away": self.turned_away,
             "doubts": len(self.doubts),
             "readings": self.readings,
             "starts": len(self.kept_starts),

@@ -244,7 +244,7 @@ class Estimator:
         if value <= _EMPTY * self._size and busy == _BUSY:
             # A dead gauge and a missed delivery look alike, so a zero refutes none that should be there.
             denied = any(due.likely and due.latest < hour and not made for due, made in best.made.items())
-            return best if off >= -_FAR_FOR_ZERO * sd and not denied else None
+            return best if off >= -_FAR_FOR_ZERO * sd and (value or not denied) else None
         if abs(off) <= _FAR * sd:
             return best
         for due in reversed(list(best.made)):

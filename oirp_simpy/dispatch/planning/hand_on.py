@@ -8,6 +8,7 @@ from oirp_simpy.dispatch.journal.recall import RECENT
 from oirp_simpy.dispatch.request import Request
 from oirp_simpy.dispatch.sheets.basis import Basis, OnBoard, Rest
 from oirp_simpy.dispatch.situation.situation import Situation
+from oirp_simpy.dispatch.situation.stops import with_stops
 from oirp_simpy.model.outages import spell_of
 from oirp_simpy.storage.digest import digest
 
@@ -24,7 +25,12 @@ def digests_of(request: Request, now: Situation) -> tuple[str, str]:
 def basis_of(request: Request, now: Situation, digests: tuple[str, str], good_until: float) -> Basis:
     last, trucks = now.facts.last, now.scenario.problem.trucks
     opened = [tank.opening.hour if tank.opening else 2 * RECENT for tank in now.stock]
-    delivered = [s.planned for s in now.stops if s.planned and s.planned.hour >= min(opened[s.tank], RECENT)]
+    delivered, older = [], []
+    for stop in now.stops:
+        if stop.planned and stop.planned.hour >= min(opened[stop.tank], RECENT):
+            delivered.append(stop.planned)
+        else:
+            older.append(stop)
     entries = sorted(_entries(now, opened, request.journal is None), key=lambda entry: entry.id)
     return Basis(
         problem=digests[0],
@@ -36,6 +42,7 @@ def basis_of(request: Request, now: Situation, digests: tuple[str, str], good_un
         rests=tuple(Rest(*each) for each in sorted(now.rests.items())),
         first_plan=min(last.basis.first_plan, 0.0) if last else 0.0,
         previous_plan=now.previous_plan,
+        record=with_stops(now.record, older),
         entries=tuple(replace(entry, id=0) for entry in entries),
     )
 

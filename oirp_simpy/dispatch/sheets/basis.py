@@ -67,6 +67,14 @@ class Rest:
 
 
 @dataclass(frozen=True)
+class Record:
+    """Of so many `stops` whose outcome is known, so many `failed`. Older ones count for less."""
+
+    stops: float = 0.0
+    failed: float = 0.0
+
+
+@dataclass(frozen=True)
 class Basis:
     """Attributes:
     problem: A digest of the scenario.
@@ -75,6 +83,7 @@ class Basis:
     delivered: The stops of trips that have begun, back to each tank's opening.
     first_plan: When the first of this line of plans was made.
     previous_plan: When the last one before this moment was.
+    record: Of the stops from before those.
     entries: The facts that the next plan needs, in case it has no journal. An older plan has none.
     """
 
@@ -87,4 +96,5 @@ class Basis:
     rests: tuple[Rest, ...]
     first_plan: float = 0.0
     previous_plan: float = 0.0
+    record: Record = Record()
     entries: tuple[Entry, ...] | None = None

@@ -19,7 +19,18 @@ _MOMENTS = frozenset(
         *("latest", "until", "good_until", "replanned_until", "first_plan", "previous_plan"),
     ]
 )
-_AMOUNTS = ("quantity", "stock", "variance", "noise", "multiple", "driving_hours", "unload_hours", "hours")
+_AMOUNTS = (
+    "quantity",
+    "stock",
+    "variance",
+    "noise",
+    "multiple",
+    "driving_hours",
+    "unload_hours",
+    "hours",
+    "stops",
+    "failed",
+)
 _FURTHEST = limits.WEEKS * WEEK
 _RANGES: dict[str, tuple[float, float]] = dict.fromkeys(_MOMENTS - {"by", "from_"}, (-_FURTHEST, _FURTHEST))
 _RANGES |= dict.fromkeys(_AMOUNTS, (0, limits.NUMBER**2)) | {

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from oirp_simpy.dispatch.clock import hour_text
+from oirp_simpy.dispatch.sheets.basis import Drop
 from oirp_simpy.dispatch.sheets.result import Doubt
 from oirp_simpy.dispatch.situation.stops import Stops, Tracked
 from oirp_simpy.dispatch.situation.tanks import Tank
@@ -11,8 +12,6 @@ from oirp_simpy.model.messages import figure
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.rules.timetable import TOLERANCE
 
-# A delivery is short with less than this share of what was planned, unless the tank was full.
-_WHOLE = 0.8
 # What was found out within so many hours is still news, though a plan has said it already.
 _NEWS_HOURS = 18.0
 
@@ -25,10 +24,12 @@ def doubts_of(
     for stop in stops.all():
         name = problem.retailers[stop.tank].name
         found += [Doubt(name, *each) for each in _of_stop(problem, stop, since)]
-    for site, tank in zip(problem.retailers, tanks, strict=True):
+    for i, (site, tank) in enumerate(zip(problem.retailers, tanks, strict=True)):
         if (doubted := tank.set_aside or tank.estimator.belief).doubt and doubted.read is not None:
             if (belief := tank.estimator.belief).doubt:
                 found.append(Doubt(site.name, belief.doubt, _of_gauge(problem, belief)))
+                hidden = _hidden_by_a_zero(problem, stops.of_tank[i], belief, previous_plan)
+                found += [Doubt(site.name, "missed", text) for text in hidden]
             elif doubted.read > max(since, previous_plan + TOLERANCE):
                 text = f"{_what_it_read(problem, doubted)}; its later readings are believed"
                 found.append(Doubt(site.name, doubted.doubt or "", text))
@@ -39,16 +40,15 @@ def _of_stop(problem: Problem, stop: Tracked, since: float) -> Iterator[tuple[st
     due, planned, got = stop.due, stop.planned, stop.verdict
     if planned is None or not planned.likely:
         return
-    whose = f"{planned.truck}'s" if planned.truck else "the"
-    what = f"{whose} delivery of {figure(planned.quantity)}"
+    what = _delivery_text(planned)
     if stop.is_late and due.judged is not None:
         shown = f"shows only {figure(due.seen)} of" if due.seen else "does not show"
         outcome = "it is still expected" if due.hour >= 0 else "it is taken to have come since"
         yield "late", f"the reading of {hour_text(problem, due.judged)} {shown} {what}; {outcome}"
-    if got is None or got >= _WHOLE * planned.quantity:
+    if not stop.failed:
         return
     what += f" on {hour_text(problem, planned.hour)}"
-    if stop.report and not stop.report.entry.details.get("full") and max(due.hour, due.latest) > since:
+    if stop.report and max(due.hour, due.latest) > since:
         yield "missed", f"{what} was reported as " + (f"only {figure(got)}" if got else "not made")
     elif not stop.report and due.judged is not None and due.judged > since:
         shown = f"shows only about {figure(got)} of" if got else "does not show"
@@ -56,6 +56,28 @@ def _of_stop(problem: Problem, stop: Tracked, since: float) -> Iterator[tuple[st
             "missed",
             f"the gauge {shown} {what}; the truck is taken to have kept the {'rest' if got else 'load'}",
         )
+
+
+def _hidden_by_a_zero(
+    problem: Problem, stops: Sequence[Tracked], belief: Belief, since: float
+) -> Iterator[str]:
+    """A gauge that has just fallen to zero may be right, if the last delivery was not made."""
+    if belief.reading is None or belief.reading > 0 or belief.doubted is None or belief.doubted <= since:
+        return
+    for stop in stops:
+        if (
+            stop.planned
+            and stop.verdict is None
+            and stop.amount
+            and since - _NEWS_HOURS < stop.due.hour < belief.doubted
+        ):
+            when = hour_text(problem, stop.planned.hour)
+            yield f"if the gauge is right, {_delivery_text(stop.planned)} on {when} was not made. Ask the driver"
+
+
+def _delivery_text(planned: Drop) -> str:
+    whose = f"{planned.truck}'s" if planned.truck else "the"
+    return f"{whose} delivery of {figure(planned.quantity)}"
 
 
 def _what_it_read(problem: Problem, belief: Belief) -> str:

@@ -8,13 +8,13 @@ from oirp_simpy.dispatch.clock import hour_text
 from oirp_simpy.dispatch.journal.entries import tank_keys
 from oirp_simpy.dispatch.journal.recall import RECENT, Facts, OrderFact
 from oirp_simpy.dispatch.request import Request
-from oirp_simpy.dispatch.sheets.basis import Drop, StockEstimate
+from oirp_simpy.dispatch.sheets.basis import Drop, Record, StockEstimate
 from oirp_simpy.dispatch.sheets.result import Doubt, OrderStatus
 from oirp_simpy.dispatch.sheets.shifts import DriverShift
 from oirp_simpy.dispatch.situation.doubts import doubts_of
 from oirp_simpy.dispatch.situation.orders import open_orders
 from oirp_simpy.dispatch.situation.progress import ShiftProgress
-from oirp_simpy.dispatch.situation.stops import Stops, Tracked
+from oirp_simpy.dispatch.situation.stops import Stops, Tracked, with_stops
 from oirp_simpy.dispatch.situation.tanks import Tank, follow_gauges, planning_figures, with_beliefs
 from oirp_simpy.dispatch.situation.trucks import TruckNow, truck_now
 from oirp_simpy.inventory.sales import ExpectedSales
@@ -36,6 +36,7 @@ class Situation:
         the lower `stock`, and a capacity that leaves it the room of the higher.
     absent: The trucks and drivers that the plan does without.
     stops: The deliveries that were handed out or reported.
+    record: How the earlier ones have gone.
     pending: Those that trips which stand have yet to make.
     orders: Each with what has been delivered of it. Those that are `overdue` are still owed.
     previous_plan: The hour of the last plan before this moment.
@@ -48,6 +49,7 @@ class Situation:
     trucks: Sequence[TruckNow]
     absent: Sequence[str]
     stops: Sequence[Tracked]
+    record: Record
     pending: Sequence[Drop]
     orders: Sequence[OrderFact]
     overdue: Sequence[OrderStatus]
@@ -108,6 +110,7 @@ def assess(request: Request, facts: Facts) -> Situation:
         trucks=trucks,
         absent=absent,
         stops=tracked,
+        record=with_stops(last.basis.record, (), max(-last.made, 0.0)) if last else Record(),
         pending=[Drop(names[t.tank], t.due.hour, t.to_come, t.truck) for t in tracked if t.to_come],
         orders=orders,
         overdue=overdue,

@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from oirp_simpy.dispatch.journal.recall import OLDEST, Fact, Facts
-from oirp_simpy.dispatch.sheets.basis import Drop
+from oirp_simpy.dispatch.sheets.basis import Drop, Record
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift
 from oirp_simpy.dispatch.sheets.working_days import window_of
 from oirp_simpy.inventory.estimator import Due
-from oirp_simpy.model.hours import DAY
+from oirp_simpy.model.hours import DAY, WEEK
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.rules.timetable import TOLERANCE
@@ -19,6 +20,9 @@ _GRACE, _LONGEST_DELAY = 0.75, 6.0
 _EARLY = 0.5
 # A report is of the planned stop that is nearest in time, if one is this near.
 _NEAR = 14.0
+# A delivery is short with less than this share of what was planned.
+_WHOLE = 0.8
+_MEMORY_HOURS = 4.0 * WEEK
 
 
 @dataclass(eq=False)
@@ -55,6 +59,13 @@ class Tracked:
         if self.report:
             return self.due.quantity
         return self.due.seen if self.due.judged is not None and self.due.settled else None
+
+    @property
+    def failed(self) -> bool:
+        """Whether it is known to have brought much less than was planned, though there was room."""
+        full = self.report is not None and self.report.entry.details.get("full")
+        got, planned = self.verdict, self.planned
+        return got is not None and planned is not None and got < _WHOLE * planned.quantity and not full
 
     @property
     def is_late(self) -> bool:
@@ -192,3 +203,10 @@ def _garage(problem: Problem, shift: DriverShift) -> int:
     return next(
         (problem.garage_of(k) for k, t in enumerate(problem.trucks) if t.name == shift.truck_name), -1
     )
+
+
+def with_stops(record: Record, stops: Iterable[Tracked], hours: float = 0.0) -> Record:
+    """So many `hours` later, and with those of these stops whose outcome is known."""
+    known = [stop for stop in stops if stop.planned and stop.planned.likely and stop.verdict is not None]
+    kept = math.exp(-hours / _MEMORY_HOURS)
+    return Record(kept * record.stops + len(known), kept * record.failed + sum(stop.failed for stop in known))
