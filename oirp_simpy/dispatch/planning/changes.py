@@ -1,6 +1,5 @@
 """What to tell each driver: how a new plan's sheets differ from those of the last."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from oirp_simpy.dispatch.clock import hour_text
@@ -82,7 +81,8 @@ def _differences(problem: Problem, old: DriverShift, new: DriverShift) -> Iterat
 
 
 def _quantities(shift: DriverShift) -> dict[str, float]:
-    totals = defaultdict[str, float](float)
+    totals: dict[str, float] = {}
     for stop in shift.stops:
-        totals[stop.name] += stop.quantity
+        name = f"{stop.name} again" if stop.name in totals else stop.name
+        totals[name] = totals.get(name, 0.0) + stop.quantity
     return totals

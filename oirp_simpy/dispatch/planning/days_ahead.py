@@ -84,7 +84,11 @@ def plan_days_ahead(now: Situation, fleet: InService, days: int | None, budget: 
     tidy = on_the_minute(without_small_stops(problem, plan, run.calls(), ordered), briefing.agreed)
     if tidy != plan and _does_as_well(second := followed(tidy), run, ordered):
         run = second
-    shifts = joined(problem, [*now.standing, *run.shifts(run.trips())])
+    firsts = {trip.truck: trip for trip in reversed(plan.trips)}
+    resumed = [
+        problem.trucks[t.index].name for t in fleet.trucks if t.driver is not None and firsts[t.index].stops
+    ]
+    shifts = joined(problem, [*now.standing, *run.shifts(run.trips())], resumed)
     until = end_of_days(problem, days, shifts)
     (shown, later), good_until = split_at(shifts, until), max(until, _GOOD_SHARE * planner.hours)
     return Schedule(

@@ -15,6 +15,7 @@ from oirp_simpy.model.network import is_base, is_retailer
 from oirp_simpy.model.problem import Problem, Scenario
 from oirp_simpy.model.results import Event
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.rules.timetable import TOLERANCE
 
 #: An event, and what it has put on the truck or taken off.
 _Move = tuple[Event, list[Load]]
@@ -113,6 +114,9 @@ def as_shifts(scenario: Scenario, truck: TruckState, trips: Sequence[DrivenTrip]
         if not (returning or any(trip.stops or trip.loadings for trip in own)):
             continue
         start = own[0].begins
+        if driven[0].shift or truck.began is None:
+            # It has only waited, and so may as well begin later.
+            own[0] = replace(own[0], pauses=tuple(p for p in own[0].pauses if p.start >= start - TOLERANCE))
         end, last = driven[-1].ended or own[-1].back, driven[-1].last
         driver = None if last is None or last.driver is None else problem.drivers[last.driver].name
         name, garage = problem.trucks[truck.index].name, garage_name(problem, truck.index)

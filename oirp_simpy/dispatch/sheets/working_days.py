@@ -1,7 +1,7 @@
 """The windows in which shifts lie, and how much of a plan is handed out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DriverShift
@@ -81,15 +81,19 @@ def split_at(
     return tuple(ordered[:count]), tuple(ordered[count:])
 
 
-def joined(problem: Problem, shifts: Sequence[DriverShift]) -> list[DriverShift]:
-    """A driver who goes on after a trip that stands, or goes out again in one window, is in one shift."""
+def joined(
+    problem: Problem, shifts: Sequence[DriverShift], resumed: Collection[str] = ()
+) -> list[DriverShift]:
+    """A driver who goes out again in one window is in one shift. So is one whose trip stands and who has yet to
+    get home, or whose truck is among those that have `resumed` their shift.
+    """
     whole: list[DriverShift] = []
     for shift in sorted(shifts, key=lambda shift: (shift.truck_name, not shift.trips[0].stands, shift.start)):
         last = whole[-1] if whole else None
         if last and (last.truck_name, last.driver) == (shift.truck_name, shift.driver):
-            window = window_of(problem, last)
-            still_out = last.trips[-1].back_to != last.garage and not last.trips[-1].broken_off
-            goes_on = last.trips[-1].stands and (still_out or shift.start <= last.end + TOLERANCE)
+            window, end = window_of(problem, last), last.trips[-1]
+            still_out = end.back_to != last.garage and not end.broken_off
+            goes_on = end.stands and not shift.trips[0].stands and (still_out or shift.truck_name in resumed)
             if shift.start < window[1] - TOLERANCE if window else goes_on:
                 whole[-1] = replace(last, end=shift.end, end_at=shift.end_at, trips=last.trips + shift.trips)
                 continue

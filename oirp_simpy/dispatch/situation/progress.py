@@ -65,7 +65,7 @@ class ShiftProgress:
         self._trips = [_Trip(trip, [stops.of(stop) for stop in trip.stops]) for trip in shift.trips]
         self.rest: list[DeliveryTrip] = []
         self.ends, self.why = min(self._obstacles(out), default=(math.inf, ""))
-        self.called_off = self.ends <= max(shift.end, 0.0)
+        self.called_off = self.ends < math.inf
         reported = said and (said.place is not None or said.load is not None)
         if said and reported and shift.start + TOLERANCE < said.hour < self.ends:
             self.ends, self.why = (
@@ -91,7 +91,7 @@ class ShiftProgress:
             (max(first, shift.start), f"{quoted(name)} is out of service")
             for name in dict.fromkeys([shift.truck_name, shift.driver or ""])
             for first, last in out.get(name, ())
-            if last > shift.start and first < max(shift.end, TOLERANCE)
+            if last > shift.start + _MINUTE and (first < shift.end - _MINUTE or first <= 0 < last)
         ]
         driver = driver_number(problem, shift)
         if shift.truck_name not in [truck.name for truck in problem.trucks]:
