@@ -7,7 +7,7 @@ from .agents.simulation import simulate as simulate
 from .agents.truck import Leg as Leg
 from .agents.truck import TruckProcess as TruckProcess
 from .dispatch.deliveries import plan_deliveries as plan_deliveries
-from .dispatch.result import DeliveryPlan as DeliveryPlan
+from .dispatch.sheets.result import DeliveryPlan as DeliveryPlan
 from .experiments.compare import compare as compare
 from .experiments.generate import generate_scenario as generate_scenario
 from .experiments.hindsight import hindsight as hindsight
@@ -43,6 +43,7 @@ from .model.problem import Retailer as Retailer
 from .model.problem import Scenario as Scenario
 from .model.problem import Settings as Settings
 from .model.products import Cargo as Cargo
+from .model.readings import DeliveryReport as DeliveryReport
 from .model.readings import Order as Order
 from .model.readings import Reading as Reading
 from .model.results import RunResult as RunResult

@@ -3,7 +3,7 @@
 from string import Template
 
 from oirp_simpy import __version__
-from oirp_simpy.dispatch.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.model.messages import counted
 from oirp_simpy.report.markup import Content, Markup, asset, joined, tag
 from oirp_simpy.report.plan.alerts import alerts
@@ -51,7 +51,7 @@ def _work(plan: DeliveryPlan, routes: list[Route]) -> Markup:
     facts = [
         counted(len(routes), "shift"),
         counted(sum(len(route.visits) for route in routes), "stop"),
-        f"{figure(sum(route.quantity for route in routes))} to deliver",
+        f"{figure(sum(route.quantity for route in routes))} {plan.unit + ' ' if plan.unit else ''}to deliver",
         f"{driving:,.1f} hours of driving",
     ]
     return joined(" · ".join(facts))

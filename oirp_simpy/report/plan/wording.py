@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from oirp_simpy.dispatch.result import DeliveryPlan
-from oirp_simpy.dispatch.shifts import DriverShift, Load
+from oirp_simpy.dispatch.sheets.result import DeliveryPlan
+from oirp_simpy.dispatch.sheets.shifts import DriverShift, Load
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.plots.timeline import date_text
@@ -92,8 +92,9 @@ def compartments_text(loads: Iterable[Load]) -> str:
     return " + ".join(str(load.compartment + 1) for load in loads if load.compartment is not None)
 
 
-def base_text(name: str) -> str:
-    return "the depot" if name == "depot" else name
+def capitalised(text: str) -> str:
+    """Unless it begins with the name of a file or a flag."""
+    return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
 
 
 def driver_of(shift: DriverShift) -> str | None:
