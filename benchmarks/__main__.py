@@ -34,6 +34,7 @@ BENCHMARKS = {
     "roadef_b": ("public_sets:measure_roadef_b", "horizon.md#ROADEF's final round"),
     "depots": ("comparisons.depots:measure_together", "horizon.md#Several depots"),
     "prices": ("comparisons.depots:measure_prices", "horizon.md#A dearer depot"),
+    "heating_oil": ("comparisons.heating_oil:measure", "horizon.md#Tanks with no gauge"),
     "exact": ("comparisons.small_cases:measure_exact", "horizon.md#Against CP-SAT"),
     "scale": ("comparisons.networks:measure_scale", "horizon.md#Scale"),
     "products": ("comparisons.products:measure_networks", "products.md#Against MUSTGO"),

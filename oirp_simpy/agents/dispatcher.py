@@ -16,7 +16,7 @@ from oirp_simpy.agents.legalising.loads import LoadLegaliser
 from oirp_simpy.agents.legalising.trips import TripLegaliser
 from oirp_simpy.agents.shift_routine import ShiftRoutine
 from oirp_simpy.agents.surprise import Surprise
-from oirp_simpy.agents.world import World, read_only
+from oirp_simpy.agents.world import World
 from oirp_simpy.model.messages import warn
 from oirp_simpy.model.plan import Plan, Trip
 from oirp_simpy.model.state import Reason, Signal, State
@@ -51,6 +51,10 @@ class DispatcherProcess(Agent):
             else routine
             for routine in world.routines
         ]
+        self.__hidden = world.telemetry.hidden if world.telemetry else None
+        self.__watched_estimates = np.full(len(sites), -math.inf)
+        if world.telemetry:
+            self.env.process(world.telemetry.run(self.__check_estimates))
         self.started = self.send_signal(Signal(Reason.START))
         self._announced = (0.0, self.started)
 
@@ -81,15 +85,18 @@ class DispatcherProcess(Agent):
 
     def observe(self, signal: Signal) -> State:
         """The snapshot that the policy decides on."""
+        stock, demanded, customers, stock_sd = self._world.known()
         return State(
             self.env.now,
             signal,
-            *self._world.stock_and_demanded(),
-            read_only(self._ledger.customers),
+            stock,
+            demanded,
+            customers,
             tuple([truck.snapshot() for truck in self.__trucks]),
             tuple(self._world.free_from),
             deepcopy(self._world.shared) if self._world.shared else {},
             tuple(self._world.timetable.visits_on(i, self.env.now) for i in self.__counted_visits),
+            stock_sd,
         )
 
     def send_signal(self, signal: Signal, hidden: Sequence[int] = ()) -> simpy.Event:
@@ -143,7 +150,13 @@ class DispatcherProcess(Agent):
         if plan.wake_at is not None and plan.wake_at != self._wake_at:
             self.env.process(self._wake(plan.wake_at))
         self._wake_at = plan.wake_at
-        self._watch = None if plan.watch is None else array("d", np.asarray(plan.watch, float).tobytes())
+        watch = None if plan.watch is None else np.asarray(plan.watch, float)
+        if self.__hidden is not None:
+            self.__watched_estimates = np.where(
+                self.__hidden, -math.inf if watch is None else watch, -math.inf
+            )
+            watch = None if watch is None else np.where(self.__hidden, -math.inf, watch)
+        self._watch = None if watch is None else array("d", watch.tobytes())
         if self._world.even_use:
             self._world.even_use.watch(None if self._watch is None else np.frombuffer(self._watch))
         if self._surprise or plan.surprise is not None:
@@ -162,8 +175,17 @@ class DispatcherProcess(Agent):
         if self._watch is not None and self._world.gauges[retailer] <= self._watch[retailer]:
             self._watch[retailer] = -math.inf
             self.send_signal(Signal(Reason.LOW_STOCK, retailer=retailer))
-        if self._surprise and self._surprise.rings(retailer, self.env.now, self._ledger.demanded[retailer]):
+        if not self._surprise or (self.__hidden is not None and self.__hidden[retailer]):
+            return
+        if self._surprise.rings(retailer, self.env.now, self._ledger.demanded[retailer]):
             self.send_signal(Signal(Reason.SURPRISE, retailer=retailer))
+
+    def __check_estimates(self) -> None:
+        """A hidden tank's alarm goes by its estimate, since its true stock is not known."""
+        if (self.__watched_estimates > -math.inf).any():
+            for retailer in np.flatnonzero(self._world.known()[0] <= self.__watched_estimates).tolist():
+                self.__watched_estimates[retailer] = -math.inf
+                self.send_signal(Signal(Reason.LOW_STOCK, retailer=retailer))
 
 
 def _for_sender(plan: Plan, state: State) -> Plan:

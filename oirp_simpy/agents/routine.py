@@ -11,6 +11,7 @@ import simpy
 from oirp_simpy.agents.clock import ProcessGenerator, timeout_at
 from oirp_simpy.agents.ledger import Ledger
 from oirp_simpy.agents.tank import Tank
+from oirp_simpy.agents.telemetry import Telemetry
 from oirp_simpy.model.errors import PolicyError
 from oirp_simpy.model.network import DEPOT, Place, is_base, is_retailer
 from oirp_simpy.model.plan import Stop, Trip
@@ -28,6 +29,8 @@ class Routine:
 
     While the truck is out, the first of its `trips` is the one under way, even with no stops left.
     """
+
+    telemetry: Telemetry | None = None
 
     def __init__(
         self,
@@ -189,6 +192,14 @@ class Routine:
         self.since = self.ready = self._env.now
         self.delivering = is_retailer(self.place)
         self.trace("arrive", self.place)
+        if self.telemetry and is_retailer(self.place):
+            for tank in self._problem.tanks_at(self.place):
+                self.telemetry.read(tank)
+
+    def known_stock(self, retailer: int) -> float:
+        if self.telemetry and self.telemetry.hidden[retailer]:
+            return self.telemetry.estimates()[0].item(retailer)
+        return self.tank_at(retailer).level
 
     def end_trip(self, visits: int, hours: float) -> None:
         self._ledger.record_tour(visits, hours)
@@ -227,6 +238,8 @@ class Routine:
             self.cargo = tuple(Cargo(part.product, part.quantity - taken) for part, taken in parts)
         self.served, self._snapshot = self.served | {retailer}, None
         self._ledger.delivered[retailer] += amount
+        if self.telemetry:
+            self.telemetry.read(retailer, amount)
         # In the dissertation's model a call is a visit even if it brings nothing.
         if retailer not in self._counted and (amount or (site.location is None and site.product is None)):
             self._counted.add(retailer)
@@ -246,6 +259,8 @@ class Routine:
         amount = self.tank.add(tank.take(amount))
         self.served, self._snapshot = self.served | {retailer}, None
         self._ledger.record_collection(retailer, amount)
+        if self.telemetry:
+            self.telemetry.read(retailer, -amount)
         self.trace("collect", retailer, amount, tank.level, product)
 
     def exchange_cargo(self, cargo: tuple[Cargo, ...]) -> None:

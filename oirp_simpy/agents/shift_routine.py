@@ -251,7 +251,7 @@ class ShiftRoutine(Routine):
         self.duty, self.trips, self.served = None, self.trips[1:], frozenset()
 
     def expected_delivery(self, stop: Stop, hour: float) -> float:
-        stock = self.tank_at(stop.retailer).level
+        stock = self.known_stock(stop.retailer)
         return expected_delivery(self._problem, self.index, stop, stock, self._env.now, hour)
 
     def cargo_ahead(self) -> tuple[Cargo, ...]:

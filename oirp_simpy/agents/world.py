@@ -12,6 +12,7 @@ from oirp_simpy.agents.ledger import Ledger
 from oirp_simpy.agents.routine import Routine
 from oirp_simpy.agents.shift_routine import ShiftRoutine
 from oirp_simpy.agents.tank import Tank, TankWithMinimum
+from oirp_simpy.agents.telemetry import Telemetry
 from oirp_simpy.inventory.start import initial_stock
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
@@ -78,6 +79,7 @@ class World:
 
     dispatcher: Dispatcher
     even_use: Accrual | None = None
+    telemetry: Telemetry | None = None
 
     def __init__(
         self,
@@ -109,6 +111,11 @@ class World:
         self.ledger = Ledger(self.env, problem, self.tanks, trace, self.with_drivers)
         self.timetable = Timetable(problem)
         self.routines = [self._routine(truck) for truck in self.trucks_at_start]
+        self._no_doubt = read_only(np.zeros(len(self.tanks)))
+        if any(site.gauge_hours for site in problem.retailers) and not self.at_the_mean:
+            self.telemetry = Telemetry(self.env, problem, start.stock, self.tank_now)
+        for routine in self.routines:
+            routine.telemetry = self.telemetry
 
     def _routine(self, start: TruckState) -> Routine:
         arguments = self.env, self.timetable, self.ledger, self.tank_now, start
@@ -129,6 +136,20 @@ class World:
             return stock, demanded
         accrued = self.even_use.accrued()
         return read_only(np.maximum(stock - accrued, 0.0)), read_only(demanded + accrued)
+
+    def known(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The stock, the demand and the customers as a policy may see them, and the stock's deviation."""
+        (stock, demanded), customers = self.stock_and_demanded(), read_only(self.ledger.customers)
+        if not self.telemetry:
+            return stock, demanded, customers, self._no_doubt
+        (estimate, sd, expected), hidden = self.telemetry.estimates(), self.telemetry.hidden
+        sizes = [site.demand.mean_size or np.inf for site in self.scenario.problem.retailers]
+        return (
+            read_only(np.where(hidden, estimate, stock)),
+            read_only(np.where(hidden, expected, demanded)),
+            read_only(np.where(hidden, expected / sizes, customers)),
+            read_only(sd),
+        )
 
     def close_week(self) -> None:
         for retailer in range(len(self.tanks)) if self.even_use else ():

@@ -31,6 +31,7 @@ _SECTIONS = {
     "retailers": (
         *(*_OF_DEMAND, "holding_cost", "lost_sale_cost", "capacity", "initial", "minimum"),
         *("open", "unload_hours", "allowed_trucks", "min_delivery", "step", "visits_per_day"),
+        "gauge_hours",
     ),
     "depot": ("open", "x", "y"),
     "time": ("hours_per_day", "days_per_week"),

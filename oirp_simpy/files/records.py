@@ -42,6 +42,7 @@ _YES_OR_NO = {
     **dict.fromkeys(("true", "yes", "y", "1", "x"), True),
     **dict.fromkeys(("false", "no", "n", "0"), False),
 }
+_NO_GAUGE = ("inf", "infinity", "∞", "never", "none", "no gauge")
 _SHARES_OF_CAPACITY = ("initial", "minimum", "initial_load", "safe_fill")
 _PER_DAY = ("holding_cost", "arrivals_per_day")
 _OTHER_PERIOD = re.compile(r"\b((hour|week|month|year)(ly)?|annual|annum|yr|wk|p a)\b")
@@ -164,7 +165,7 @@ def _value_in(section: Section, key: str) -> Any:
     if key == "price" and isinstance(section.values[key], dict):
         prices = section.section(key, None)
         return {clean_name(product): prices.number(product) for product in prices.values}
-    if key in ("max_driving_hours", *LIMITS) and section.values[key] == math.inf:
+    if key in ("max_driving_hours", "gauge_hours", *LIMITS) and section.values[key] == math.inf:
         return math.inf
     return section.number(key, **BOUNDS.get(key, {}))
 
@@ -230,7 +231,11 @@ def _numbers(table: Table, key: str) -> Sequence[float | None]:
             f"{table.source.path}, column {quoted(table.titles[key])}: says {quoted(period[0])}, but {key} "
             "is per day; convert the column and title it so"
         )
+    never = [key == "gauge_hours" and clean_name(cell).casefold() in _NO_GAUGE for cell in table.cells[key]]
+    if any(never):
+        table.cells[key] = ["" if none else cell for none, cell in zip(never, table.cells[key], strict=True)]
     values = table.checked(key, **BOUNDS.get(key, {}))
+    values = [math.inf if none else value for none, value in zip(never, values, strict=True)]
     # A first word "min" is short for minimum.
     words = title.removeprefix("min ").split() if key.endswith("_hours") or key in LIMITS else []
     if per_hour := next((_PER_HOUR[word] for word in words if word in _PER_HOUR), None):

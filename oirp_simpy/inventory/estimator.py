@@ -173,6 +173,11 @@ class Estimator:
         self.advance(hour)
         self.belief = replace(self.belief, stock=self._capacity, variance=0.0, shown=self._capacity)
 
+    def note_dip(self, hour: float, found: float, left: float) -> None:
+        """A reading that cannot be false, of what was `found` and of what any delivery then `left`."""
+        self._believe(hour, found, found, self._run(self.belief.stock, {}, hour), 0.0, Tally())
+        self.belief = replace(self.belief, stock=left, variance=0.0, shown=left, noise=0.0)
+
     def advance(self, hour: float) -> None:
         """By the forecast alone, with the deliveries that are due up to this hour taken as made."""
         self.belief = self.at(hour, inclusive=True)

@@ -9,6 +9,8 @@ from oirp_simpy.model.demand import Demand
 from oirp_simpy.model.errors import InputError, require_amount, require_whole
 from oirp_simpy.model.hours import Hours, as_hours
 
+_SHORTEST_GAUGE_HOURS = 1 / 60
+
 
 @dataclass(frozen=True)
 class Retailer:
@@ -30,6 +32,7 @@ class Retailer:
         step: Deliveries are multiples of this, such as 1 for cans; 0 means any amount.
         visits_per_day: The most deliveries that it takes from one midnight to the next; None means any.
         allows_layover: LOOKAHEAD plans a night out only in a shift that calls at such a site.
+        gauge_hours: The time between its readings in a simulation: 0 for always, or infinity for no gauge.
     """
 
     name: str
@@ -49,6 +52,7 @@ class Retailer:
     step: float = 0.0
     visits_per_day: int | None = None
     allows_layover: bool = True
+    gauge_hours: float = 0.0
 
     def __post_init__(self) -> None:
         require_amount(f"holding_cost of {self.name}", self.holding_cost)
@@ -68,6 +72,9 @@ class Retailer:
             raise InputError(f"{self.name} has a minimum of {self.minimum:g}; give less than its capacity")
         require_amount(f"min_delivery of {self.name}", self.min_delivery)
         require_amount(f"step of {self.name}", self.step)
+        require_amount(f"gauge_hours of {self.name}", self.gauge_hours, unlimited=True)
+        if 0 < self.gauge_hours < _SHORTEST_GAUGE_HOURS:
+            raise InputError(f"{self.name} is read more than once a minute; give gauge_hours = 0 for always")
         if self.visits_per_day is not None:
             require_whole(f"visits_per_day of {self.name}", self.visits_per_day, least=1)
         if (least := least_delivery(self)) > self.capacity * (1 + 1e-9):

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import partial
 from typing import Any
 
-from oirp_simpy.model.arrays import Floats
+from oirp_simpy.model.arrays import Floats, frozen
 from oirp_simpy.model.network import DEPOT, Network, Place, is_base
 from oirp_simpy.model.plan import Trip
 from oirp_simpy.model.products import Cargo
@@ -112,13 +113,15 @@ class State:
     Attributes:
         now: Hours since the start.
         signal: Why the policy is asked.
-        stock: What each retailer holds.
-        demanded: The units asked for since hour 0, lost or not.
-        customers: Their number since hour 0.
+        stock: What each retailer holds; or if it has `gauge_hours`, what it is estimated to.
+        demanded: The units asked for since hour 0, lost or not. Where the stock is estimated they are not
+            seen, and these are the ones that were expected at the rate learnt so far.
+        customers: Their number since hour 0, likewise.
         trucks: Where each is, and what it is doing.
         free_from: By driver, where there are shifts, the hour at which the rest after the last one ends.
         shared: A copy of what the agents share.
         visits_today: By retailer, where any has `visits_per_day`: its deliveries since midnight.
+        stock_sd: The standard deviation of `stock`, which is 0 where it is known.
     """
 
     now: float
@@ -130,3 +133,8 @@ class State:
     free_from: tuple[float, ...] = ()
     shared: dict[str, Any] = field(default_factory=dict)
     visits_today: tuple[int, ...] = ()
+    stock_sd: Floats = field(default_factory=partial(frozen, ()))
+
+    def __post_init__(self) -> None:
+        if not len(self.stock_sd):
+            object.__setattr__(self, "stock_sd", frozen([0.0] * len(self.stock)))

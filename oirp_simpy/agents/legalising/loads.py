@@ -61,10 +61,10 @@ class LoadLegaliser(TripLegaliser):
 
     def _likely_full(self, stop: Stop, done: float) -> bool:
         """Mean demand always makes a little room, though on a short drive no customer may come at all."""
-        tank = self._truck.tank_at(stop.retailer)
-        level = min(stop.fill_to, tank.capacity)
+        stock = self._truck.known_stock(stop.retailer)
+        level = min(stop.fill_to, self._problem.retailers[stop.retailer].capacity)
         hours = done - self._timetable.handling_hours[stop.retailer] - self._env.now
-        chance = chance_of_no_room(self._problem, stop.retailer, tank.level, level, hours)
+        chance = chance_of_no_room(self._problem, stop.retailer, stock, level, hours)
         return not stop.collect and (
             chance > 0.5 or not self._truck.expected_delivery(self._large_enough(stop), done)
         )
@@ -96,7 +96,7 @@ class LoadLegaliser(TripLegaliser):
         tanks, rates = self._problem.retailers, self._problem.demand_mean
 
         def hours_left(i: int) -> float:
-            return (self._truck.tank_at(i).level - tanks[i].minimum) / rates[i] if rates[i] else math.inf
+            return (self._truck.known_stock(i) - tanks[i].minimum) / rates[i] if rates[i] else math.inf
 
         wanted = (stop.retailer for stop, amount in deliveries if amount)
         in_need = sorted((i for i in wanted if self._truck.can_load(tanks[i].product)), key=hours_left)

@@ -270,10 +270,8 @@ class TripLegaliser:
 
     def _large_enough(self, stop: Stop) -> Stop:
         """One that asks for less than the site's least delivery gets that much, if it fits."""
-        level, least = (
-            self._truck.tank_at(stop.retailer).level,
-            least_delivery(self._problem.retailers[stop.retailer]),
-        )
+        level = self._truck.known_stock(stop.retailer)
+        least = least_delivery(self._problem.retailers[stop.retailer])
         if not 0 < min(stop.quantity, stop.fill_to - level) < least:
             return stop
         return replace(stop, quantity=least, fill_to=math.inf)

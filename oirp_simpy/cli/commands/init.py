@@ -9,7 +9,13 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from oirp_simpy.cli.log_options import add_log_options, log_source, merged_products
+from oirp_simpy.cli.log_options import (
+    add_almanac_options,
+    add_log_options,
+    log_source,
+    merged_products,
+    weather_source,
+)
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError, faults_together
 from oirp_simpy.model.messages import gathering_warnings, quoted, suggestion, warn
@@ -49,6 +55,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         ("--join-column", "likewise for the joined tables that have the column, as site=Store"),
     ):
         add(flag, metavar="KEY=TITLE", action="append", default=[], help=text)
+    add_almanac_options(parser)
     add_log_options(parser)
     parser.set_defaults(handler=_init)
 
@@ -73,6 +80,7 @@ def _compartments(text: str) -> tuple[float, ...] | int:
 
 
 def _init(arguments: argparse.Namespace) -> None:
+    from oirp_simpy.files.public_holidays import public_holidays
     from oirp_simpy.files.saving import require_new, save_scenario
     from oirp_simpy.files.starter.example import example
 
@@ -82,14 +90,19 @@ def _init(arguments: argparse.Namespace) -> None:
     for flag in ("product", "merge", "skip", "compartments"):
         if getattr(arguments, flag) and not arguments.sites:
             raise InputError(f"--{flag} needs the table of sites; add --sites TABLE")
-    if arguments.fit_until and not arguments.sales:
-        raise InputError("--fit-until needs a log of sales; add --sites TABLE and --sales LOG")
-    calendar = arguments.calendar or arguments.fit_until is not None
+    for flag in ("fit_until", "weather"):
+        if getattr(arguments, flag) and not arguments.sales:
+            raise InputError(
+                f"--{flag.replace('_', '-')} needs a log of sales; add --sites TABLE and --sales LOG"
+            )
+    if arguments.holidays:
+        public_holidays(arguments.holidays, 2000, 2000)
+    calendar = bool(arguments.calendar or arguments.fit_until or arguments.weather or arguments.holidays)
     save_scenario(
         arguments.file,
         _around_tables(arguments, calendar)
         if arguments.sites
-        else example(calendar, log_source(Path(), arguments).timezone),
+        else example(calendar, log_source(Path(), arguments).timezone, arguments.holidays),
     )
     if arguments.file and not calendar:
         print("for dates, shifts and opening hours, start again with --calendar", file=sys.stderr)
@@ -118,6 +131,8 @@ def _around_tables(arguments: argparse.Namespace, calendar: bool) -> str:
         merged_products(arguments),
         arguments.compartments,
         log.timezone,
+        weather_source(arguments),
+        arguments.holidays,
     )
     with gathering_warnings() as doubts, faults_together():
         text = starter_around(folder, by_product(tables, arguments.product).filtered(log.where), choices)

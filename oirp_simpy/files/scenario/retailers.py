@@ -52,7 +52,7 @@ def retailer_from(site: Site, clock: Clock, trucks: SiteIndex | None) -> Retaile
             allowed_trucks=allowed,
             visits_per_day=int(visits) if "visits_per_day" in values else None,
             **site.given(["open", "unload_hours", "minimum", "location", "product"]),
-            **site.given(["min_delivery", "step", "allows_layover"]),
+            **site.given(["min_delivery", "step", "allows_layover", "gauge_hours"]),
         )
 
 

@@ -42,6 +42,7 @@ PLAIN_ROLES = POSITION | {
         ("min delivery", "minimum delivery", "min drop", "minimum drop"), exact=True, amount=True
     ),
     "step": Role(("step", "delivery step", "case size", "pack size"), exact=True, amount=True),
+    "gauge_hours": Role(("gauge hours",), exact=True),
     "visits_per_day": Role(("visits per day", "max visits per day"), exact=True),
 }
 # Sought only under a calendar, so that a table with such a column for another purpose keeps its meaning.

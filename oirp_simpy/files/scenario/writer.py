@@ -248,7 +248,7 @@ def _retailer(problem: Problem, index: int) -> dict[str, object]:
             key: getattr(retailer, key)
             for key in ("open", "unload_hours", "allowed_trucks", "visits_per_day")
         },
-        **{key: getattr(retailer, key) or None for key in ("min_delivery", "step")},
+        **{key: getattr(retailer, key) or None for key in ("min_delivery", "step", "gauge_hours")},
         "allows_layover": None if retailer.allows_layover else False,
         **{key: getattr(retailer.demand, key) for key in PATTERNS},
     }

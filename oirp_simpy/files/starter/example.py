@@ -29,7 +29,7 @@ days_per_week = {days_per_week}
 {zone}# For dates, shifts and opening hours, start again with `oirp init --calendar`."""
 
 
-def calendar_time(start: date | None, timezone: str | None) -> str:
+def calendar_time(start: date | None, timezone: str | None, region: str | None = None) -> str:
     """It starts on the coming Monday unless told."""
     today = date.today()
     start = start or today + timedelta(-today.weekday() % 7)
@@ -38,15 +38,16 @@ def calendar_time(start: date | None, timezone: str | None) -> str:
         if timezone
         else '# timezone = "Europe/London"  # for times in UTC, and the changes of the clocks'
     )
+    holidays = f'holidays = "{region}"' if region else f"# holidays = [{start.year}-12-25]"
     return f"""\
 [time]                     # the clock runs round the clock, and trucks only in their shifts
 start = {start}T00:00:00
 {zone}
-# holidays = [{start.year}-12-25]  # no shifts"""
+{holidays}  # no shifts; dates, or a region such as "GB-ENG\""""
 
 
-def example(calendar: bool = False, timezone: str | None = None) -> str:
-    time = calendar_time(None, timezone) if calendar else working_time(10, 6, timezone)
+def example(calendar: bool = False, timezone: str | None = None, region: str | None = None) -> str:
+    time = calendar_time(None, timezone, region) if calendar else working_time(10, 6, timezone)
     policies, rules = (f"{lines}\n" * calendar for lines in (POLICIES, OPTIONAL_RULES))
     return f"""\
 # An invented network to edit. Run it with `oirp run FILE.toml --out report`.

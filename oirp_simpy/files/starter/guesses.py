@@ -23,6 +23,7 @@ _COST_PER_HOUR, _KM_PER_HOUR = 100, 50
 _SHIFTS, _DRIVING_HOURS, _HANDLING_HOURS = "Mo-Sa 07:00-17:00", 9, 0.5
 _BUSY_SHARE = 0.6
 _COMPARTMENTS = 5
+_USUAL_CYCLE, _MOST_DROPS = 5.0, 12
 _OWNING = "# cost_per_week = 0        # of owning one truck"
 _NOISE = "# travel_cv = 0            # a leg's standard deviation over its mean"
 _BREAKS = """\
@@ -44,7 +45,7 @@ OPTIONAL_RULES = """\
 class Known:
     """What the tables give. `daily` is each site's demand, in the `unit` of goods if a title names one.
 
-    Sales are `in_items` if the log counts whole things.
+    Sales are `in_items` if the log counts whole things. One of deliveries shows the days of their `cycle`.
     """
 
     sites: list[Site]
@@ -53,6 +54,7 @@ class Known:
     has_log: bool
     unit: str | None
     in_items: bool = False
+    cycle: float | None = None
 
 
 def _guess(key: str, value: float | str, meaning: str, digits: int = 2) -> str:
@@ -105,16 +107,17 @@ def guessed_sections(known: Known, calendar: bool, compartments: tuple[float, ..
     speed = _KM_PER_HOUR if geographic else float(np.median(distances)) or 1.0
     round_trips = 2 * distances / speed
 
-    # A truck holds ten days of the usual site's demand and four of the busiest's, the best cycle is about
-    # five days, and a lost sale costs as much as a hundred days in stock.
-    usual = float(daily.mean()) or 1.0
-    capacity = max(10 * usual, 4 * float(daily.max()))
+    # A truck holds two deliveries of the usual site, or more where they are rare, and most of the busiest's.
+    # The best cycle is about five days or the log's own, and a lost sale costs twenty cycles in stock.
+    usual, cycle = float(daily.mean()) or 1.0, max(known.cycle or 0.0, _USUAL_CYCLE)
+    drops = min(max(cycle / _USUAL_CYCLE, 2), _MOST_DROPS)
+    capacity = cycle * max(drops * usual, 0.8 * float(daily.max()))
     if isinstance(compartments, tuple):
         capacity = sum(compartments)
     trips_per_day = daily / np.minimum(room, capacity)
     work = trips_per_day @ (round_trips + 2 * _HANDLING_HOURS * calendar)
     day = sum(end - start for start, end in Hours.parse(_SHIFTS).weekly) / 7 if calendar else DAY
-    holding = 2 * _COST_PER_HOUR * max(float(np.median(round_trips)), 0.5) / (usual * 5**2)
+    holding = 2 * _COST_PER_HOUR * max(float(np.median(round_trips)), 0.5) / (usual * cycle**2)
     holding = float(np.mean([site.values.get("holding_cost", holding) for site in sites])) or holding
 
     named = {name_key(name): name for site in sites for name in allowed_names(site, SiteIndex([])) or ()}
@@ -130,12 +133,16 @@ def guessed_sections(known: Known, calendar: bool, compartments: tuple[float, ..
     home = [_guess(key, value, "amid the sites", 7) for key, value in zip(keys, (first, second), strict=True)]
     wanted = {
         "holding_cost": (holding, "per unit per day"),
-        "lost_sale_cost": (100 * holding, "per unit"),
+        "lost_sale_cost": (20 * cycle * holding, "per unit"),
     } | ({} if known.has_log else {"arrivals_per_day": (ARRIVALS_PER_DAY, "customers at each site")})
     defaults = [_guess(key, *wanted[key]) for key in wanted if any(key not in site.values for site in sites)]
     defaults += [
         "step = 1                   # the sales are whole items, and so are the deliveries"
     ] * known.in_items
+    if known.cycle and not any("gauge_hours" in site.values for site in sites):
+        defaults += [
+            "gauge_hours = inf".ljust(26) + f" {GUESS}: no gauges, as the log is of deliveries; or 0"
+        ]
     defaults += [OPTIONAL_RULES] * calendar
     return [
         "\n".join(fleet),

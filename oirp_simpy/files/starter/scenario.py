@@ -34,9 +34,11 @@ from oirp_simpy.files.starter.products import products_block
 from oirp_simpy.files.starter.tables import Tables, source_block
 from oirp_simpy.files.tanks import have_products, index_of, require_products, settle_tanks, site_name
 from oirp_simpy.files.units import check_scale, convert_amounts, unit_column, unit_name
+from oirp_simpy.files.weather import read_weather
 from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.messages import listed, quoted, warn
+from oirp_simpy.tables.source import Source
 from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.unused import unused_titles
 
@@ -56,6 +58,8 @@ class Choices:
     products: ProductNames = field(default_factory=ProductNames)
     compartments: tuple[float, ...] | int | None = None
     timezone: str | None = None
+    weather: Source | None = None
+    holidays: str | None = None
 
 
 def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
@@ -85,6 +89,9 @@ def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
         quantity, start = quantity_column(tables.sales, log), (fit_until or log.last) + timedelta(1)
         sales = source_block("[sales]", folder, tables.sales, log.titles, log.unused)
         blocks.append(f"{sales}\n{_replay(calendar, fit_until)}")
+        if choices.weather:
+            read_weather(choices.weather, log)
+            blocks.append(source_block("[weather]", folder, choices.weather, {}, ()))
         if tables.sales.where:
             _warn_of_all_tanks(joined)
     known = _known(sites, depot, log.until(fit_until) if log and fit_until else log, quantity)
@@ -97,7 +104,11 @@ def starter_around(folder: Path, tables: Tables, choices: Choices) -> str:
         f"skip = {toml_value(skip)}" if skip else '# skip = ["North"]         # sites to leave out',
     ]
     blocks += [TRAVEL] if fit_until else [RATE_CHANGE, TRAVEL]
-    time = calendar_time(start, choices.timezone) if calendar else working_time(24, 7, choices.timezone)
+    time = (
+        calendar_time(start, choices.timezone, choices.holidays)
+        if calendar
+        else working_time(24, 7, choices.timezone)
+    )
     guessed = guessed_sections(known, calendar, choices.compartments)
     return "\n\n".join(filter(None, ["\n".join(heading), *guessed, time, merging, *blocks]))
 
@@ -138,7 +149,10 @@ def _known(sites: list[Site], depot: Site | None, log: SalesLog | None, quantity
         rates = [site.values.get("arrivals_per_day", ARRIVALS_PER_DAY) for site in sites]
         daily = np.multiply(rates, [site.values.get("mean_size", 1) for site in sites])
     in_items = log is not None and unit is None and _counts_items(log, daily)
-    return Known(sites, depot, daily, log is not None, unit_name(unit), in_items)
+    cycle = None
+    if log and log.kind == "deliveries" and log.spells:
+        cycle = float(np.median(np.concatenate([[1.0], *(each.end - each.start for each in log.spells)])))
+    return Known(sites, depot, daily, log is not None, unit_name(unit), in_items, cycle)
 
 
 def _counts_items(log: SalesLog, daily: Floats) -> bool:

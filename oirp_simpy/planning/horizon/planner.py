@@ -204,7 +204,7 @@ class HorizonPlanner:
     def _pose(self, state: State, outlook: _Outlook, briefing: Briefing) -> tuple[Instance, Stops]:
         """Also returns the stops that the trucks were last told to make."""
         period, sites, known = outlook.period, outlook.sites.copy(), outlook.known
-        sites["stock"] = state.stock - sites["minimum"]
+        sites["stock"], sites["unknown"] = state.stock - sites["minimum"], state.stock_sd**2
         fleet = self._fleet.plan_of(state, period, leaves_late=known)
         # Today's hours are lost if they are not used. Later ones may yet be needed for something else.
         ahead = np.maximum(fleet.shifts["opens"] - state.now, 0.0) / self.hours

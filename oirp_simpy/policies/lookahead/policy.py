@@ -15,9 +15,12 @@ from oirp_simpy.policies.lookahead.renewal import worth_stocking
 
 
 def plans_days_ahead(problem: Problem) -> bool:
-    """Only the horizon planner knows rules, forecasts, minimums and the ratio. Elsewhere it is no cheaper."""
+    """Only the horizon planner knows rules, forecasts, minimums, unsure stock and the ratio.
+
+    Elsewhere it is no cheaper.
+    """
     plain = demand_profile(problem).steady and problem.objective == "cost" and not problem.minimum.any()
-    return has_rules(problem) or not plain
+    return has_rules(problem) or not plain or any(site.gauge_hours for site in problem.retailers)
 
 
 class Lookahead(Policy):

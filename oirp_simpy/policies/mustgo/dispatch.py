@@ -86,6 +86,7 @@ class Dispatch:
         slots: Sequence[Slot],
         loads: Sequence[Floats],
         pending: Iterable[Stop],
+        stock_sd: Floats | float = 0.0,
     ) -> list[TimedShift]:
         """Shifts in the slots of `next_round`, given the loads by product and the stops still to be made."""
         operation = self._operation
@@ -94,7 +95,7 @@ class Dispatch:
         builder = ShiftBuilder(operation.timetable, reach, sites, operation.slots.preloads, stock)
         vehicles = [builder.vehicle(slot, loads[slot.truck]) for slot in slots]
         stocked = [vehicle for vehicle in vehicles if vehicle.loaded is not None or vehicle.load.any()]
-        orders = self._orders(now, stock, stocked) if stocked else None
+        orders = self._orders(now, stock, stock_sd, stocked) if stocked else None
         routes = {}
         if orders is not None:
             iterations = 2 + round(self._effort * min(len(orders.site), _MOST_ORDERS))
@@ -129,7 +130,9 @@ class Dispatch:
             left[tank] -= self._visits[tank, day_end(self._operation.problem, first[tank])]
         return np.maximum(left, 0)
 
-    def _orders(self, now: float, stock: Floats, vehicles: list[Vehicle]) -> Orders | None:
+    def _orders(
+        self, now: float, stock: Floats, stock_sd: Floats | float, vehicles: list[Vehicle]
+    ) -> Orders | None:
         operation, slots = self._operation, [vehicle.slot for vehicle in vehicles]
         spans = np.array(
             [
@@ -142,7 +145,7 @@ class Dispatch:
         pace = self._hours_taken / self._hours_expected
         problem, sites, visits = operation.problem, operation.sites, self._visits_left(first)
         return Selection(
-            problem, sites, self._thresholds, now, stock, (first, last), chances, pace, visits
+            problem, sites, self._thresholds, now, stock, stock_sd, (first, last), chances, pace, visits
         ).orders()
 
     def _note_pace(self, timed: TimedShift, own: Route, orders: Orders) -> None:

@@ -41,7 +41,7 @@ class MustGo(Policy):
             ahead = False
             under_way = [*shifts, *(trip for truck in state.trucks for trip in truck.trips)]
             pending = [stop for trip in under_way for stop in trip.stops]
-            for timed in self._dispatch.plan(state.now, state.stock, slots, loads, pending):
+            for timed in self._dispatch.plan(state.now, state.stock, slots, loads, pending, state.stock_sd):
                 shifts.append(timed.shift)
                 del ready[timed.shift.truck]
         trips = shifts if self.plans_shifts else [trip for shift in shifts for trip in _trips(shift)]

@@ -93,6 +93,7 @@ class Selection:
         thresholds: Thresholds,
         now: float,
         stock: Floats,
+        stock_sd: Floats | float,
         span: tuple[Floats, Floats],
         chances: Chances,
         pace: float,
@@ -103,6 +104,7 @@ class Selection:
         self._first, self._last = np.where(reached, span, now)
         self._ahead = _DemandAhead(problem, now, float(max(chances.last.max(), self._last.max())))
         used, spread = self._ahead.between(chances.first, chances.last)
+        spread = np.hypot(spread, stock_sd)
         self._until_next_chance = used[0], spread[0]
         safety = np.where(minimum > 0, max(thresholds.safety, 0.0), thresholds.safety) * spread
         # Row k is the stock that is lacking now, to wait for the next chance from stage k on.

@@ -20,6 +20,7 @@ from oirp_simpy.rules.timetable import handling_hours, repeats_shifts, window_sp
 SLOTS = 12
 # How far past the horizon the next shift is looked for.
 _LONGEST_BREAK = 14 * DAY
+_NEVER_READ = 1000.0 * DAY
 # A shift without a limit of its own is taken to last at most this many times its driving.
 _SHIFT_PER_DRIVING = 2.0
 
@@ -131,4 +132,5 @@ def blind_hours(problem: Problem) -> Floats:
         waits[hours] = np.sum(spells**2) / _LONGEST_BREAK
     loading = handling_hours(problem)
     ways = [problem.roads.hours[place, :count] + loading[place] for place in problem.depot_at]
-    return np.array([waits[site.open] for site in problem.retailers]) + np.min(ways, axis=0)
+    unread = np.minimum([site.gauge_hours for site in problem.retailers], _NEVER_READ)
+    return np.array([waits[site.open] for site in problem.retailers]) + np.min(ways, axis=0) + unread
