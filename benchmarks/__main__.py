@@ -45,7 +45,7 @@ BENCHMARKS = {
     "dispatch_time": ("comparisons.dispatch:measure_time", "dispatch.md#Time"),
     "lookahead": ("comparisons.lookahead:measure", None),
     "intervals": ("comparisons.intervals:measure", None),
-    "forecasting": ("comparisons.forecasting:measure", None),
+    "forecasting": ("comparisons.forecasting:measure", "results.md#Forecasts"),
     "first_run": ("timings.first_run:measure", None),
 }
 

@@ -1,88 +1,101 @@
-"""Seven-day forecasts from every day of a year, against the mean of the year before.
+"""Forecasts from earlier rows alone, against those of an earlier release and of two usual methods.
 
-The folder holds the cash machines' atm_daily_2011_2012.csv.
+`samples` holds the folders atm, gas_heating and nn5, and `released` is a checkout. It needs statsforecast.
 """
 
-import time
-import warnings
-from datetime import date, timedelta
+import json
+import os
+import subprocess
+import sys
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.comparisons import forecast_errors
+from benchmarks.comparisons.forecast_errors import (
+    GAS_DAYS,
+    GAS_ORIGINS,
+    NN5_DAYS,
+    all_scores,
+    forecasts,
+    samples_in,
+    scores,
+    steady_log,
+)
+from benchmarks.measuring import cpu_timed
 from oirp_simpy.demand.fitting import fit_log
-from oirp_simpy.demand.forecasting import fit_forecast
-from oirp_simpy.demand.sales import SalesLog
-from oirp_simpy.files.logs.reader import read_log
-from oirp_simpy.model.messages import InputWarning
+from oirp_simpy.demand.forecasting import Almanac, fit_forecast
+from oirp_simpy.files.public_holidays import public_holidays
+from oirp_simpy.files.weather import read_weather
 from oirp_simpy.report.markdown import table
 from oirp_simpy.tables.source import Source
 
-FIRST, CUT, LAST = date(2011, 1, 1), date(2011, 12, 31), date(2012, 12, 31)
-HEAD = [
-    "log",
-    "RMSE against the 2011 mean's",
-    "on day 1",
-    "on day 7",
-    "days in the band",
-    "weeks in the band",
-]
+Scores = dict[str, float]
 
 
-def steady_log(sites: int, sales_a_day: float) -> SalesLog:
-    """Daily totals of Poisson customers, who each want a gamma amount of mean 40 and deviation 20."""
-    rng, days = np.random.default_rng(1), (LAST - FIRST).days + 1
-    site, day = np.divmod(np.arange(sites * days), days)
-    totals = rng.gamma(4 * rng.poisson(sales_a_day, len(day)), 10)
-    names = [str(index) for index in range(sites)]
-    return SalesLog(names, site, day, np.full(len(day), np.nan), totals, days, FIRST, LAST, {})
+def _usual_methods(totals: np.ndarray) -> dict[str, Scores]:
+    """They take no gaps, so a missing day is filled from the week before."""
+    from statsforecast.models import AutoETS
+
+    past, sold = totals[:, :-NN5_DAYS].copy(), totals[None, :, -NN5_DAYS:]
+    for day in range(past.shape[1]):
+        usual = past[:, day - 7] if day >= 7 else np.nanmean(past, axis=1)
+        past[:, day] = np.where(np.isnan(past[:, day]), usual, past[:, day])
+    automatic = np.array([AutoETS(season_length=7).forecast(row, NN5_DAYS)["mean"] for row in past])
+    means = {"seasonal naive": np.tile(past[:, -7:], NN5_DAYS // 7), "AutoETS of statsforecast": automatic}
+    return {name: scores(sold, mean, np.nan) | {"band": np.nan} for name, mean in means.items()}
 
 
-def scores(log: SalesLog) -> np.ndarray:
-    """For each site, the columns of HEAD. The band is the mean ± 1.645 sd."""
-    totals, known = log.daily_totals(), (CUT - log.first).days + 1
-    yearly_mean = np.nanmean(log.until(CUT).daily_totals(), axis=1, keepdims=True)
-    errors, plain, sds, weekly_sds = [], [], [], []
-    for days in range(known, log.days - 6):
-        past, coming = log.until(log.first + timedelta(days - 1)), totals[:, days : days + 7]
-        model = fit_forecast(past, fit_log(past))
-        mean, sd = model.predict(7)
-        errors.append(coming - mean)
-        plain.append(coming - yearly_mean)
-        sds.append(sd)
-        weekly_sds.append(np.sqrt(mean.sum(axis=1) * model.level.week_dispersion))
-    errors, plain = np.array(errors), np.array(plain)
-
-    def change(leads: slice) -> np.ndarray:
-        ours, theirs = (np.nanmean(each[:, :, leads] ** 2, axis=(0, 2)) for each in (errors, plain))
-        return np.sqrt(ours / theirs) - 1
-
-    def inside(error: np.ndarray, sd: list[np.ndarray], axis: int | tuple[int, int]) -> np.ndarray:
-        return (np.abs(error) <= 1.645 * np.array(sd)).sum(axis=axis) / (~np.isnan(error)).sum(axis=axis)
-
-    changes = [change(leads) for leads in (slice(7), slice(1), slice(6, 7))]
-    return np.array([*changes, inside(errors, sds, (0, 2)), inside(errors.sum(axis=2), weekly_sds, 0)]).T
+def _row(name: str, own: Scores, baseline: Scores) -> list[str]:
+    changes = (f"{own[key] / baseline[key] - 1:+.1%}" for key in ("rmse", "mae", "total"))
+    return [name, *changes, f"{own['band']:.1%}"]
 
 
-def row(name: str, figures: np.ndarray) -> list[str]:
-    return [name, *(f"{change:+.1%}" for change in figures[:3]), *(f"{share:.1%}" for share in figures[3:])]
+def measure(samples: Path, released: Path) -> str:
+    command = [sys.executable, forecast_errors.__file__, samples]
+    environment = os.environ | {"PYTHONPATH": str(released.resolve())}
+    before = json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    now, logs = all_scores(samples), samples_in(samples)
+    weather = Almanac(read_weather(Source(samples / "gas_heating/weather.csv"), logs["gas"]))
+    with_weather = scores(*forecasts(logs["gas"], GAS_ORIGINS, GAS_DAYS, weather))
+    rows = [
+        _row("gas, 28 days, by the season", now["gas"], before["gas"]),
+        _row("gas, 28 days, given the temperatures", with_weather, before["gas"]),
+        _row("five cash machines, 7 days", now["atm"], before["atm"]),
+        _row("invented and steady, 30 sales a day", now["steady"], before["steady"]),
+        _row("invented and steady, one sale in two days", now["slow"], before["slow"]),
+    ]
+    holidays, cut = (
+        Almanac(holidays=public_holidays("GB-ENG", 1996, 1998)),
+        logs["nn5"].last - timedelta(NN5_DAYS),
+    )
+    rivals = _usual_methods(logs["nn5"].daily_totals()) | {
+        "the baseline above": before["nn5"],
+        "ours": now["nn5"],
+        "ours with `--holidays GB-ENG`": scores(*forecasts(logs["nn5"], [cut], NN5_DAYS, holidays)),
+    }
+    nn5 = [
+        [
+            name,
+            f"{s['rmse']:.2f}",
+            f"{s['mae']:.2f}",
+            f"{s['smape']:.1%}",
+            f"{s['band']:.1%}".replace("nan%", ""),
+        ]
+        for name, s in rivals.items()
+    ]
+    large = steady_log(5000, 30)
+    fits, plain = cpu_timed(fit_log, large)
+    seconds = plain + cpu_timed(fit_forecast, large, fits)[1]
+    return f"""The baseline is the forecast of commit 8b833f3, which knows no season, weather or holiday. Gas is
+forecast from each week of 2012 and 2013, and the others from each day of 2012. The method was chosen on
+earlier years. The errors are those of a day, and last that of the whole spell's total.
 
+{table(["sales", "RMSE", "mean error", "RMSE of the total", "days in the 90% band"], rows)}
 
-def speed(sites: int) -> str:
-    log, start = steady_log(sites, 30), time.process_time()
-    fits = fit_log(log)
-    plain = time.process_time() - start
-    fit_forecast(log, fits)
-    seconds = time.process_time() - start
-    return f"{sites:,} sites and two years: {seconds:.1f} s, {seconds / plain:.1f} times the plain fit."
+The last {NN5_DAYS} days of the 111 cash machines of NN5, which had no part in choosing the method:
 
+{table(["method", "RMSE", "mean error", "sMAPE", "days in the 90% band"], nn5)}
 
-def measure(folder: Path) -> str:
-    path = folder / "atm_daily_2011_2012.csv"
-    warnings.simplefilter("ignore", InputWarning)
-    machines = read_log(Source(path, columns={"quantity": "Total amount Withdrawn"}))
-    by_machine = scores(machines)
-    rows = [*map(row, machines.names, by_machine), row("mean of the machines", by_machine.mean(axis=0))]
-    for rate in (30, 0.5):
-        rows.append(row(f"steady, {rate:g} sales a day", scores(steady_log(10, rate)).mean(axis=0)))
-    return f"{table(HEAD, rows)}\n\n{speed(5_000)}"
+Fitting 5,000 sites with two years each takes {seconds:.0f} s, {seconds / plain:.0f} times the plain fit."""

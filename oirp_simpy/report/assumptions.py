@@ -117,6 +117,11 @@ def _stops(problem: Problem) -> list[str]:
     ):
         where = f" at {counted(len(values), 'tank')}" * (len(values) < len(problem.retailers))
         parts += [text.format(_spread(np.array(values))) + where] if values else []
+    between = [site.gauge_hours for site in problem.retailers]
+    if read := [hours for hours in between if 0 < hours < np.inf]:
+        parts.append(f"{counted(len(read), 'tank')} read every {_spread(np.array(read))} h")
+    if np.inf in between:
+        parts.append(f"{counted(between.count(np.inf), 'tank')} with no gauge")
     return [", ".join(parts)] * bool(parts)
 
 

@@ -79,7 +79,7 @@ def follow(write, oirp, capsys):
                 write(file, text)
             elif use == "edits":
                 set_keys(Path(file), text)
-            elif language == "sh":
+            elif language == "sh" and use != "sample":
                 printed.append(
                     "".join(run_line(line, oirp) for line in text.replace("\\\n", "").splitlines())
                 )

@@ -86,7 +86,7 @@ class Dispatch:
         slots: Sequence[Slot],
         loads: Sequence[Floats],
         pending: Iterable[Stop],
-        stock_sd: Floats | float = 0.0,
+        stock_sd: Floats,
     ) -> list[TimedShift]:
         """Shifts in the slots of `next_round`, given the loads by product and the stops still to be made."""
         operation = self._operation
@@ -130,9 +130,7 @@ class Dispatch:
             left[tank] -= self._visits[tank, day_end(self._operation.problem, first[tank])]
         return np.maximum(left, 0)
 
-    def _orders(
-        self, now: float, stock: Floats, stock_sd: Floats | float, vehicles: list[Vehicle]
-    ) -> Orders | None:
+    def _orders(self, now: float, stock: Floats, stock_sd: Floats, vehicles: list[Vehicle]) -> Orders | None:
         operation, slots = self._operation, [vehicle.slot for vehicle in vehicles]
         spans = np.array(
             [

@@ -93,7 +93,7 @@ class Selection:
         thresholds: Thresholds,
         now: float,
         stock: Floats,
-        stock_sd: Floats | float,
+        stock_sd: Floats,
         span: tuple[Floats, Floats],
         chances: Chances,
         pace: float,

@@ -58,7 +58,8 @@ class Trial:
     def __init__(self, operation: Operation, demand: SampledDemand, stock: Floats) -> None:
         self._operation, self._problem, self._demand = operation, operation.problem, demand
         self._stock, self._hour = stock.copy(), np.zeros(len(stock))
-        self._totals = np.zeros((len(stock), 3))
+        self._totals, self._visited = np.zeros((len(stock), 3)), np.zeros(len(stock))
+        self._gauge_hours = {i: s.gauge_hours for i, s in enumerate(self._problem.retailers) if s.gauge_hours}
         self._loads = [load_by_product(self._problem, (), truck.capacity) for truck in self._problem.trucks]
         self._product = operation.sites.groups.product.tolist()
         self._distances = distances_of(self._problem.roads)
@@ -83,13 +84,23 @@ class Trial:
                 continue
             self._advance(now)
             pending = [stop for *_, stop in self._stops]
-            for timed in dispatch.plan(now, self._stock, slots, self._loads, pending):
+            stock, stock_sd = self._estimates(now)
+            for timed in dispatch.plan(now, stock, slots, self._loads, pending, stock_sd):
                 shift = timed.shift
                 back[shift.truck] = timed.back
                 rested[shift.driver] = timed.back + problem.drivers[shift.driver].rest_hours
                 self._drive(timed)
         self._advance(max(end, *back))
         return self._costs()
+
+    def _estimates(self, now: float) -> tuple[Floats, Floats]:
+        """Since a tank was last read, it is taken to have sold what was expected."""
+        stock, stock_sd = self._stock.copy(), np.zeros(len(self._stock))
+        for i, between in self._gauge_hours.items():
+            read = max(self._visited[i], now - now % between)
+            drawn, mean, variance = self._totals[i] - self._demand.until(read, i)
+            stock[i], stock_sd[i] = max(stock[i] + drawn - mean, 0.0), math.sqrt(max(variance, 0.0))
+        return stock, stock_sd
 
     def _drive(self, timed: TimedShift) -> None:
         problem, shift = self._problem, timed.shift
@@ -115,7 +126,7 @@ class Trial:
             load, product = self._loads[truck], self._product[site]
             most = min(stop.quantity, stop.fill_to - self._stock[site], load[product])
             quantity = deliverable(self._problem.retailers[site], most)
-            self._stock[site] += quantity
+            self._stock[site], self._visited[site] = self._stock[site] + quantity, start
             load[product] -= quantity
             self._delivered += quantity
         self._sell(hour, slice(None))
