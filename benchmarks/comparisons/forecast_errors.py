@@ -42,9 +42,16 @@ def samples_in(folder: Path) -> dict[str, SalesLog]:
     }
 
 
+def rows_of(log: SalesLog) -> np.ndarray:
+    """By site and day. A day with no row is NaN, and is not judged."""
+    totals = np.full((len(log.names), log.days), np.nan)
+    totals[log.site, log.day] = log.daily_totals()[log.site, log.day]
+    return totals
+
+
 def forecasts(log: SalesLog, origins: Sequence[date], days: int, *known) -> np.ndarray:
     """What was sold, the forecast and its deviation; each by origin, site and day."""
-    totals, found = log.daily_totals(), []
+    totals, found = rows_of(log), []
     for origin in origins:
         past, first = log.until(origin), (origin - log.first).days + 1
         found.append(

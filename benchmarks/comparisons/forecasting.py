@@ -19,6 +19,7 @@ from benchmarks.comparisons.forecast_errors import (
     NN5_DAYS,
     all_scores,
     forecasts,
+    rows_of,
     samples_in,
     scores,
     steady_log,
@@ -70,7 +71,7 @@ def measure(samples: Path, released: Path) -> str:
         Almanac(holidays=public_holidays("GB-ENG", 1996, 1998)),
         logs["nn5"].last - timedelta(NN5_DAYS),
     )
-    rivals = _usual_methods(logs["nn5"].daily_totals()) | {
+    rivals = _usual_methods(rows_of(logs["nn5"])) | {
         "the baseline above": before["nn5"],
         "ours": now["nn5"],
         "ours with `--holidays GB-ENG`": scores(*forecasts(logs["nn5"], [cut], NN5_DAYS, holidays)),
@@ -88,13 +89,14 @@ def measure(samples: Path, released: Path) -> str:
     large = steady_log(5000, 30)
     fits, plain = cpu_timed(fit_log, large)
     seconds = plain + cpu_timed(fit_forecast, large, fits)[1]
-    return f"""The baseline is the forecast of commit 8b833f3, which knows no season, weather or holiday. Gas is
-forecast from each week of 2012 and 2013, and the others from each day of 2012. The method was chosen on
-earlier years. The errors are those of a day, and last that of the whole spell's total.
+    return f"""The baseline is commit 8b833f3, which knows no season, weather or holiday. Gas is forecast
+from each week of 2012 and 2013, and the others from each day of 2012. The method's constants were
+chosen on earlier years, though one fault was found on these: single missing days had counted as zero. The
+errors are those of a day, and last that of the whole spell's total. Days with no row are not judged.
 
 {table(["sales", "RMSE", "mean error", "RMSE of the total", "days in the 90% band"], rows)}
 
-The last {NN5_DAYS} days of the 111 cash machines of NN5, which had no part in choosing the method:
+The last {NN5_DAYS} days of the 111 cash machines of NN5, on which no constant was chosen:
 
 {table(["method", "RMSE", "mean error", "sMAPE", "days in the 90% band"], nn5)}
 

@@ -14,6 +14,9 @@ from oirp_simpy.model.arrays import Floats
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.model.problem import Problem
 
+# An estimator takes a gauge's error for a share of this size, and these readings have none.
+_EXACT = 1e-9
+
 
 class Telemetry:
     """Keeps dispatch's own estimate of each `hidden` tank, from true readings. The first is at hour 0.
@@ -31,7 +34,7 @@ class Telemetry:
             np.where(self._between > 0, self._between, np.inf),
         )
         self._estimators = {
-            i: Estimator(Belief(0.0, level), (), partial(self._expected, i), room, min(room, 2 * level))
+            i: Estimator(Belief(0.0, level), (), partial(self._expected, i), room, _EXACT)
             for i, (level, room) in enumerate(zip(stock.tolist(), problem.capacity.tolist(), strict=True))
             if self.hidden[i]
         }

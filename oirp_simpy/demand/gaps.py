@@ -47,3 +47,10 @@ def gaps(has_row: Flags, trading: Flags, days_per_week: int) -> Flags:
                 missing[first : expected[end - 1] + 1 if end < len(expected) else None] = True
             break
     return missing & ~has_row
+
+
+def unrecorded(has_row: Flags, days_per_week: int) -> Flags:
+    """In daily totals that say 0 where nothing sold, even one absence of a site that seldom has any."""
+    weekday = np.arange(len(has_row)) % days_per_week
+    expected = np.isin(weekday, weekday[has_row])
+    return expected & ~has_row & (has_row.sum() >= max(_ENOUGH_DAYS, _REGULAR * expected.sum()))

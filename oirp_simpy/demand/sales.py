@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from oirp_simpy.demand.gaps import gaps, trading_days
+from oirp_simpy.demand.gaps import gaps, trading_days, unrecorded
 from oirp_simpy.demand.spells import Spells
 from oirp_simpy.model.arrays import Flags, Floats, Ints
 from oirp_simpy.model.errors import InputError
@@ -104,7 +104,10 @@ class SalesLog:
         has_row = np.zeros((len(self.names), self.days), dtype=np.bool_)
         has_row[self.site, self.day] = True
         trading = trading_days(np.logical_or.reduce(has_row))
-        return ~np.array([gaps(each, trading, len(self.weekdays)) for each in has_row])
+        missing = np.array([gaps(each, trading, len(self.weekdays)) for each in has_row])
+        if has_row.sum() == len(self.day) and not self.quantity.all():
+            missing |= np.array([unrecorded(each, len(self.weekdays)) for each in has_row])
+        return ~missing
 
     def daily_totals(self) -> Floats:
         """By site and day, and NaN where not `observed`. Any other day without a row is zero."""

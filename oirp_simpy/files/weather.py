@@ -22,6 +22,7 @@ from oirp_simpy.tables.table import Table
 from oirp_simpy.tables.times import find_times, read_times
 
 _OTHER_TEMPERATURES = frozenset(["dew", "wet", "soil", "sea", "water", "ground", "feels", "apparent"])
+_OTHER_WEATHER = frozenset(["wind", "gust", "humidity", "pressure", "rain", "precipitation", "snow", "sun"])
 _EXTREMES = {"min": ("min", "minimum", "low", "tmin", "tn"), "max": ("max", "maximum", "high", "tmax", "tx")}
 _ROLES = {
     "date": Role(("date", "datetime", "timestamp"), ("day", "time"), anywhere=True),
@@ -34,7 +35,7 @@ _ROLES = {
     ),
 }
 _RANGE = {
-    key: Role(words, anywhere=True, never=_OTHER_TEMPERATURES | {"wind", "gust", "humidity", "pressure"})
+    key: Role(words, anywhere=True, never=_OTHER_TEMPERATURES | _OTHER_WEATHER, reported=False)
     for key, words in _EXTREMES.items()
 }
 WEATHER_COLUMNS = (*_ROLES, *_RANGE)

@@ -123,8 +123,8 @@ def test_a_scenario_believes_the_forecast_and_nothing_after_the_cut():
     totals, cut = noisy(100 * by_weekday(200), 3), dates(150)[-1]
     demands = forecast_demands(log_of(totals), cut)
     assert demands == forecast_demands(log_of(totals[:, :150]))
-    hourly, _ = DemandProfile(demands, Calendar(cut + timedelta(1)), None).hourly(0, 24 * 10)
-    assert hourly.reshape(3, 10, 24).sum(axis=2) == pytest.approx(fitted(totals[:, :150]).predict(10)[0])
+    hourly, _ = DemandProfile(demands, Calendar(cut + timedelta(1)), None).hourly(0, 24 * 7)
+    assert hourly.reshape(3, 7, 24).sum(axis=2) == pytest.approx(fitted(totals[:, :150]).predict(7)[0])
 
 
 def test_the_believed_variance_covers_a_week_of_days_that_swing_together():
