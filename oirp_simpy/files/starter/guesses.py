@@ -23,7 +23,7 @@ _COST_PER_HOUR, _KM_PER_HOUR = 100, 50
 _SHIFTS, _DRIVING_HOURS, _HANDLING_HOURS = "Mo-Sa 07:00-17:00", 9, 0.5
 _BUSY_SHARE = 0.6
 _COMPARTMENTS = 5
-_USUAL_CYCLE, _MOST_DROPS = 5.0, 12
+_USUAL_CYCLE, _CYCLE_WITHOUT_GAUGES, _MOST_DROPS = 5.0, 21.0, 12
 _OWNING = "# cost_per_week = 0        # of owning one truck"
 _NOISE = "# travel_cv = 0            # a leg's standard deviation over its mean"
 _BREAKS = """\
@@ -139,9 +139,9 @@ def guessed_sections(known: Known, calendar: bool, compartments: tuple[float, ..
     defaults += [
         "step = 1                   # the sales are whole items, and so are the deliveries"
     ] * known.in_items
-    if known.cycle and not any("gauge_hours" in site.values for site in sites):
+    if cycle >= _CYCLE_WITHOUT_GAUGES and not any("gauge_hours" in site.values for site in sites):
         defaults += [
-            "gauge_hours = inf".ljust(26) + f" {GUESS}: no gauges, as the log is of deliveries; or 0"
+            "gauge_hours = inf".ljust(26) + f" {GUESS}: no gauges, as deliveries are rare; 0 if live"
         ]
     defaults += [OPTIONAL_RULES] * calendar
     return [
