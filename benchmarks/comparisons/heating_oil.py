@@ -6,13 +6,14 @@
 import sys
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
-from oirp_simpy import Agents, DispatcherProcess, Scenario, read_scenario, simulate
+from oirp_simpy import Agents, DispatcherProcess, Replay, Scenario, read_scenario, simulate
 from oirp_simpy.cli.main import main
 from oirp_simpy.files.saving import write_csv
 from oirp_simpy.model.messages import gathering_warnings
@@ -23,8 +24,8 @@ FIRST, CUT, LAST = date(2022, 7, 1), date(2024, 9, 29), date(2025, 4, 30)
 SEEDS, HOUSES = (11, 12, 13), 60
 
 
-def write_tables(folder: Path, seed: int = 1, houses: int = HOUSES) -> None:
-    """Each house has its own base temperature, hot water and changing habits, which no forecast knows."""
+def write_tables(folder: Path, seed: int = 1, houses: int = HOUSES) -> np.ndarray:
+    """Each house has its own base temperature, hot water and changing habits. Returns its true use by day."""
     rng, days = np.random.default_rng(seed), (LAST - FIRST).days + 1
     dates = [FIRST + timedelta(day) for day in range(days)]
     usual = 10 - 7 * np.cos(2 * np.pi * (np.array([day.timetuple().tm_yday for day in dates]) - 25) / 365)
@@ -56,6 +57,14 @@ def write_tables(folder: Path, seed: int = 1, houses: int = HOUSES) -> None:
         [("date", "temperature"), *zip(dates, celsius.round(1).tolist(), strict=True)],
         [],
     )
+    return use
+
+
+def with_true_use(scenario: Scenario, use: np.ndarray) -> Scenario:
+    """In place of the deliveries, whose replay is smooth from one fill to the next."""
+    by_the_hour = np.repeat(use[:, (CUT - FIRST).days + 1 :] / 24, 24, axis=1)
+    hours = np.arange(by_the_hour.shape[1]) + 0.5
+    return replace(scenario, replay=Replay((hours,) * len(use), tuple(by_the_hour), float(len(hours))))
 
 
 def backtest_of(folder: Path) -> Scenario:
@@ -85,30 +94,39 @@ def with_band(scenario: Scenario, policy: str, **options):
     return simulate(scenario, policy, agents=Agents(dispatcher=Judged), **options), float(np.mean(inside))
 
 
+def _row(scenario: Scenario) -> list[str]:
+    theirs, (ours, band) = simulate(scenario, "MUSTGO"), with_band(scenario, "LOOKAHEAD")
+    totals, room = [np.mean(run.total) for run in (theirs, ours)], scenario.problem.capacity.sum()
+    closing = [f"{sum(site.final_stock for site in run.service) / room:.0%}" for run in (theirs, ours)]
+    shares = f"{theirs.fill_rate:.2%}, {ours.fill_rate:.2%}", ", ".join(closing), f"{band:.0%}"
+    return [*(f"{total:,.0f}" for total in totals), f"**{totals[1] / totals[0] - 1:+.1%}**", *shares]
+
+
 def measure(seeds: Sequence[int] = SEEDS) -> str:
     rows = []
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
-            write_tables(Path(folder), seed)
-            scenario = backtest_of(Path(folder))
-        theirs, (ours, band) = simulate(scenario, "MUSTGO"), with_band(scenario, "LOOKAHEAD")
-        totals = [np.mean(run.total) for run in (theirs, ours)]
-        closing = [
-            sum(s.final_stock for s in run.service) / scenario.problem.capacity.sum()
-            for run in (theirs, ours)
-        ]
-        pairs = f"{theirs.fill_rate:.2%}, {ours.fill_rate:.2%}", ", ".join(f"{each:.0%}" for each in closing)
-        change = f"**{totals[1] / totals[0] - 1:+.1%}**"
-        rows.append([str(seed), *(f"{total:,.0f}" for total in totals), change, *pairs, f"{band:.0%}"])
-        print(*rows[-1], file=sys.stderr)
-    head = ["seed", "MUSTGO", "LOOKAHEAD", "change", "fill rate", "closing stock", "stock in its 90% band"]
-    return (
-        f"Each seed invents {HOUSES} houses with no gauge, and their deliveries and weather from {FIRST} to "
-        f"{LAST}. The scenario is that of `oirp init --fit-until {CUT}`, guesses and all. Both strategies "
-        "know the deliveries up to that day and all the temperatures, and then see only what drivers find. "
-        f"Totals are per week, over {scenario.weeks} weeks. Fill rate and closing stock are MUSTGO's and "
-        f"then LOOKAHEAD's.\n\n{table(head, rows)}"
-    )
+            use, scenario = write_tables(Path(folder), seed), backtest_of(Path(folder))
+        for name, each in (("deliveries", scenario), ("true use", with_true_use(scenario, use))):
+            rows.append([f"{seed}, {name}", *_row(each)])
+            print(*rows[-1], file=sys.stderr)
+    head = [
+        "seed, replay",
+        "MUSTGO",
+        "LOOKAHEAD",
+        "change",
+        "fill rate",
+        "closing stock",
+        "stock in its band",
+    ]
+    return f"""Each seed invents {HOUSES} houses with no gauge, and their deliveries and weather from {FIRST} to
+{LAST}. The scenario is that of `oirp init --fit-until {CUT}`, guesses and all. Both strategies know the
+deliveries up to that day and all the temperatures, and then see only what drivers find. They meet the later
+deliveries as a backtest spreads them, and then each day's true use, which no firm would have on record.
+Totals are per week, over {scenario.weeks} weeks. Fill rate and closing stock are MUSTGO's and then
+LOOKAHEAD's. The band is the estimate's 90% one.
+
+{table(head, rows)}"""
 
 
 if __name__ == "__main__":
