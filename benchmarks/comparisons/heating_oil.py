@@ -119,8 +119,8 @@ def measure(seeds: Sequence[int] = SEEDS) -> str:
         "closing stock",
         "stock in its band",
     ]
-    return f"""Each seed invents {HOUSES} houses with no gauge, and their deliveries and weather from {FIRST} to
-{LAST}. The scenario is that of `oirp init --fit-until {CUT}`, guesses and all. Both strategies know the
+    return f"""Each seed invents {HOUSES} houses with no gauge, and their deliveries and weather from {FIRST}
+to {LAST}. The scenario is that of `oirp init --fit-until {CUT}`, guesses and all. Both strategies know the
 deliveries up to that day and all the temperatures, and then see only what drivers find. They meet the later
 deliveries as a backtest spreads them, and then each day's true use, which no firm would have on record.
 Totals are per week, over {scenario.weeks} weeks. Fill rate and closing stock are MUSTGO's and then
