@@ -91,7 +91,7 @@ def _measure_gaps(inst: Instance, routes: Routes, i: int, count: int) -> None:
         next_mean, next_variance, next_area = demand_until(inst, i, until)
         gap.before, gap.mean, gap.least, gap.most, gap.price = mean, next_mean - mean, 0.0, site.most, 0.0
         gap.variance, gap.area = next_variance - variance, next_area - area - mean * gap.hours
-        gap.sd, gap.top = math.sqrt(max(gap.variance, 0.0)), top_at(inst, i, gap.hour)
+        gap.sd, gap.top = math.sqrt(max(gap.variance, 0.0) + site.mishap), top_at(inst, i, gap.hour)
         if k and (inst.sourced or site.door != NOBODY):
             gap.price = unit_price(inst, routes, routes.nodes[gap.visit].trip, i, gap.hour)
             if gap.price == np.inf:
@@ -164,7 +164,7 @@ def _deliver(inst: Instance, routes: Routes, i: int, count: int, may_take: bool)
         if nodes[gap.drop].level != stock:
             edit(routes, gap.drop).level = stock
         if unknown > 0:
-            gap.sd = math.sqrt(gap.variance + unknown)
+            gap.sd = math.sqrt(gap.variance + site.mishap + unknown)
         holding, short, stock = gap_cost(site, stock, gap.hours, gap.mean, gap.sd, gap.area, inst.trace)
         if site.first_deadline < site.last_deadline and k < count:
             later = routes.gaps[k + 1]

@@ -36,6 +36,7 @@ class Site:
     allows_layover: int
     stock: float
     unknown: float  # The variance of that stock.
+    mishap: float  # A variance that every gap has besides, since the delivery that ends it may fail.
     top: float
     minimum: float
     least: float  # A delivery is worth making above the least.

@@ -149,7 +149,7 @@ def _needs(
             _moment(later, hurried),
         )
         label.sold, label.area = sold - mean, swept - area - mean * (until - hour)
-        label.sd = math.sqrt(max(spread - variance, 0.0) + (0.0 if j else site.unknown))
+        label.sd = math.sqrt(max(spread - variance, 0.0) + site.mishap + (0.0 if j else site.unknown))
         most = max(min(label.top - label.stock, label.available), 0.0)
         need = label.sold + site.z_safe * label.sd - label.stock
         pressed |= need > most and later.early_mean < later.late_mean
