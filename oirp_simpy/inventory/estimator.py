@@ -243,7 +243,8 @@ class Estimator:
         off = value - best.stock
         if value <= _EMPTY * self._size and busy == _BUSY:
             # A dead gauge and a missed delivery look alike, so a zero refutes none that should be there.
-            denied = any(due.likely and due.latest < hour and not made for due, made in best.made.items())
+            over = (due for due, made in best.made.items() if due.likely and due.latest < hour and not made)
+            denied = any(due.judged is None for due in over)
             return best if off >= -_FAR_FOR_ZERO * sd and (value or not denied) else None
         if abs(off) <= _FAR * sd:
             return best

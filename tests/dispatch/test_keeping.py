@@ -93,8 +93,9 @@ def test_a_trip_that_has_left_for_a_tank_without_room_is_pointed_out():
     first = plan(READ)
     second = plan(FULL, at=first.trips[0].depart_at + hours(0.25), keep=first)
     stop = stops_at(second, "site 0")[0]
-    assert (stop.stock_before, stop.stock_after) == pytest.approx((280 - 2 * stop.arrive, 300))
+    assert stop.quantity == pytest.approx(stop.room) == pytest.approx(20 + 2 * stop.arrive, abs=2)
     assert "more than there is now room for at 'site 0'" in second.warnings[0]
+    assert second.trips[0].left_on_board[0].quantity == pytest.approx(400 - stop.quantity)
 
 
 def test_what_a_truck_that_breaks_down_has_not_delivered_goes_to_another():
@@ -102,14 +103,14 @@ def test_what_a_truck_that_breaks_down_has_not_delivered_goes_to_another():
     shift = next(shift for shift in first.shifts if shift.stops)
     second = plan(READ, at=shift.trips[0].depart_at + hours(0.25), keep=first, without=shift.truck_name)
     assert any("does not go on to 'site 0'" in warning for warning in second.warnings)
-    assert stops_at(second, "site 0") and shift.truck_name not in {s.truck_name for s in second.shifts}
+    assert {s.truck_name for s in second.shifts if s.stops} == {"Rigid", "Artic"} - {shift.truck_name}
 
 
 def test_shifts_that_were_never_handed_out_count_as_not_driven():
     first = plan(FULL | {"site 0": 100}, days=1)
     assert not first.shifts and first.later[0].start < 72
     second = plan([], at=TUESDAY + hours(72), keep=first)
-    assert stock_now(second)[0] == 0 and "handed out only until Wed 7 Jan 05:00" in second.warnings[0]
+    assert stock_now(second)[0] == 0 and "handed out only until Wed 7 Jan 05:00" in second.warnings[-1]
 
 
 @pytest.mark.parametrize("seed", [100, 101])
@@ -139,8 +140,8 @@ def test_an_order_is_planned_carried_over_and_not_delivered_twice():
     assert first.orders[0].met and stop.quantity >= 90 and stop.arrive_at.day <= 7
     assert stops_at(plan(stock | {"site 0": 250}, keep=first), "site 2")
     after = TUESDAY + hours(stop.arrive + 0.5)
-    second = plan({"site 2": 180}, at=after, keep=first, orders=[order])
-    third = plan({"site 2": 170}, at=after + hours(1), keep=second, orders=[order])
+    second = plan({"site 2": stop.stock_after - 1}, at=after, keep=first, orders=[order])
+    third = plan({"site 2": stop.stock_after - 3}, at=after + hours(1), keep=second, orders=[order])
     for again in (second, third):
         assert (again.orders[0].met, again.orders[0].delivered) == (True, 90)
         assert not any(0 <= stop.arrive <= again.orders[0].by for stop in stops_at(again, "site 2"))

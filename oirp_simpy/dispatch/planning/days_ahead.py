@@ -9,7 +9,7 @@ import numpy as np
 from oirp_simpy.dispatch.planning.dry_run import DryRun, Schedule
 from oirp_simpy.dispatch.planning.in_service import InService
 from oirp_simpy.dispatch.planning.last_plan import agreed_starts, on_the_minute, told
-from oirp_simpy.dispatch.planning.margins import headroom, stock_variances
+from oirp_simpy.dispatch.planning.margins import headroom, mishap
 from oirp_simpy.dispatch.planning.orders import OrderBook
 from oirp_simpy.dispatch.planning.small_stops import without_small_stops
 from oirp_simpy.dispatch.sheets.basis import deliveries_by_tank
@@ -55,7 +55,8 @@ def plan_days_ahead(now: Situation, fleet: InService, days: int | None, budget: 
     )
     last = now.facts.last
     briefing = Briefing(
-        variance=stock_variances(now, state.stock, sales, fleet.reach),
+        variance=frozen([tank.variance for tank in now.stock]),
+        mishap=mishap(now, state.stock, sales, fleet.reach),
         deadlines=deadlines,
         keep_until=last.until if last and last.until > 0 else None,
         headroom=headroom(now, sales),

@@ -1,7 +1,5 @@
 """What a plan keeps in hand: room at the top of a tank, and stock at the bottom against a delivery that fails."""
 
-import os
-
 import numpy as np
 
 from oirp_simpy.dispatch.planning.reach import DeliveryChances
@@ -18,7 +16,7 @@ _CREDIT = 15.0
 # Beyond this share of failures, more stock in hand only leaves less room.
 _WORST = 0.08
 # A failure's cost lies far out in the tail, which a normal distribution of the same variance would miss.
-_TAIL = float(os.environ.get("TAIL", 2.0))
+_TAIL = 1.6
 _LONGEST_WAIT = 3.0 * DAY
 
 
@@ -30,19 +28,19 @@ def headroom(now: Situation, sales: ExpectedSales) -> Floats:
     return frozen(_HEADROOM * np.sqrt(variances))
 
 
-def stock_variances(now: Situation, levels: Floats, sales: ExpectedSales, reach: DeliveryChances) -> Floats:
-    """Each tank's own, and that of the sales until a delivery that fails is made up for.
+def mishap(now: Situation, levels: Floats, sales: ExpectedSales, reach: DeliveryChances) -> Floats:
+    """By tank, the sales until a delivery that fails is made up for, as a variance.
 
     How often one does fail is learnt from the firm's own record, so a firm where none does pays nothing.
     """
     problem, record = now.scenario.problem, with_stops(now.record, now.stops)
     share, week = min(record.failed / (record.stops + _CREDIT), _WORST), problem.hours_per_week
-    variances = np.array([tank.variance for tank in now.stock])
+    variances = np.zeros(len(levels))
     for i, site in enumerate(problem.retailers) if share else ():
         runs_low = sales.hour_when_sold(i, 0.0, max(levels[i] - site.minimum, 0.0))
         # That is the next day, unless a weekend comes between.
         hours = [max(runs_low - back, 0.0) for back in (0.0, DAY / 2, DAY)] if runs_low < week else []
         waits = [chance.hour - hour for hour in hours if (chance := reach.first(i, hour))]
         wait = min(max([DAY / 2, *waits]) + DAY / 2, _LONGEST_WAIT)
-        variances[i] += share * (_TAIL * sales.between(i, 0.0, week)[0] * wait / week) ** 2
+        variances[i] = share * (_TAIL * sales.between(i, 0.0, week)[0] * wait / week) ** 2
     return frozen(variances)

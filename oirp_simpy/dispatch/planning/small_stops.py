@@ -16,6 +16,8 @@ from oirp_simpy.planning.horizon.posing.route_costs import route_costs
 _SMALL = 0.08
 # In visits, the sales that a small one has to save: at a stop of its own, or where the truck stops anyway.
 _OF_A_STOP, _OF_A_HOSE = 0.5, 0.15
+# After its last delivery a tank has to last until a later plan can serve it.
+_DAYS_TO_REPLAN = 3
 
 
 def without_small_stops(
@@ -41,7 +43,7 @@ def without_small_stops(
             quantity = call.quantity or 0.0
             if quantity >= _SMALL * min(site.capacity, problem.trucks[call.truck or 0].capacity):
                 continue
-            until = own[n + 1].hour if own[n + 1 :] else call.hour + problem.hours_per_week
+            until = own[n + 1].hour if own[n + 1 :] else call.hour + _DAYS_TO_REPLAN * problem.hours_per_day
             left = (
                 (call.stock or 0.0) - withheld - site.minimum - float(sales.between(i, call.hour, until)[0])
             )

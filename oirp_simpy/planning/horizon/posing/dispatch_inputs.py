@@ -1,7 +1,6 @@
 """What a dispatcher knows besides the state: how sure the stock is, what was promised, and what was said."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,11 +18,7 @@ _TRIPS_FOR_A_DEADLINE, _TRIPS_FOR_A_PROMISE, _LOTS_FOR_A_PROMISE = 6.0, 60.0, 20
 # What moving a stop of the first day has to gain, in typical visits, and one of a later day.
 _KEEPING_AT_FIRST, _KEEPING_LATER = 1.0, 0.3
 # In typical visits: what moving an agreed start has to gain, calling in a driver, and giving up time in hand.
-_KEEPING_A_START, _CALLING_OUT, _TIME_IN_HAND = (
-    float(os.environ.get("KEEP", 4)),
-    float(os.environ.get("CALL", 4)),
-    1.0,
-)
+_KEEPING_A_START, _CALLING_OUT, _TIME_IN_HAND = 2.0, 1.5, 1.0
 # A driver whose truck is back so many hours after the agreed start is still expected.
 _LATE = 4.0
 _MOST_HEADROOM = 0.25
@@ -58,7 +53,7 @@ class Agreed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Briefing:
-    """`variance` is that of each retailer's stock. Unless it has a deadline, it is filled short by its `headroom`.
+    """`variance` is that of each retailer's stock, and `mishap` that of what it sells until a delivery that fails is made up for. Unless it has a deadline, it is filled short by its `headroom`.
 
     Stops that the trucks were told to make in shifts that leave before `keep_until` move to another shift
     only for a clear gain, which on the first day has to be larger.
@@ -69,6 +64,7 @@ class Briefing:
     keep_until: float | None = None
     agreed: Agreed | None = None
     headroom: Floats | None = None
+    mishap: Floats | None = None
 
 
 def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Records:
@@ -81,6 +77,8 @@ def brief_sites(briefing: Briefing, sites: Records, costs: RouteCosts) -> Record
     owners = np.array([deadline.retailer for deadline in deadlines], np.int64)
     sites["first_deadline"] = owners.searchsorted(np.arange(len(sites)))
     sites["last_deadline"] = owners.searchsorted(np.arange(len(sites)), side="right")
+    if briefing.mishap is not None:
+        sites["mishap"] = briefing.mishap
     if briefing.headroom is not None:
         spare = np.clip(sites["top"] - sites["min_delivery"], 0.0, _MOST_HEADROOM * sites["top"])
         sites["top"] -= np.minimum(briefing.headroom, spare) * (
