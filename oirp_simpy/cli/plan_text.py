@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import zip_longest
 
 from oirp_simpy.cli.tables import decimals_for
 from oirp_simpy.dispatch.clock import clock_text
@@ -102,6 +103,12 @@ class _PlanText:
         heading += ", only loads for its next shift" * (not shift.stops and bool(first.loadings))
         heading += ", locked" * shift.locked
         rows = [row for trip in shift.trips for row in self._trip(trip, day)]
+        # With several depots, a loading says where the truck is.
+        rows = [
+            row
+            for row, then in zip_longest(rows, rows[1:])
+            if not then or row[:2] != (then[0], f"back {then[1]}")
+        ]
         if _sets_out_as_it_is(first):
             rows[:0] = self._lines("on board", first.load)
         widths = [max((len(row[column]) for row in rows), default=0) for column in range(3)]

@@ -133,7 +133,7 @@ def test_the_command_shows_dates_names_and_loading_for_the_scenarios_first_polic
     assert text.startswith(
         "FTRI. Planned from Mon 5 Jan 2026 00:00. 1 tank at risk: Brook End: empty now until"
     )
-    assert "07:00 load 400 07:30 leave 08:30 Brook End 100 room for 100 09:30 back at the depot" in text
+    assert "07:00 load 400.0 07:30 leave 08:30 Brook End 100.0 room for 100.0 09:30 back at the depot" in text
     assert (
         json.loads(oirp(*command, "--policy", "RDE", "--planner", "search", "--json")[1])["policy"] == "RDE"
     )

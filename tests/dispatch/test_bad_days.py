@@ -138,9 +138,8 @@ def test_a_truck_that_breaks_down_keeps_its_load_until_it_is_back(dispatch):
     shift = dispatch(LOW).shifts[0]
     at = shift.start_at + hours(0.5)
     broken = dispatch([], at=at, outages=[Outage(shift.truck_name, at, date(2026, 1, 7))])
-    assert "400 on board" in broken.warnings[-1] and [s.truck for s in broken.shifts if s.stops] == [
-        1 - shift.truck
-    ]
+    assert "400 on board" in broken.warnings[-1] and coming(broken)[0].arrive < 2
+    assert all(own.start_at.day == 8 for own in broken.shifts if own.truck == shift.truck)
     order = Order("site 1", 80, date(2026, 1, 8), truck=shift.truck_name)
     (back,) = (s for s in dispatch([], at=WEDNESDAY, orders=[order]).shifts if s.truck == shift.truck)
     assert back.start_at.day == 8 and back.trips[0].load[0].quantity == 400 and not back.trips[0].loadings

@@ -87,7 +87,9 @@ def driven_trips(problem: Problem, truck: TruckState, events: Iterable[Event]) -
                 trips.append(trip)
                 trip.load, trip.last = tally.lines, trip.last or event
             else:
-                trips[-1].loadings += trip.loadings
+                # Where nothing takes any time, only this tells that they come after the deliveries.
+                after = max((call.hour for call in trips[-1].calls), default=0.0) + TOLERANCE / 10
+                trips[-1].loadings += [(replace(e, hour=max(e.hour, after)), x) for e, x in trip.loadings]
                 trips[-1].pauses += [
                     replace(p, driven=p.driven + trips[-1].driving_hours) for p in trip.pauses
                 ]

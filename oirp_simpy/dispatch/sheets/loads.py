@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import combinations, takewhile
 
 from oirp_simpy.dispatch.sheets.shifts import DeliveryTrip, DriverShift, Load, Loading
 from oirp_simpy.model.fleet import carries
@@ -161,6 +161,19 @@ def loaded_to_measure(
             wanted[getattr(stop, "product", None)] += stop.quantity
         taken = (_draws(loading.added, product, max(amount, 0.0)) for product, amount in wanted.items())
         parts = zip(loading.added, *taken, strict=True)
-        return [replace(line, quantity=sum(own)) for line, *own in parts if sum(own) > tally.least]
+        lines = [replace(line, quantity=sum(own)) for line, *own in parts if sum(own) > tally.least]
+        return _repacked(lines, problem.trucks[truck.index].compartments)
 
     return [replace(shift, trips=tuple(tally.follow(t, measure) for t in shift.trips)) for shift in shifts]
+
+
+def _repacked(lines: Sequence[Load], sizes: Sequence[float]) -> list[Load]:
+    """A compartment is spared wherever two lines of one product fit into one that is free."""
+    for first, second in combinations(sorted(lines, key=lambda line: line.quantity), 2) if sizes else ():
+        others, total = [x for x in lines if x not in (first, second)], first.quantity + second.quantity
+        free = [
+            c for c, size in enumerate(sizes) if size >= total and all(x.compartment != c for x in others)
+        ]
+        if free and first.product == second.product and first.compartment is not None:
+            return _repacked([*others, Load(min(free, key=sizes.__getitem__), first.product, total)], sizes)
+    return sorted(lines, key=lambda line: line.compartment or 0)
