@@ -139,7 +139,7 @@ def test_a_truck_that_breaks_down_keeps_its_load_until_it_is_back(dispatch):
     at = shift.start_at + hours(0.5)
     broken = dispatch([], at=at, outages=[Outage(shift.truck_name, at, date(2026, 1, 7))])
     assert "400 on board" in broken.warnings[-1] and coming(broken)[0].arrive < 2
-    assert all(own.start_at.day == 8 for own in broken.shifts if own.truck == shift.truck)
+    assert all(own.start_at.day == 8 for own in broken.shifts if own.truck == shift.truck and own.stops)
     order = Order("site 1", 80, date(2026, 1, 8), truck=shift.truck_name)
     (back,) = (s for s in dispatch([], at=WEDNESDAY, orders=[order]).shifts if s.truck == shift.truck)
     assert back.start_at.day == 8 and back.trips[0].load[0].quantity == 400 and not back.trips[0].loadings
@@ -155,6 +155,19 @@ def test_what_is_said_of_a_truck_overrides_its_sheet(dispatch, tmp_path):
     assert any("does not go on to 'site 0'" in warning for warning in empty.warnings)
     (trip,) = (trip for trip in empty.trips if trip.stops and trip.stops[0].name == "site 0")
     assert not trip.stands and trip.depart >= 0
+
+
+def test_a_shift_that_goes_on_keeps_its_drivers_clocks_and_a_delay_that_breaks_them_is_named(dispatch):
+    scenario = with_drivers(break_hours=0.5, break_after_working=2.6, max_shift_hours=10)
+    (shift,) = dispatch(LOW, scenario, days=1).shifts
+    at, other = shift.start_at + hours(1.2), ({"Ann", "Bo"} - {shift.driver}).pop()
+    order = Order("site 1", 20, date(2026, 1, 6))
+    (longer,) = dispatch([], scenario, at=at, orders=[order], without=other, days=1, dry_run=True).shifts[:1]
+    first = next(pause for trip in longer.trips for pause in trip.pauses)
+    assert not shift.trips[0].pauses and first.start_at <= shift.start_at + hours(2.6)
+    assert "break of 30 min" in plan_text(dispatch([], scenario, at=at, orders=[order], dry_run=True))
+    late = dispatch({"site 0": 3.4}, scenario, at=at + hours(0.3))
+    assert any(f"'{shift.driver}' runs late, and is due a break by" in warning for warning in late.warnings)
 
 
 def test_a_closed_site_is_taken_off_a_sheet_that_is_under_way(dispatch):

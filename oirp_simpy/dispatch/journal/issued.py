@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -101,30 +101,25 @@ def plan_in(data: Any, name: str, mend: str = _MEND) -> IssuedPlan:
 
 
 def renamed(plan: IssuedPlan, scenario: Scenario) -> IssuedPlan:
-    """With each tank under the name that its id has now."""
+    """With each tank under the name that its id has now, and each truck under its present number."""
     sites, numbers = scenario.problem.retailers, tank_numbers(scenario)
-    now = {t.name: sites[numbers[t.key]] for t in plan.basis.stock if t.key in numbers}
-    if not (now := {name: site for name, site in now.items() if site.name != name}):
-        return plan
+    now = {site.name: site for site in sites}
+    now |= {tank.name: sites[numbers[tank.key]] for tank in plan.basis.stock if tank.key in numbers}
+    trucks = {truck.name: k for k, truck in enumerate(scenario.problem.trucks)}
 
-    def named(records: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(
-            replace(each, name=now[each.name].name) if each.name in now else each for each in records
-        )
+    def named(records: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(replace(x, name=now[x.name].name) if x.name in now else x for x in records)
 
-    def sheets(shifts: tuple[DriverShift, ...]) -> tuple[DriverShift, ...]:
-        def trip_of(trip: DeliveryTrip) -> DeliveryTrip:
-            stops = (
-                replace(s, location=location_of(now[s.name])) if s.name in now else s for s in trip.stops
-            )
-            return replace(trip, stops=named(tuple(stops)))
+    def trip_of(trip: DeliveryTrip) -> DeliveryTrip:
+        stops = (replace(s, location=location_of(now[s.name])) if s.name in now else s for s in trip.stops)
+        return replace(trip, stops=named(stops))
 
-        return tuple(replace(shift, trips=tuple(map(trip_of, shift.trips))) for shift in shifts)
+    def sheet(shift: DriverShift) -> DriverShift:
+        return replace(shift, truck=trucks.get(shift.truck_name, 0), trips=tuple(map(trip_of, shift.trips)))
 
     basis = replace(plan.basis, stock=named(plan.basis.stock), delivered=named(plan.basis.delivered))
-    return replace(
-        plan, orders=named(plan.orders), shifts=sheets(plan.shifts), later=sheets(plan.later), basis=basis
-    )
+    shifts, later = (tuple(map(sheet, each)) for each in (plan.shifts, plan.later))
+    return replace(plan, orders=named(plan.orders), shifts=shifts, later=later, basis=basis)
 
 
 def _load(path: Path) -> Any:

@@ -234,7 +234,7 @@ class _Recall:
                     0.0,
                 ),
                 *(False, said.get("why"), start, None if start is None else time_at(problem, start)),
-                *(said.get("most"), said.get("truck")),
+                *(float(said["most"]) if "most" in said else None, said.get("truck")),
             )
             own[number] = OrderFact(order, (entry.given - timeline.now) / 3600, entry)
         return [order for own in orders.values() for order in own.values()]

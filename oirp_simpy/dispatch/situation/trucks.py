@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from oirp_simpy.dispatch.clock import time_at
+from oirp_simpy.dispatch.clock import hour_text, time_at
 from oirp_simpy.dispatch.journal.recall import Facts, TruckFact
 from oirp_simpy.dispatch.sheets.loads import LoadTally, load_before, load_of, loaded_truck
 from oirp_simpy.dispatch.sheets.places import base_named
@@ -16,6 +16,8 @@ from oirp_simpy.model.problem import Problem, initial_load
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.rules.breaks import waited, within_limits
 from oirp_simpy.rules.timetable import TOLERANCE
+
+_MINUTE = 1 / 60
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ def truck_now(problem: Problem, k: int, facts: Facts, shifts: Sequence[ShiftProg
             unfinished += [whole] * (whole.end > 0)
             continue
         shift = _as_far_as(problem, replace(progress.shift, trips=tuple(trips)))
+        if progress.changed and shift.end > 0:
+            _warn_of_overtime(problem, shift)
         state, free_from = _after(problem, k, shift, progress)
         rests[shift.driver or shift.truck_name] = free_from
         if shift.end > 0 or state.driver is not None or (progress.rest and progress.shift.end > 0):
@@ -98,6 +102,26 @@ def _as_far_as(problem: Problem, shift: DriverShift) -> DriverShift:
     loaded = [c.arrive + (depots[base_named(problem, c.depot)].reload_hours or 0.0) for c in last.loadings]
     end = last.back if last.broken_off else max([last.back, *loaded])
     return replace(shift, end=end, end_at=time_at(problem, end))
+
+
+def _warn_of_overtime(problem: Problem, shift: DriverShift) -> None:
+    """A trip that stands is not planned again, so its running late may take it past the driver's limits."""
+    if (driver := driver_number(problem, shift)) is None:
+        return
+    rules, window, who = problem.work_rules[driver], window_of(problem, shift), quoted(shift.driver)
+    pauses = [pause for trip in shift.trips for pause in trip.pauses]
+    rested = [shift.start, *(pause.start + pause.hours for pause in pauses)]
+    for since, until in zip(rested, [*(pause.start for pause in pauses), shift.end], strict=True):
+        if until > max(due := since + rules.break_after_working, 0.0) + _MINUTE:
+            warn(
+                f"{who} runs late, and is due a break by {hour_text(problem, due)}, before the sheet has one"
+            )
+    latest = min(clock_after(shift).began + rules.max_shift_hours, window[1] if window else math.inf)
+    if shift.end > latest + _MINUTE:
+        warn(
+            f"{who} runs late, and would work beyond {hour_text(problem, latest)}; "
+            "to take a stop off the sheet, give its site an outage"
+        )
 
 
 def _after(problem: Problem, k: int, shift: DriverShift, progress: ShiftProgress) -> tuple[TruckState, float]:
