@@ -48,22 +48,33 @@ class _Audit:
         problem, truck, driver = self.problem, shift["truck"], self.drivers[shift["driver"]]
         self.who = f"{shift['driver']} from {shift['start_at']}"
         self.require(truck in problem.trucks_of(driver), "may not drive this truck")
-        on_duty = self.within(lambda a, b: problem.shift_windows(driver, a, b, truck), shift["start"], shift["end"])
+        on_duty = self.within(
+            lambda a, b: problem.shift_windows(driver, a, b, truck), shift["start"], shift["end"]
+        )
         self.require(on_duty, "is not on duty")
         calls = [(shift["start"], shift["start"], problem.garage_of(truck))]
         for trip in shift["trips"]:
             own = [self.loading(call) for call in trip["loadings"]]
-            own += dict((stop["location"] + str(stop["arrive"]), self.stop(truck, stop)) for stop in trip["stops"]).values()
-            calls += sorted([*own, (trip["depart"],) * 2 + (None,), (trip["back"],) * 2 + (self.bases[trip["back_to"]],)], key=lambda call: round(call[0] + call[1], 6))
+            own += dict(
+                (stop["location"] + str(stop["arrive"]), self.stop(truck, stop)) for stop in trip["stops"]
+            ).values()
+            calls += sorted(
+                [*own, (trip["depart"],) * 2 + (None,), (trip["back"],) * 2 + (self.bases[trip["back_to"]],)],
+                key=lambda call: round(call[0] + call[1], 6),
+            )
             self.loads(truck, trip)
         self.require(calls[-1][2] in (problem.garage_of(truck), None), "does not get home")
-        self.hours(problem.work_rules[driver], calls, [pause for trip in shift["trips"] for pause in trip["pauses"]])
+        self.hours(
+            problem.work_rules[driver], calls, [pause for trip in shift["trips"] for pause in trip["pauses"]]
+        )
 
     def loading(self, call):
         place = self.bases[call["depot"]]
         start, end = call["arrive"], call["arrive"] + self.problem.depot_at[place].reload_hours
         for product in {line["product"] for line in call["added"]}:
-            is_open = self.within(lambda a, b, p=product: self.problem.open_windows(place, a, b, p), start, end)
+            is_open = self.within(
+                lambda a, b, p=product: self.problem.open_windows(place, a, b, p), start, end
+            )
             self.require(is_open, f"cannot load {product} at {call['depot']} then")
         return start, end, place
 
@@ -71,12 +82,19 @@ class _Audit:
         problem, i, quantity = self.problem, self.tanks[stop["name"]], stop["quantity"]
         site, start, end = problem.retailers[i], stop["arrive"], stop["arrive"] + problem.unload_hours[i]
         self.require(problem.admits(i, truck), f"may not deliver to {site.name}")
-        self.require(self.within(lambda a, b: problem.open_windows(i, a, b), start, end), f"{site.name} is closed")
+        self.require(
+            self.within(lambda a, b: problem.open_windows(i, a, b), start, end), f"{site.name} is closed"
+        )
         self.require(quantity > 0 and quantity >= site.min_delivery - EPS, f"{site.name} gets too little")
-        self.require(not site.step or abs(math.remainder(quantity, site.step)) < EPS, f"{site.name} gets no whole steps")
+        self.require(
+            not site.step or abs(math.remainder(quantity, site.step)) < EPS,
+            f"{site.name} gets no whole steps",
+        )
         self.require(stop["stock_before"] + quantity <= site.capacity + EPS, f"{site.name} overflows")
         self.visits[day := (i, stop["arrive_at"][:10])] += 1
-        self.require(self.visits[day] <= (site.visits_per_day or math.inf), f"{site.name} is visited too often")
+        self.require(
+            self.visits[day] <= (site.visits_per_day or math.inf), f"{site.name} is visited too often"
+        )
         return start, end, i
 
     def loads(self, k, trip):
@@ -89,14 +107,23 @@ class _Audit:
                 self.require(held[call["product"]] > -EPS, f"has too little on board for {call['name']}")
                 continue
             if self.problem.products:
-                known = held is None or all(abs(x - _by_product(call["returned"])[p]) < EPS for p, x in held.items())
+                known = held is None or all(
+                    abs(x - _by_product(call["returned"])[p]) < EPS for p, x in held.items()
+                )
                 self.require(known, "does not give back what is on board")
                 held = _by_product(call["added"])
             else:
-                held = _by_product(trip["load"]) if held is None else defaultdict(float, {None: held[None] + call["quantity"]})
+                held = (
+                    _by_product(trip["load"])
+                    if held is None
+                    else defaultdict(float, {None: held[None] + call["quantity"]})
+                )
             self.require(sum(held.values()) <= truck.capacity + EPS, "is overloaded")
             for line in (line for line in call["added"] if line["compartment"] is not None):
-                self.require(line["quantity"] <= truck.compartments[line["compartment"]] + EPS, "overfills a compartment")
+                self.require(
+                    line["quantity"] <= truck.compartments[line["compartment"]] + EPS,
+                    "overfills a compartment",
+                )
         self.held[k] = held
 
     def hours(self, rules, calls, pauses):
@@ -107,8 +134,12 @@ class _Audit:
         def check(hour):
             self.require(driven <= rules.max_driving_hours + EPS, "drives for too long")
             self.require(hour - began <= rules.max_shift_hours + EPS, "is on duty for too long")
-            self.require(since_break <= rules.break_after_driving + EPS, "drives for too long without a break")
-            self.require(hour - rested <= rules.break_after_working + EPS, "works for too long without a break")
+            self.require(
+                since_break <= rules.break_after_driving + EPS, "drives for too long without a break"
+            )
+            self.require(
+                hour - rested <= rules.break_after_working + EPS, "works for too long without a break"
+            )
 
         self.require(sum(pause["kind"] == "layover" for pause in pauses) <= 1, "has two nights out")
         for start, end, to in calls:
@@ -127,7 +158,12 @@ class _Audit:
                 rested, since_break = max(free, start - leg) if leg < EPS else free, 0.0
                 began, driven = (rested, 0.0) if night else (began, driven)
             self.require(free + leg <= start + EPS, f"cannot be at {to} by hour {start:.2f}")
-            driven, since_break, free, place = driven + leg, since_break + leg, end, place if to is None else to
+            driven, since_break, free, place = (
+                driven + leg,
+                since_break + leg,
+                end,
+                place if to is None else to,
+            )
             if leg > EPS or end > start:
                 check(end)
 
@@ -140,7 +176,11 @@ class _Audit:
                     d = self.drivers[value]
                     rest, hours = problem.drivers[d].rest_hours, problem.drivers[d].shifts
                     repeats = problem.work_rules[d].repeat_shifts or hours is None or hours.always
-                    same = self.within(lambda a, b, d=d: problem.shift_windows(d, a, b), first["start"], second["start"] + 0.01)
+                    same = self.within(
+                        lambda a, b, d=d: problem.shift_windows(d, a, b),
+                        first["start"],
+                        second["start"] + 0.01,
+                    )
                     self.require(repeats or not same, "has two shifts in one window")
                 self.require(first["end"] + rest <= second["start"] + EPS, "has not finished, or not rested")
 

@@ -27,6 +27,8 @@ _NOISE_MEMORY = 0.1
 _FAR, _FAR_FOR_ZERO, _FAR_FOR_A_REPEAT = 4.0, 3.0, 2.65
 # Sales may be so many times the forecast before the gauge is doubted, and more to bear a reading out.
 _BUSY, _VERY_BUSY = 2.0, 6.0
+# Where customers are few and large, so many more of them may come than the deviation suggests.
+_LARGE_CUSTOMERS = 2.0
 # Shares of a tank: what counts as empty, and what even a coarse gauge shows.
 _EMPTY, _VISIBLE = 0.005, 0.02
 # Twice the logarithm of the odds against a truck being off its time, and against a stop going unmade.
@@ -265,7 +267,9 @@ class Estimator:
                     made = {**whole.made, due: max(whole.made[due] + value - whole.stock, 0.0)}
                     return _Fit(made, value, whole.sold, _FAR**2)
         noise = _FAR * math.sqrt(self.belief.variance + self._gauge_variance())
-        return best if -(busy - 1) * best.sold - _FAR * sd <= off <= best.sold + noise else None
+        mean, variance = self._demand(self.belief.hour, hour)
+        rush = (busy - 1) * best.sold + (_LARGE_CUSTOMERS * variance / mean if mean else 0.0)
+        return best if -rush - _FAR * sd <= off <= best.sold + noise else None
 
     def _start(self, hour: float, reading: float, value: float) -> None:
         self.advance(hour)
