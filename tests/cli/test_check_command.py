@@ -66,7 +66,7 @@ def test_mistakes_in_all_the_tables_are_listed_in_one_run_and_nothing_that_only_
         ("sites.csv", "S199,", "S198,"),
         ("stock.csv", "S8,2026-02-02T05:00Z", "S8,2026-02-30"),
         ("fleet.csv", "Rigid,200", "Rigid,9500"),
-        ("orders.csv", "60,", ","),
+        ("orders.csv", "60,", "-60,"),
     )
     assert status == 2 and [error.partition(":")[0] for error in errors] == [
         "trucks.csv, row 2, column 'capacity'",

@@ -1,11 +1,13 @@
 """What was released; additions pass.
 
 Commit 157d993 wrote `interface.json` and `format_1/`, and commit 8b833f3 the JSON files in `8b833f3/`.
+`journal_1.db` is a journal of version 1 for that folder's `three_grades.toml`, with an entry of every kind.
 """
 
 import csv
 import io
 import json
+import shutil
 from pathlib import Path
 
 import interface
@@ -156,6 +158,10 @@ def test_scenarios_with_a_calendar_and_products_mean_what_they_did(name):
 
 def test_outputs_keep_their_keys_and_columns(recwarn):
     now = record.outputs(SECOND)
+    # Only a truck that was loaded by the release has anything left to give back.
+    kept = record.key_paths(record.plan(SECOND, "--at", "2026-03-02T09:00", "--keep", SECOND / "plan.json"))
+    loads = [key for key in kept if key.startswith(".trips[]") and ("returned" in key or "left_on" in key)]
+    now["plan/plan.json"] += [*loads, *(f".later[]{key}" for key in loads)]
     for name, old in RECORDED["outputs"].items():
         if name.endswith(".csv"):
             assert now[name][: len(old)] == old, name
@@ -178,3 +184,16 @@ def test_a_released_plan_is_kept_whole():
     assert_holds(stops(new["trips"][0]), stops(old["trips"][0]))
     assert [(order["name"], order["met"]) for order in new["orders"]] == [("Beacon Hill Diesel", True)]
     assert new["days"] == old["days"] and not new["warnings"]
+
+
+def test_a_journal_of_version_1_opens_and_is_planned_from(oirp, tmp_path):
+    journal = shutil.copy(HERE / "journal_1.db", tmp_path)
+    rows = list(csv.DictReader(io.StringIO(oirp("journal", journal)[1])))
+    kinds = {"reading", "delivery", "truck", "order", "outage", "lock", "plan", "retraction"}
+    assert {row["kind"] for row in rows} == kinds and sum(bool(row["retracted_by"]) for row in rows) == 1
+    asked = ("--journal", journal, "--at", "2026-03-03T05:30", "--json", "--search-budget", 300)
+    new = json.loads(oirp("plan", SECOND / "three_grades.toml", *asked)[1])
+    assert [order["name"] for order in new["orders"]] == ["Beacon Hill Diesel"] and new["days"] == 3
+    assert ("Dunmore Services Super", "jump") in [(doubt["name"], doubt["kind"]) for doubt in new["doubts"]]
+    assert [shift["locked"] for shift in new["shifts"]][0]
+    assert "Cobden Street" not in [stop["location"] for trip in new["trips"] for stop in trip["stops"]]

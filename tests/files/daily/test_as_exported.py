@@ -8,7 +8,7 @@ import pytest
 import xlwt
 
 from oirp_simpy import InputError, read_scenario
-from oirp_simpy.dispatch.request import request_so_far
+from oirp_simpy.dispatch.request import Given, request_so_far
 from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.model.messages import gathering_warnings
 
@@ -24,7 +24,7 @@ def day(write, scenario_with):
         paths = {name: write(f"{name}.csv", content) for name, content in tables.items()}
         scenario = scenario_with(f"{top}\n[time]\nstart = 2026-06-01", sites)
         with gathering_warnings() as doubts:
-            return request_so_far(scenario, at=AT, **paths), "\n".join(doubts)
+            return request_so_far(scenario, Given(at=AT, **paths)), "\n".join(doubts)
 
     return read
 
@@ -167,7 +167,7 @@ def test_a_workbooks_date_alone_is_the_end_of_that_day(day, kind):
 
 def test_a_trucks_load_is_read_under_other_titles_and_units_or_its_absence_is_told(day):
     for title, cell in (("Litres", 120), ("Remaining (hl)", 1.2), ("On board (m3)", "30%")):
-        assert day(fleet=f"truck,{title}\n1,{cell}\n")[0].fleet[0].load == pytest.approx(120)
+        assert day(fleet=f"truck,{title}\n1,{cell}\n")[0].fleet[0].state.load == pytest.approx(120)
     _, doubts = day(fleet="truck,Ladung\n1,120\n")
     assert "'Ladung' is not used" in doubts and "taken to be full" in doubts
 

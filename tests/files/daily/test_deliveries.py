@@ -33,7 +33,7 @@ MONDAY_NOON = datetime(2026, 1, 5, 12, 30)
         ),
     ],
 )
-def test_reports_are_read_as_they_are_written(write, text, expected):
+def test_reports_are_read_as_they_are_written(write, text, expected, recwarn):
     assert read_deliveries(write("d.csv", text), CALENDAR, LITRES) == [expected]
 
 

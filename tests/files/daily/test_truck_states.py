@@ -6,7 +6,11 @@ import pytest
 from operations import under_rules, with_tanks
 
 from oirp_simpy import Cargo, Fleet, Garages, InputError, Truck, TruckState
-from oirp_simpy.files.daily.truck_states import read_trucks
+from oirp_simpy.files.daily import truck_states
+
+
+def read_trucks(path, scenario):
+    return tuple(report.state for report in truck_states.read_trucks(path, scenario))
 
 
 @pytest.fixture
