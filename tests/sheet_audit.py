@@ -1,4 +1,4 @@
-"""Checks the sheets in a plan's JSON against the scenario's rules, sharing no code with dispatch or `rules/`."""
+"""Checks the sheets in a plan's JSON against the rules, sharing no code with dispatch or `rules/`."""
 
 import math
 from collections import Counter, defaultdict
@@ -55,9 +55,7 @@ class _Audit:
         calls = [(shift["start"], shift["start"], problem.garage_of(truck))]
         for trip in shift["trips"]:
             own = [self.loading(call) for call in trip["loadings"]]
-            own += dict(
-                (stop["location"] + str(stop["arrive"]), self.stop(truck, stop)) for stop in trip["stops"]
-            ).values()
+            own += {(x["location"], x["arrive"]): self.stop(truck, x) for x in trip["stops"]}.values()
             calls += sorted(
                 [*own, (trip["depart"],) * 2 + (None,), (trip["back"],) * 2 + (self.bases[trip["back_to"]],)],
                 key=lambda call: round(call[0] + call[1], 6),

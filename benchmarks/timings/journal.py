@@ -67,10 +67,13 @@ def measure() -> str:
         for name, days in (("a day", 1), ("a year", 365))
     ]
     return (
-        f"Seconds for `plan_deliveries` with {SITES} sites and {TRUCKS} trucks, on {MORNINGS} mornings in a row. The "
+        f"Seconds for `plan_deliveries` with {SITES} sites and {TRUCKS} trucks, "
+        f"on {MORNINGS} mornings in a row. The "
         "journal starts with hourly readings from every site, and each later morning adds a day's more.\n\n"
         + table(["readings at first", "MB", *(f"morning {n + 1}" for n in range(MORNINGS))], rows)
-        + f"\n\nA year's take **{ratios.mean():.2f}** times as long as a day's on average, and {ratios.max():.2f} at "
-        f"worst. The slowest morning with a year's takes {max(seconds[365]) / seconds[1][0]:.2f} times as long as "
+        + f"\n\nA year's take **{ratios.mean():.2f}** times as long as a day's on "
+        f"average, and {ratios.max():.2f} at "
+        "worst. The slowest morning with a year's takes "
+        f"{max(seconds[365]) / seconds[1][0]:.2f} times as long as "
         "the first with a day's."
     )

@@ -81,7 +81,7 @@ def deliveries(scenario: Scenario, table: File | Iterable[DeliveryReport] | None
 def trucks(
     scenario: Scenario, fleet: File | Iterable[TruckState | TruckReport] | None, journal: bool, kept: bool
 ) -> dict[int, TruckReport]:
-    """Where trucks are not listed there are as many as are placed, except in a `journal`, whose fleet is fixed."""
+    """Where trucks are not listed there are as many as are placed; but a `journal` has a fixed fleet."""
     problem, source = scenario.problem, "the fleet"
     if isinstance(fleet, str | os.PathLike):
         source, fleet = str(fleet), read_trucks(fleet, scenario, by_name=journal)
@@ -131,7 +131,8 @@ def orders(
             refuse(f"{what} is due before its `from`; correct one of the two")
         if order.truck and not truck:
             refuse(
-                f"{what} names the unknown truck {quoted(order.truck)}; {suggestion(order.truck, fleet.names)}"
+                f"{what} names the unknown truck {quoted(order.truck)}; "
+                f"{suggestion(order.truck, fleet.names)}"
             )
         status = OrderStatus(
             name=index.names[tanks[0]] if len(tanks) == 1 else f"{name} {product}".strip(),

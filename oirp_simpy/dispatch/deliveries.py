@@ -41,8 +41,8 @@ def plan_deliveries(
         plan = plan_deliveries("firm.toml", "gauges.csv", journal="firm.db", days=3)
 
     With a `journal`, `days`, `orders` or a plan to `keep`, LOOKAHEAD plans the coming days. Otherwise this is
-    what the `policy` would do next: by default the scenario's first, or else RDE. Whatever was doubtful in the
-    input is in the plan's `warnings`, and what the facts contradict in its `doubts`.
+    what the `policy` would do next: by default the scenario's first, or else RDE. Whatever was doubtful in
+    the input is in the plan's `warnings`, and what the facts contradict in its `doubts`.
 
     Args:
         stock: A table of readings, amounts by retailer, or a list of `Reading`.

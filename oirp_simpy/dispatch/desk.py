@@ -29,7 +29,7 @@ class StalePlan(InputError):
 
 @dataclass(frozen=True)
 class Draft:
-    """A plan that is not issued. It knows the journal up to the entry `after`, and the `facts` that it was given."""
+    """A plan that is not issued. It knows the journal up to the entry `after`, and these `facts` too."""
 
     plan: DeliveryPlan
     after: int
@@ -50,7 +50,7 @@ def draft_plan(request: Request) -> Draft:
 
 
 def issue_draft(path: File, draft: Draft) -> None:
-    """Add that very plan, with the facts that it was given. Raises `StalePlan` if anything was added since."""
+    """Add that very plan, with the facts that it was given; or raise `StalePlan`."""
     with open_journal(path, writing=True) as journal:
         if journal.last_id != draft.after:
             raise StalePlan(f"{path}: has been added to since this plan was made; plan again")

@@ -47,10 +47,11 @@ class Given:
 
 @dataclass(frozen=True)
 class Request:
-    """Hour 0 of the `scenario` is the moment planned from. `original` is the scenario before its clock was set.
+    """Hour 0 of the `scenario` is the moment planned from. `original` is the scenario before its clock was
+    set.
 
-    With `days_ahead` the horizon planner plans once. `keep` is a plan's JSON, and `fleet` is by truck. `without`
-    has the names of trucks and of drivers, and `locks` those of drivers.
+    With `days_ahead` the horizon planner plans once. `keep` is a plan's JSON, and `fleet` is by truck.
+    `without` has the names of trucks and of drivers, and `locks` those of drivers.
     """
 
     scenario: Scenario

@@ -1,4 +1,4 @@
-"""What a tank holds and how fast it sells, from gauge readings that may be false and deliveries that may fail.
+"""What a tank holds and how fast it sells, from readings that may be false and deliveries that may fail.
 
 Each reading is held against the forecast, for each choice of the deliveries that may have been made. One that
 fits is believed, and the choice that fits best says which were made. One that does not is set aside.
@@ -41,7 +41,7 @@ _HOURS_BETWEEN_LESSONS, _HOURS_BETWEEN_CHANGES = 18.0, 26.0 * WEEK
 
 @dataclass(frozen=True)
 class Tally:
-    """Sales over so many `hours`: their `mean` and `variance` as forecast, and what the gauge says was `sold`."""
+    """Sales over so many `hours`: their forecast `mean` and `variance`, and what the gauge has `sold`."""
 
     hours: float = 0.0
     mean: float = 0.0
@@ -89,8 +89,8 @@ class Belief:
 class Due:
     """A delivery that is expected at `hour`, and may come from the `earliest` to the `latest`.
 
-    Unless it is `reported`, it may be short or not come at all. One that was called off is not `likely`.
-    The estimator fills in the rest: how much the gauge has `seen`, and at which hour it was last `judged` by a
+    Unless it is `reported`, it may be short or not come at all. One that was called off is not `likely`. The
+    estimator fills in the rest: how much the gauge has `seen`, and at which hour it was last `judged` by a
     reading that could tell. A `settled` one will bring no more.
     """
 
@@ -120,7 +120,7 @@ class Due:
 
 
 class _Fit(NamedTuple):
-    """With these amounts `made`, a tank would hold `stock`, having `sold` so much. Less `misfit` is better."""
+    """With these amounts `made`, a tank would have `sold` so much and hold `stock`, with this `misfit`."""
 
     made: Mapping[Due, float]
     stock: float
@@ -151,13 +151,15 @@ class Estimator:
         old = self.belief
         value, dues = min(max(reading, 0.0), self._capacity), self._open(hour)
         if old.reading is None:
-            return self._start(hour, reading, value)
+            self._start(hour, reading, value)
+            return
         mean, variance = self._sales(old.hour, hour)
         sd = math.sqrt(old.variance + variance + (_FORECAST_ERROR * mean) ** 2 + self._gauge_variance())
         unsold = old.unsold.plus(hour - old.hour, mean, variance)
         fits = self._fits(old.stock, dues, hour, value, sd)
         if self._is_stuck(reading, value, fits, unsold):
-            return self._set_aside(hour, reading, value, old.doubt or "stuck", repeated=True)
+            self._set_aside(hour, reading, value, old.doubt or "stuck", repeated=True)
+            return
         fit = self._explained(fits, hour, value, sd, _BUSY)
         if old.doubt:
             sd = math.sqrt(variance + (_FORECAST_ERROR * mean) ** 2 + self._gauge_variance())

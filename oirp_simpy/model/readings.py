@@ -66,7 +66,7 @@ class Order:
 
 @dataclass(frozen=True)
 class DeliveryReport:
-    """The `quantity` that a driver really left at a retailer, or of a site's `product`: 0 for a stop not made.
+    """The `quantity` that a driver really left at a retailer, or of a site's `product`; 0 if none.
 
     `time` is local, or a date alone. `full` says that the tank was filled to the brim.
     """

@@ -1,4 +1,4 @@
-"""Late trucks, skipped stops, failing gauges and absent drivers. A truck reaches site 0 an hour after it leaves."""
+"""Late trucks, skipped stops, failing gauges and absent drivers. Site 0 is an hour from the depot."""
 
 import csv
 from dataclasses import replace

@@ -16,7 +16,7 @@ from threading import Thread
 import pytest
 from three_sites import FULL, LIGHT, TUESDAY, hours, plan, stock_now, three_sites
 
-from oirp_simpy import InputError, Order, Reading
+from oirp_simpy import InputError, Order, Reading, TruckState
 from oirp_simpy.dispatch import desk
 from oirp_simpy.dispatch.request import Given, read_request
 from oirp_simpy.files.scenario.writer import scenario_text
@@ -118,6 +118,21 @@ def test_a_draft_is_issued_as_it_is_unless_a_fact_has_been_added(journal):
         "Artic"
     }
     assert plan([], journal=journal).shifts == draft.plan.shifts
+
+
+def test_a_truck_stays_where_it_was_reported_until_the_next_plan(journal):
+    shift = plan(LOW, journal=journal).shifts[0]
+    at = shift.start_at + hours(0.5)
+    desk.add_facts(request(journal, at=at, fleet=[TruckState(shift.truck, 120.0, (0.25, 0.0))]))
+    (stop,) = plan([], journal=journal, at=at + hours(0.1)).shifts[0].stops
+    assert (stop.arrive, stop.quantity) == pytest.approx((0.75, 120))
+
+
+def test_a_journal_can_be_started_from_a_plan(journal):
+    first = plan(LOW, orders=[Order("site 1", 20, TUESDAY + hours(30))])
+    plan([], keep=first, journal=journal, at=TUESDAY + hours(1))
+    second = plan([], journal=journal, at=TUESDAY + hours(1.5))
+    assert stock_now(second) == pytest.approx([7, 277, 277]) and second.orders[0].met and not second.changes
 
 
 def test_a_command_with_a_fault_adds_nothing(journal):

@@ -63,8 +63,9 @@ class OrderFact:
 class Facts:
     """`openings`, `readings` and `reports` are by tank, and `trucks` by truck, the earliest first.
 
-    `locks` have each locked shift's driver, and the hour at which it was to start. `absent` has those that today's
-    plans do without, each with the hour at which that was said. The `last` plan is the entry `last_id`.
+    `locks` have each locked shift's driver, and the hour at which it was to start. `absent` has those that
+    today's plans do without, each with the hour at which that was said. The `last` plan is the entry
+    `last_id`.
     """
 
     last: IssuedPlan | None
@@ -248,7 +249,7 @@ class _Recall:
         return {entry.subject: timeline.hour_of(entry) for entry in today if entry.subject in crew}
 
     def _outages(self, given: Sequence[Entry]) -> dict[Outage, Entry]:
-        """A later entry with the same start amends one. Those of what the scenario no longer has are left out."""
+        """A later entry with the same start amends one. Those of what the scenario lacks are left out."""
         problem, timeline, outages = self._problem, self._timeline, {}
         entries = {(e.subject, e.time, e.details.get("product"), e.details.get("site")): e for e in given}
         named = subjects_by_name(problem) if entries else {}
@@ -281,7 +282,8 @@ class _Recall:
                 self._journal.stage([self._timeline.entry("lock", whose, whose, sheet.start)])
             else:
                 warn(
-                    f"--lock: the last plan has no sheet for {quoted(name)} that could change, so none is locked"
+                    f"--lock: the last plan has no sheet for {quoted(name)} that could change, "
+                    "so none is locked"
                 )
         entries = self._journal.of_kind("lock", self._timeline.seconds(RECENT))
         return [Fact(self._timeline.hour_of(entry), entry) for entry in entries]

@@ -40,8 +40,8 @@ _TEXT = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
 
 @contextmanager
 def open_journal(path: str | os.PathLike[str] | None, *, writing: bool = False) -> Iterator["Journal"]:
-    """One in memory if there is no `path`. When `writing`, other writers wait until the block ends, and what is
-    staged is then added, unless the block fails. Otherwise the file is neither made nor changed.
+    """One in memory if there is no `path`. When `writing`, other writers wait until the block ends, and what
+    is staged is then added, unless the block fails. Otherwise the file is neither made nor changed.
     """
     on_disk = path is not None and (writing or Path(path).exists())
     target = (
@@ -78,7 +78,8 @@ def _require_journal(path: Path) -> None:
 def _require_version(name: str, version: int) -> None:
     if version > VERSION:
         raise InputError(
-            f"{name}: is a journal of version {version}, newer than this program's {VERSION}; upgrade oirp_simpy"
+            f"{name}: is a journal of version {version}, newer than this program's {VERSION}; "
+            "upgrade oirp_simpy"
         )
 
 
@@ -136,7 +137,8 @@ class Journal:
         """That of the latest such entry up to this time."""
         times = []
         for table in ("entries", "staged"):
-            query = f"SELECT time, id FROM {table} WHERE kind = ? AND subject = ? AND time <= ? ORDER BY time DESC"
+            wanted = "kind = ? AND subject = ? AND time <= ?"
+            query = f"SELECT time, id FROM {table} WHERE {wanted} ORDER BY time DESC"
             rows = self._run(query, (kind, subject, until))
             times += next(([time] for time, number in rows if number not in self.retracted), [])
         return max(times, default=None)

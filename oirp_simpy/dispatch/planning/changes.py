@@ -17,7 +17,7 @@ _CHANGED = 0.1
 
 
 def changes_since(problem: Problem, last: IssuedPlan | None, schedule: Schedule) -> tuple[Change, ...]:
-    """Of the shifts that the last plan handed out or could have, and that are not over. The earliest first."""
+    """Of the shifts within the last plan's days that are not over. The earliest comes first."""
     if last is None:
         return ()
     before = [shift for shift in last.shifts if shift.end > 0 or _goes_on(shift, schedule.shown)]

@@ -109,7 +109,7 @@ def _does_as_well(run: DryRun, other: DryRun, ordered: set[int]) -> bool:
 
 
 def _with_visits_made(problem: Problem, now: Situation) -> tuple[Problem, tuple[int, ...]]:
-    """Today's visits to each tank. One is closed on a later day on which trips that stand use up its visits."""
+    """Today's visits to each tank. It is closed on a later day whose visits are used up already."""
     if (calendar := problem.calendar) is None or not any(site.visits_per_day for site in problem.retailers):
         return problem, ()
     visits = Counter((stop.tank, calendar.time_at(stop.due.hour).date()) for stop in now.stops if stop.amount)
@@ -146,8 +146,8 @@ def _planner(problem: Problem, budget: int | None, hours: float) -> HorizonPlann
 
 
 def _metered(plan: Plan, tanks: set[int]) -> Plan:
-    """These tanks get the planned quantity. Filled to a level, they would get less from an early truck, or more
-    than leaves room for one that is on its way.
+    """These tanks get the planned quantity. Filled to a level, they would get less from an early truck, or
+    more than leaves room for one that is on its way.
     """
 
     def metered(stop: Stop) -> Stop:

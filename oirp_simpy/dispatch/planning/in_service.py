@@ -60,7 +60,8 @@ def in_service(now: Situation, named: bool) -> InService:
 
 def _warn_of(problem: Problem, numbers: Sequence[int], absent: Sequence[str], reach: DeliveryChances) -> None:
     if not numbers:
-        return warn("every truck is out of service, so nothing can be delivered")
+        warn("every truck is out of service, so nothing can be delivered")
+        return
     if absent:
         idle = [
             quoted(t.name) for k, t in enumerate(problem.trucks) if k not in numbers and t.name not in absent

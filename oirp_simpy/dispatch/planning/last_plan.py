@@ -1,4 +1,4 @@
-"""What the last plan has left to do: as the planner starts from it, or to hand out again if nothing has changed."""
+"""What the last plan has left to do: for the planner to start from, or to hand out again unchanged."""
 
 import math
 from collections.abc import Sequence
@@ -72,7 +72,7 @@ def agreed_starts(problem: Problem, last: IssuedPlan | None) -> Agreed | None:
 
 
 def on_the_minute(plan: Plan, agreed: Agreed | None) -> Plan:
-    """The planner takes a start that is near the agreed one as kept, but a driver would have to be told of it."""
+    """The planner takes a start near the agreed one as kept, but a driver would have to be told of it."""
 
     def steadied(trip: Trip) -> Trip:
         own = (
@@ -84,7 +84,7 @@ def on_the_minute(plan: Plan, agreed: Agreed | None) -> Plan:
             (
                 replace(trip, depart=start)
                 for start in own
-                if 0 < start and 0 < abs(trip.depart - start) <= _NEAR
+                if start > 0 and 0 < abs(trip.depart - start) <= _NEAR
             ),
             trip,
         )

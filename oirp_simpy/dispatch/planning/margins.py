@@ -1,4 +1,4 @@
-"""What a plan keeps in hand: room at the top of a tank, and stock at the bottom against a delivery that fails."""
+"""What a plan keeps in hand: room at the top of a tank, and stock against a delivery that fails."""
 
 import numpy as np
 

@@ -88,11 +88,12 @@ class Risks:
             return f"{why}, and after that {self._why_not_sooner(i, out, served or self._end)}"
         again = reach.first(i, out.empty) if out.stock >= 0.9 * problem.capacity[i] else None
         if again and self._sold(i, reach.last(i, out.empty), again.hour) > problem.capacity[i] - out.floor:
-            return f"a full tank does not last until {hour_text(problem, again.hour)}, when a truck can next come"
+            when = hour_text(problem, again.hour)
+            return f"a full tank does not last until {when}, when a truck can next come"
         return self._why_not_sooner(i, out, served or self._end)
 
     def _why_not_sooner(self, i: int, out: RunOut, until: float) -> str:
-        """The fleet is blamed only if no idle truck could make an extra trip that saves sales before `until`."""
+        """The fleet is blamed only if no idle truck could save sales by an extra trip before `until`."""
         problem, schedule, site = self._problem, self._schedule, self._problem.retailers[i]
         if schedule.planner != "horizon":
             return f"{schedule.policy} sends no truck sooner"
@@ -110,7 +111,8 @@ class Risks:
                 continue
             saved = min(out.short, self._sold(i, hour, until), room, truck.capacity)
             if saved * site.lost_sale_cost > worth_a_trip:
-                return f"{truck.name} is free to deliver at {hour_text(problem, hour)}; enter an order to send it"
+                when = hour_text(problem, hour)
+                return f"{truck.name} is free to deliver at {when}; enter an order to send it"
             if hour >= afters[1] or saved < room:
                 why = too_dear
         return why

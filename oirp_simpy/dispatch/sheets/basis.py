@@ -1,4 +1,4 @@
-"""What a plan hands on to the next, so that only recent facts need be gone through. Hours count from its `at`."""
+"""What a plan hands on, so that the next need go through only recent facts. Hours count from its `at`."""
 
 from collections import defaultdict
 from collections.abc import Iterable

@@ -94,7 +94,7 @@ class LoadTally:
     def follow(
         self, trip: DeliveryTrip, measure: Callable[[Loading], Sequence[Load]] | None = None
     ) -> DeliveryTrip:
-        """The trip with the loads that it has from here. `measure` gives what to add, if not what is printed."""
+        """The trip with the loads that it then has. `measure` gives what to add, if not what is printed."""
         loadings, stops, load = [], [], None
         for call in trip.calls:
             if isinstance(call, Loading):
@@ -143,8 +143,8 @@ def loaded_to_measure(
 ) -> list[DriverShift]:
     """One truck's shifts in order, with each loading cut down to what the stops before the next one take.
 
-    In a run a truck takes more, for what chance sells meanwhile, but a sheet's quantities are fixed. Only a plain
-    tanker of one product is still filled: it gives nothing back, so what is left serves its next trip.
+    In a run a truck takes more, for what chance sells meanwhile, but a sheet's quantities are fixed. Only a
+    plain tanker of one product is still filled: it gives nothing back, so what is left serves its next trip.
     """
     if not (problem.products or problem.trucks[truck.index].compartments):
         return list(shifts)

@@ -125,8 +125,8 @@ class DeliveryPlan:
     only up to the hour `replanned_until`. `basis` is for the next plan. Without coordinates, a map can be
     sketched from the network's `travel_hours`. With a `timezone`, times have their offsets from UTC.
 
-    `doubts` are what to check, and `changes` what to tell the drivers. `depot` is where the first of the `depots`
-    is, and `unit` names the scenario's unit of goods. The plan does without the `drivers_out`.
+    `doubts` are what to check, and `changes` what to tell the drivers. `depot` is where the first of the
+    `depots` is, and `unit` names the scenario's unit of goods. The plan does without the `drivers_out`.
     """
 
     scenario: str

@@ -74,9 +74,9 @@ class DeliveryTrip:
     """The loading for a round, the round with `load` on board, and the way to `back_to`, a depot or a garage.
 
     A shift's last trip may end with a loading for the next shift, and may have no `stops` at all. It leaves
-    `left_on_board`. A trip that `stands` comes from the last plan, and had begun by `at` or is locked. One that is
-    `broken_off` ended at `back`, wherever the truck was; one that is `cut_short` would go round for longer than
-    is shown. A truck that is out at `at` sets off from `origin`.
+    `left_on_board`. A trip that `stands` comes from the last plan, and had begun by `at` or is locked. One
+    that is `broken_off` ended at `back`, wherever the truck was; one that is `cut_short` would go round for
+    longer than is shown. A truck that is out at `at` sets off from `origin`.
     """
 
     depart: float
@@ -111,8 +111,8 @@ class DeliveryTrip:
 class DriverShift:
     """From `start` to `end` at the `garage`, which may be "depot". `truck` counts from 0.
 
-    Where trucks have no drivers, `driver` is None and each trip is a shift of its own. A `locked` sheet has been
-    handed out.
+    Where trucks have no drivers, `driver` is None and each trip is a shift of its own. A `locked` sheet has
+    been handed out.
     """
 
     truck: int

@@ -11,7 +11,7 @@ from oirp_simpy.rules.timetable import TOLERANCE
 
 @dataclass(frozen=True)
 class Step:
-    """A loading, a stop's deliveries, a pause, or that the truck `leaves`; with none of these, the trip's end."""
+    """A loading, a stop's deliveries, a pause, or that the truck `leaves`; or else the trip's end."""
 
     hour: float
     at: datetime | None

@@ -84,8 +84,8 @@ def split_at(
 def joined(
     problem: Problem, shifts: Sequence[DriverShift], resumed: Collection[str] = ()
 ) -> list[DriverShift]:
-    """A driver who goes out again in one window is in one shift. So is one whose trip stands and who has yet to
-    get home, or whose truck is among those that have `resumed` their shift.
+    """A driver who goes out again in one window is in one shift. So is one whose trip stands and who has yet
+    to get home, or whose truck is among those that have `resumed` their shift.
     """
     whole: list[DriverShift] = []
     for shift in sorted(shifts, key=lambda shift: (shift.truck_name, not shift.trips[0].stands, shift.start)):

@@ -1,4 +1,4 @@
-"""What the dispatcher should check: deliveries that are late or were missed, and gauges that are not believed."""
+"""What the dispatcher should check: late or missed deliveries, and gauges that are not believed."""
 
 from collections.abc import Iterator, Sequence
 
@@ -72,7 +72,8 @@ def _hidden_by_a_zero(
             and since - _NEWS_HOURS < stop.due.hour < belief.doubted
         ):
             when = hour_text(problem, stop.planned.hour)
-            yield f"if the gauge is right, {_delivery_text(stop.planned)} on {when} was not made. Ask the driver"
+            what = _delivery_text(stop.planned)
+            yield f"if the gauge is right, {what} on {when} was not made. Ask the driver"
 
 
 def _delivery_text(planned: Drop) -> str:

@@ -22,8 +22,8 @@ _METERING = 0.02
 def open_orders(
     request: Request, orders: Sequence[OrderFact], made: Sequence[Drop], previous_plan: float
 ) -> tuple[list[OrderFact], list[OrderStatus]]:
-    """Those that are to be shown, each with what these deliveries have `made` of it, and those of them that are
-    overdue and still owed. Without a journal, the orders that are given are all that there are.
+    """Those that are to be shown, each with what these deliveries have `made` of it, and those of them that
+    are overdue and still owed. Without a journal, the orders that are given are all that there are.
     """
     given = None if request.orders is None else {identity(order) for order in request.orders}
     shared = shared_out([fact.order for fact in orders], made, [fact.given for fact in orders])

@@ -1,4 +1,4 @@
-"""How far each shift of the last plan has got by hour 0: what stands, what runs late, and what is called off."""
+"""How far each shift of the last plan has got: what stands, what runs late, and what is called off."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -43,8 +43,8 @@ class _Trip:
 class ShiftProgress:
     """One shift. Make it before the gauges are followed, and then call `catch_up`, `stand` and `refit`.
 
-    `out` has the spells in which its truck or its driver is out, by name. `said` is the last word on the truck,
-    if that is newer than the plan.
+    `out` has the spells in which its truck or its driver is out, by name. `said` is the last word on the
+    truck, if that is newer than the plan.
 
     Attributes:
         ends: The hour from which it cannot go on as printed, for the reason `why`.
@@ -105,7 +105,7 @@ class ShiftProgress:
         return found
 
     def _hold_to(self, said: TruckFact) -> None:
-        """A truck that has yet to deliver where it is, or that still has a stop's load, has not made that stop."""
+        """A stop is not made if the truck has yet to deliver there, or still has its load."""
         begun = [each for each in self._trips if each.trip.begins < said.hour]
         made = [(stop, t) for each in begun[-1:] for stop, t in each.pairs() if t and t.amount]
         here = None
@@ -155,7 +155,7 @@ class ShiftProgress:
                 )
 
     def _delay(self, pivot: float, hours: float, with_made: bool = False) -> None:
-        """All from the `pivot` on comes so many hours later. Stops that are known to be over stay where they are."""
+        """All from the `pivot` on comes so many hours later, except stops that are known to be over."""
 
         def later(hour: float) -> float:
             return hour + hours if hour >= pivot - TOLERANCE else min(hour, pivot + hours)
@@ -194,7 +194,7 @@ class ShiftProgress:
         """Keep the trips that have begun, or the `whole` shift, less what cannot be driven."""
         closed = self.closed()
         for each in self._trips:
-            if 0 <= each.trip.depart and each.trip.begins < 0 and any(t in closed for t in each.stops):
+            if each.trip.begins < 0 <= each.trip.depart and any(t in closed for t in each.stops):
                 self.ends = min(self.ends, each.trip.depart)
         standing, unmade, shut = [], list[str](), list[str]()
         for each in self._trips:

@@ -155,7 +155,7 @@ class Stops:
         return Drop(stop.name, stop.arrive, stop.quantity, shift.truck_name, earliest, latest)
 
     def _match(self, i: int, reports: list[Fact]) -> bool:
-        """The closest pairs first, and those with the same truck before any. Returns whether all could be used."""
+        """Those of the same truck first, and then the closest pairs. Returns whether all could be used."""
         stops, unload = list(self.of_tank[i]), float(self._problem.unload_hours[i])
         pairs = [
             (

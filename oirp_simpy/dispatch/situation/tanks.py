@@ -1,4 +1,4 @@
-"""Each tank's stock at hour 0, from its readings of any age or none and its deliveries, and what is in doubt."""
+"""Each tank's stock at hour 0, from its deliveries and its readings of any age or none."""
 
 import math
 from collections import defaultdict
@@ -39,7 +39,7 @@ _TROUBLES = {
 
 @dataclass(eq=False)
 class Tank:
-    """`opening` is for the next plan to start from, and `set_aside` the belief after the last doubted reading."""
+    """The next plan starts from the `opening`. `set_aside` is the belief after the last doubted reading."""
 
     estimator: Estimator
     opening: Belief | None
@@ -49,7 +49,7 @@ class Tank:
 def follow_gauges(
     problem: Problem, facts: Facts, stops: Stops, given: set[str], ordered: dict[str, float]
 ) -> list[Tank]:
-    """Readings were `given` just now for these tanks. Those `ordered` for need their deliveries since that hour.
+    """Readings were `given` just now for these tanks. Those `ordered` for are followed from that hour.
 
     Each kind of trouble gets one warning, however many tanks have it.
     """
@@ -65,7 +65,7 @@ def follow_gauges(
 
 
 def planning_figures(site: Retailer, belief: Belief) -> tuple[float, float]:
-    """A stock and a capacity that bring a truck in time for the lower figure, with what fits on the higher."""
+    """A stock and a capacity: in time for the lower figure, with what fits on top of the higher."""
     if belief.doubt is None or belief.ignored:
         return belief.stock, site.capacity
     low, high = sorted([belief.stock, belief.shown])
@@ -159,7 +159,7 @@ class _Gauges:
             self.troubles["old"].append(f"{quoted(name)} ({hour_text(self._problem, belief.read)})")
 
     def _readings(self, i: int, read_before: bool) -> list[tuple[float, float]]:
-        """Of the whole retailer. One from after hour 0 is better than none, unless a delivery came between."""
+        """Of the whole retailer. A later one is better than none, unless a delivery came between."""
         site, facts = self._problem.retailers[i], self._facts.readings[i]
         name, usable = quoted(site.name), [fact for fact in facts if OLDEST <= fact.hour <= 0]
         gauges = {fact.entry.details.get("tank") for fact in usable}
@@ -211,5 +211,5 @@ class _Gauges:
 
 
 def _is_quiet(stops: Sequence[Tracked], hour: float, recent: float) -> bool:
-    """Whether no delivery may have come either before or after this hour, or that is too long ago to matter."""
+    """Whether each delivery is clearly before or after this hour, or that is too long ago to matter."""
     return hour < 2 * recent or not any(stop.due.earliest <= hour <= stop.due.latest for stop in stops)

@@ -18,6 +18,8 @@ from oirp_simpy.rules.breaks import waited, within_limits
 from oirp_simpy.rules.timetable import TOLERANCE
 
 _MINUTE = 1 / 60
+# A truck that was placed before this hour, and has had no work since, has gone home.
+_FRESH = -2.0
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def _at_first(problem: Problem, k: int, facts: Facts, begun: Sequence[DeliveryTr
 
 
 def _load_is_in_doubt(truck: str, facts: Facts, shifts: Sequence[ShiftProgress]) -> bool:
-    """Whether it has just been stopped on a trip; or was left out of a plan too old to keep such a truck's load."""
+    """Whether it has just been stopped on a trip, or was left out of an older plan, which lost its load."""
     if facts.last and facts.last.basis.entries is None and truck in facts.last.without:
         return True
     return any(shift.called_off and shift.trips and shift.trips[-1].broken_off for shift in shifts)
@@ -137,9 +139,10 @@ def _after(problem: Problem, k: int, shift: DriverShift, progress: ShiftProgress
     # Standing at the garage may have made a break.
     clock = clock_after(shift)
     clock = waited(rules, clock, state.ready) if state.ready > shift.end else clock
-    still_out = last.back_to != shift.garage or (last.broken_off and progress.ends > -TOLERANCE)
+    away = last.back_to != shift.garage and shift.end > -TOLERANCE
+    still_out = progress.ends > _FRESH if last.broken_off else away
     may_go_on = (bool(progress.rest) or closes > state.ready + TOLERANCE) and within_limits(rules, clock)
-    if not ((still_out and shift.end > -TOLERANCE) or may_go_on):
+    if not (still_out or may_go_on):
         return state, free_from
     place = state.place if last.broken_off else base_named(problem, last.back_to)
     state = replace(state, place=place, driver=driver, driven=clock.driven)
@@ -162,9 +165,9 @@ def _as_said(
     drivers = {problem.drivers[d].name: d for d in problem.drivers_of(state.index)}
     for fact in (fact for fact in said if not begun or fact.hour > begun[-1].begins + TOLERANCE):
         details = fact.entry.details
-        if fact.place is not None and (fact.hour > -TOLERANCE or (said[-1].free_at or 0.0) > 0):
+        if fact.place is not None and (fact.hour > _FRESH or (said[-1].free_at or 0.0) > 0):
             state = replace(state, place=fact.place, delivering=bool(details.get("delivering")))
-        if state.driver is None and details.get("driver") in drivers and fact.hour > -TOLERANCE:
+        if state.driver is None and details.get("driver") in drivers and fact.hour > _FRESH:
             state = replace(state, driver=drivers[details["driver"]], driven=details.get("driven", 0.0))
     free_at = next((fact.free_at for fact in reversed(said) if fact.free_at is not None), 0.0)
     return replace(state, ready=max(state.ready, free_at))

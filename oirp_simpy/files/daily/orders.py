@@ -71,7 +71,8 @@ def read_orders(path: str | os.PathLike[str], calendar: Calendar | None, daily: 
     table = read_table(source, roles, ["name", "by"], by_content, most_rows=limits.ORDERS, may_be_empty=True)
     if "quantity" not in table.cells and any(not is_ignored(table, each) for each in unused_columns(table)):
         refuse(
-            f"{path}: no column is the quantity; title it `quantity`, and leave it blank to ask only for a call"
+            f"{path}: no column is the quantity; title it `quantity`, "
+            "and leave it blank to ask only for a call"
         )
     closed = _closed(table)
     # What is closed need not be complete.

@@ -32,7 +32,7 @@ def read_moments(
 def coming_times(
     table: Table, key: str, calendar: Calendar | None, clock_key: str | None = None
 ) -> Sequence[datetime | date | float | None]:
-    """A time of day alone is its next passing after the calendar's start. With no calendar, hours from now."""
+    """A time of day alone is its next passing after the calendar's start. With none, hours from now."""
     if key not in table.cells:
         return [None] * len(table.rows)
     if calendar is None:

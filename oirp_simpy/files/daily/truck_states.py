@@ -49,7 +49,7 @@ _CARGO_ROLES = {"product": TANK_ROLES["product"], "compartment": COMPARTMENT}
 
 @dataclass(frozen=True)
 class TruckReport:
-    """What is said of a truck: perhaps that it is `placed` or `loaded` as in this `state`, and when it is `ready`."""
+    """When a truck is `ready`, and perhaps that it is `placed` or `loaded` as in this `state`."""
 
     state: TruckState
     placed: bool = True
@@ -82,7 +82,8 @@ def read_trucks(
     """A row per truck: its `load`, `at` or coordinates, and `free_at`, as hours from the calendar's start.
 
     With products it has a row for each `product` or `compartment` that is loaded. Trucks that the scenario
-    lists are matched by name, and come in its order. Others count from 0, unless they are to go `by_name` too.
+    lists are matched by name, and come in its order. Others count from 0, unless they are to go `by_name`
+    too.
     """
     problem = scenario.problem
     source = daily_source(path, "truck_states", scenario.daily_tables, problem.calendar)

@@ -17,7 +17,7 @@ def at_rate(retailer: Retailer, multiple: float) -> Retailer:
 
 
 class RateLearner:
-    """Each retailer's rate as a multiple of the believed one, where all demand is seen, even if it is lost."""
+    """Each retailer's rate as a multiple of the believed one, where even lost demand is seen."""
 
     def __init__(self, problem: Problem) -> None:
         mean, variance = problem.demand_mean, problem.demand_sd**2

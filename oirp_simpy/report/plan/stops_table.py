@@ -1,4 +1,4 @@
-"""stops.csv: a row for each tank that a stop serves. With `delivered` filled in, it is a table of deliveries."""
+"""stops.csv: a row for each tank that a stop serves. Filled in, it is a table of deliveries."""
 
 from collections.abc import Iterator
 

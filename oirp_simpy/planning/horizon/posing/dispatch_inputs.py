@@ -53,7 +53,8 @@ class Agreed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Briefing:
-    """`variance` is that of each retailer's stock, and `mishap` that of what it sells until a delivery that fails is made up for. Unless it has a deadline, it is filled short by its `headroom`.
+    """`variance` is that of each retailer's stock, and `mishap` that of what it sells until a delivery that
+    fails is made up for. Unless it has a deadline, it is filled short by its `headroom`.
 
     Stops that the trucks were told to make in shifts that leave before `keep_until` move to another shift
     only for a clear gain, which on the first day has to be larger.
