@@ -25,6 +25,8 @@ _NOISE_MEMORY = 0.1
 # In standard deviations, how far off a reading has to be. Gauges fail to zero more often than to any other
 # value, and to repeat a reading exactly is evidence in itself.
 _FAR, _FAR_FOR_ZERO, _FAR_FOR_A_REPEAT = 4.0, 3.0, 2.65
+# A short delivery is far likelier than a false reading, so it takes less; but this share has to be missing.
+_FAR_FOR_SHORT, _SHORT = 2.5, 0.25
 # Sales may be so many times the forecast before the gauge is doubted, and more to bear a reading out.
 _BUSY, _VERY_BUSY = 2.0, 6.0
 # Where customers are few and large, so many more of them may come than the deviation suggests.
@@ -256,6 +258,10 @@ class Estimator:
             denied = any(due.judged is None for due in over)
             return best if off >= -_FAR_FOR_ZERO * sd and (value or not denied) else None
         if abs(off) <= _FAR * sd:
+            unsure = [due for due, made in best.made.items() if made and not due.reported and due.hour < hour]
+            if unsure and -off > max(_FAR_FOR_SHORT * sd, _SHORT * best.made[unsure[-1]]):
+                made = {**best.made, unsure[-1]: max(best.made[unsure[-1]] + off, 0.0)}
+                return _Fit(made, value, best.sold, _FAR**2)
             return best
         for due in reversed(list(best.made)):
             # A report gives the quantity, but a reading may yet catch the hose half way.
