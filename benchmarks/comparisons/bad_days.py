@@ -43,7 +43,7 @@ def _share(runs: Sequence[dict], key: str, worst) -> str:
 
 
 def _count(part: int, whole: int) -> str:
-    return f"{part} of {whole} ({part / whole:.0%})"
+    return f"{part} of {whole} ({part / whole:.1%})"
 
 
 def _found(runs: Sequence[dict], *kinds: str) -> str:

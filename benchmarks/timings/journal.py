@@ -2,6 +2,7 @@
 
 import tempfile
 from datetime import datetime, timedelta
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -50,17 +51,19 @@ def _next_day(scenario: Scenario, plan: DeliveryPlan) -> list[Reading]:
 
 
 def measure() -> str:
-    scenario, seconds, sizes = generate_scenario(SITES, TRUCKS, SEED, calendar=True), {}, {}
+    scenario = generate_scenario(SITES, TRUCKS, SEED, calendar=True)
+    stock, seconds = {1: [], 365: []}, {1: [], 365: []}
     with tempfile.TemporaryDirectory() as folder:
-        for days in (1, 365):
-            journal, stock, seconds[days] = Path(folder, f"{days}.db"), [], []
+        journals = {days: Path(folder, f"{days}.db") for days in stock}
+        for days, journal in journals.items():
             _history(scenario, days, journal)
-            for morning in range(MORNINGS):
-                at = FIRST + timedelta(days=morning)
-                plan, wall = timed(plan_deliveries, scenario, stock, at=at, days=3, journal=journal)
-                stock = _next_day(scenario, plan)
-                seconds[days].append(wall)
-            sizes[days] = journal.stat().st_size / 1e6
+        # In turns, so that a busy spell of the machine slows both alike.
+        for morning, (days, journal) in product(range(MORNINGS), journals.items()):
+            at = FIRST + timedelta(days=morning)
+            plan, wall = timed(plan_deliveries, scenario, stock[days], at=at, days=3, journal=journal)
+            stock[days] = _next_day(scenario, plan)
+            seconds[days].append(wall)
+        sizes = {days: journal.stat().st_size / 1e6 for days, journal in journals.items()}
     ratios = np.divide(seconds[365], seconds[1])
     rows = [
         [name, f"{sizes[days]:,.0f}", *(f"{x:.1f}" for x in seconds[days])]

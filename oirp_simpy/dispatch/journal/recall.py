@@ -27,7 +27,7 @@ RECENT = -4.0 * DAY
 #: A reading from before this hour says nothing of the stock.
 OLDEST = -60.0 * DAY
 # Where nothing is believed yet, readings are gone through for so long before the last.
-_RUN_UP = 10.0 * DAY
+_RUN_UP = 6.0 * DAY
 # Of a gauge's readings, the last in each spell of so many hours counts: on the last day, and before.
 _FINE, _COARSE = 1.0, 6.0
 
