@@ -1,4 +1,4 @@
-"""What a tank holds and how fast it sells, from gauge readings that may be false and deliveries that may fail.
+"""What a tank holds and how fast it sells, from readings that may be false and deliveries that may fail.
 
 Each reading is held against the forecast, for each choice of the deliveries that may have been made. One that
 fits is believed, and the choice that fits best says which were made. One that does not is set aside.
@@ -25,8 +25,12 @@ _NOISE_MEMORY = 0.1
 # In standard deviations, how far off a reading has to be. Gauges fail to zero more often than to any other
 # value, and to repeat a reading exactly is evidence in itself.
 _FAR, _FAR_FOR_ZERO, _FAR_FOR_A_REPEAT = 4.0, 3.0, 2.65
+# A short delivery is far likelier than a false reading, so it takes less; but this share has to be missing.
+_FAR_FOR_SHORT, _SHORT = 2.5, 0.25
 # Sales may be so many times the forecast before the gauge is doubted, and more to bear a reading out.
 _BUSY, _VERY_BUSY = 2.0, 6.0
+# Where customers are few and large, so many more of them may come than the deviation suggests.
+_LARGE_CUSTOMERS = 2.0
 # Shares of a tank: what counts as empty, and what even a coarse gauge shows.
 _EMPTY, _VISIBLE = 0.005, 0.02
 # Twice the logarithm of the odds against a truck being off its time, and against a stop going unmade.
@@ -39,7 +43,7 @@ _HOURS_BETWEEN_LESSONS, _HOURS_BETWEEN_CHANGES = 18.0, 26.0 * WEEK
 
 @dataclass(frozen=True)
 class Tally:
-    """Sales over so many `hours`: their `mean` and `variance` as forecast, and what the gauge says was `sold`."""
+    """Sales over so many `hours`: their forecast `mean` and `variance`, and what the gauge has `sold`."""
 
     hours: float = 0.0
     mean: float = 0.0
@@ -87,8 +91,8 @@ class Belief:
 class Due:
     """A delivery that is expected at `hour`, and may come from the `earliest` to the `latest`.
 
-    Unless it is `reported`, it may be short or not come at all. One that was called off is not `likely`.
-    The estimator fills in the rest: how much the gauge has `seen`, and at which hour it was last `judged` by a
+    Unless it is `reported`, it may be short or not come at all. One that was called off is not `likely`. The
+    estimator fills in the rest: how much the gauge has `seen`, and at which hour it was last `judged` by a
     reading that could tell. A `settled` one will bring no more.
     """
 
@@ -118,7 +122,7 @@ class Due:
 
 
 class _Fit(NamedTuple):
-    """With these amounts `made`, a tank would hold `stock`, having `sold` so much. Less `misfit` is better."""
+    """With these amounts `made`, a tank would have `sold` so much and hold `stock`, with this `misfit`."""
 
     made: Mapping[Due, float]
     stock: float
@@ -149,13 +153,15 @@ class Estimator:
         old = self.belief
         value, dues = min(max(reading, 0.0), self._capacity), self._open(hour)
         if old.reading is None:
-            return self._start(hour, reading, value)
+            self._start(hour, reading, value)
+            return
         mean, variance = self._sales(old.hour, hour)
         sd = math.sqrt(old.variance + variance + (_FORECAST_ERROR * mean) ** 2 + self._gauge_variance())
         unsold = old.unsold.plus(hour - old.hour, mean, variance)
         fits = self._fits(old.stock, dues, hour, value, sd)
         if self._is_stuck(reading, value, fits, unsold):
-            return self._set_aside(hour, reading, value, old.doubt or "stuck", repeated=True)
+            self._set_aside(hour, reading, value, old.doubt or "stuck", repeated=True)
+            return
         fit = self._explained(fits, hour, value, sd, _BUSY)
         if old.doubt:
             sd = math.sqrt(variance + (_FORECAST_ERROR * mean) ** 2 + self._gauge_variance())
@@ -248,9 +254,14 @@ class Estimator:
         off = value - best.stock
         if value <= _EMPTY * self._size and busy == _BUSY:
             # A dead gauge and a missed delivery look alike, so a zero refutes none that should be there.
-            denied = any(due.likely and due.latest < hour and not made for due, made in best.made.items())
+            over = (due for due, made in best.made.items() if due.likely and due.latest < hour and not made)
+            denied = any(due.judged is None for due in over)
             return best if off >= -_FAR_FOR_ZERO * sd and (value or not denied) else None
         if abs(off) <= _FAR * sd:
+            unsure = [due for due, made in best.made.items() if made and not due.reported and due.hour < hour]
+            if unsure and -off > max(_FAR_FOR_SHORT * sd, _SHORT * best.made[unsure[-1]]):
+                made = {**best.made, unsure[-1]: max(best.made[unsure[-1]] + off, 0.0)}
+                return _Fit(made, value, best.sold, _FAR**2)
             return best
         for due in reversed(list(best.made)):
             # A report gives the quantity, but a reading may yet catch the hose half way.
@@ -264,7 +275,9 @@ class Estimator:
                     made = {**whole.made, due: max(whole.made[due] + value - whole.stock, 0.0)}
                     return _Fit(made, value, whole.sold, _FAR**2)
         noise = _FAR * math.sqrt(self.belief.variance + self._gauge_variance())
-        return best if -(busy - 1) * best.sold - _FAR * sd <= off <= best.sold + noise else None
+        mean, variance = self._demand(self.belief.hour, hour)
+        rush = (busy - 1) * best.sold + (_LARGE_CUSTOMERS * variance / mean if mean else 0.0)
+        return best if -rush - _FAR * sd <= off <= best.sold + noise else None
 
     def _start(self, hour: float, reading: float, value: float) -> None:
         self.advance(hour)

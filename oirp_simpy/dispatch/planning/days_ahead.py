@@ -9,7 +9,7 @@ import numpy as np
 from oirp_simpy.dispatch.planning.dry_run import DryRun, Schedule
 from oirp_simpy.dispatch.planning.in_service import InService
 from oirp_simpy.dispatch.planning.last_plan import agreed_starts, on_the_minute, told
-from oirp_simpy.dispatch.planning.margins import headroom, stock_variances
+from oirp_simpy.dispatch.planning.margins import headroom, mishap
 from oirp_simpy.dispatch.planning.orders import OrderBook
 from oirp_simpy.dispatch.planning.small_stops import without_small_stops
 from oirp_simpy.dispatch.sheets.basis import deliveries_by_tank
@@ -55,7 +55,8 @@ def plan_days_ahead(now: Situation, fleet: InService, days: int | None, budget: 
     )
     last = now.facts.last
     briefing = Briefing(
-        variance=stock_variances(now, state.stock, sales, fleet.reach),
+        variance=frozen([tank.variance for tank in now.stock]),
+        mishap=mishap(now, state.stock, sales, fleet.reach),
         deadlines=deadlines,
         keep_until=last.until if last and last.until > 0 else None,
         headroom=headroom(now, sales),
@@ -108,7 +109,7 @@ def _does_as_well(run: DryRun, other: DryRun, ordered: set[int]) -> bool:
 
 
 def _with_visits_made(problem: Problem, now: Situation) -> tuple[Problem, tuple[int, ...]]:
-    """Today's visits to each tank. One is closed on a later day on which trips that stand use up its visits."""
+    """Today's visits to each tank. It is closed on a later day whose visits are used up already."""
     if (calendar := problem.calendar) is None or not any(site.visits_per_day for site in problem.retailers):
         return problem, ()
     visits = Counter((stop.tank, calendar.time_at(stop.due.hour).date()) for stop in now.stops if stop.amount)
@@ -145,8 +146,8 @@ def _planner(problem: Problem, budget: int | None, hours: float) -> HorizonPlann
 
 
 def _metered(plan: Plan, tanks: set[int]) -> Plan:
-    """These tanks get the planned quantity. Filled to a level, they would get less from an early truck, or more
-    than leaves room for one that is on its way.
+    """These tanks get the planned quantity. Filled to a level, they would get less from an early truck, or
+    more than leaves room for one that is on its way.
     """
 
     def metered(stop: Stop) -> Stop:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from oirp_simpy.dispatch.clock import time_at
+from oirp_simpy.dispatch.clock import hour_text, time_at
 from oirp_simpy.dispatch.journal.recall import Facts, TruckFact
 from oirp_simpy.dispatch.sheets.loads import LoadTally, load_before, load_of, loaded_truck
 from oirp_simpy.dispatch.sheets.places import base_named
@@ -16,6 +16,10 @@ from oirp_simpy.model.problem import Problem, initial_load
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.rules.breaks import waited, within_limits
 from oirp_simpy.rules.timetable import TOLERANCE
+
+_MINUTE = 1 / 60
+# A truck that was placed before this hour, and has had no work since, has gone home.
+_FRESH = -2.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,8 @@ def truck_now(problem: Problem, k: int, facts: Facts, shifts: Sequence[ShiftProg
             unfinished += [whole] * (whole.end > 0)
             continue
         shift = _as_far_as(problem, replace(progress.shift, trips=tuple(trips)))
+        if progress.changed and shift.end > 0:
+            _warn_of_overtime(problem, shift)
         state, free_from = _after(problem, k, shift, progress)
         rests[shift.driver or shift.truck_name] = free_from
         if shift.end > 0 or state.driver is not None or (progress.rest and progress.shift.end > 0):
@@ -86,7 +92,7 @@ def _at_first(problem: Problem, k: int, facts: Facts, begun: Sequence[DeliveryTr
 
 
 def _load_is_in_doubt(truck: str, facts: Facts, shifts: Sequence[ShiftProgress]) -> bool:
-    """Whether it has just been stopped on a trip; or was left out of a plan too old to keep such a truck's load."""
+    """Whether it has just been stopped on a trip, or was left out of an older plan, which lost its load."""
     if facts.last and facts.last.basis.entries is None and truck in facts.last.without:
         return True
     return any(shift.called_off and shift.trips and shift.trips[-1].broken_off for shift in shifts)
@@ -98,6 +104,26 @@ def _as_far_as(problem: Problem, shift: DriverShift) -> DriverShift:
     loaded = [c.arrive + (depots[base_named(problem, c.depot)].reload_hours or 0.0) for c in last.loadings]
     end = last.back if last.broken_off else max([last.back, *loaded])
     return replace(shift, end=end, end_at=time_at(problem, end))
+
+
+def _warn_of_overtime(problem: Problem, shift: DriverShift) -> None:
+    """A trip that stands is not planned again, so its running late may take it past the driver's limits."""
+    if (driver := driver_number(problem, shift)) is None:
+        return
+    rules, window, who = problem.work_rules[driver], window_of(problem, shift), quoted(shift.driver)
+    pauses = [pause for trip in shift.trips for pause in trip.pauses]
+    rested = [shift.start, *(pause.start + pause.hours for pause in pauses)]
+    for since, until in zip(rested, [*(pause.start for pause in pauses), shift.end], strict=True):
+        if until > max(due := since + rules.break_after_working, 0.0) + _MINUTE:
+            warn(
+                f"{who} runs late, and is due a break by {hour_text(problem, due)}, before the sheet has one"
+            )
+    latest = min(clock_after(shift).began + rules.max_shift_hours, window[1] if window else math.inf)
+    if shift.end > latest + _MINUTE:
+        warn(
+            f"{who} runs late, and would work beyond {hour_text(problem, latest)}; "
+            "to take a stop off the sheet, give its site an outage"
+        )
 
 
 def _after(problem: Problem, k: int, shift: DriverShift, progress: ShiftProgress) -> tuple[TruckState, float]:
@@ -113,9 +139,10 @@ def _after(problem: Problem, k: int, shift: DriverShift, progress: ShiftProgress
     # Standing at the garage may have made a break.
     clock = clock_after(shift)
     clock = waited(rules, clock, state.ready) if state.ready > shift.end else clock
-    still_out = last.back_to != shift.garage or (last.broken_off and progress.ends > -TOLERANCE)
+    away = last.back_to != shift.garage and shift.end > -TOLERANCE
+    still_out = progress.ends > _FRESH if last.broken_off else away
     may_go_on = (bool(progress.rest) or closes > state.ready + TOLERANCE) and within_limits(rules, clock)
-    if not ((still_out and shift.end > -TOLERANCE) or may_go_on):
+    if not (still_out or may_go_on):
         return state, free_from
     place = state.place if last.broken_off else base_named(problem, last.back_to)
     state = replace(state, place=place, driver=driver, driven=clock.driven)
@@ -138,9 +165,9 @@ def _as_said(
     drivers = {problem.drivers[d].name: d for d in problem.drivers_of(state.index)}
     for fact in (fact for fact in said if not begun or fact.hour > begun[-1].begins + TOLERANCE):
         details = fact.entry.details
-        if fact.place is not None and (fact.hour > -TOLERANCE or (said[-1].free_at or 0.0) > 0):
+        if fact.place is not None and (fact.hour > _FRESH or (said[-1].free_at or 0.0) > 0):
             state = replace(state, place=fact.place, delivering=bool(details.get("delivering")))
-        if state.driver is None and details.get("driver") in drivers and fact.hour > -TOLERANCE:
+        if state.driver is None and details.get("driver") in drivers and fact.hour > _FRESH:
             state = replace(state, driver=drivers[details["driver"]], driven=details.get("driven", 0.0))
     free_at = next((fact.free_at for fact in reversed(said) if fact.free_at is not None), 0.0)
     return replace(state, ready=max(state.ready, free_at))
