@@ -124,8 +124,8 @@ def test_a_truck_stays_where_it_was_reported_until_the_next_plan(journal):
     shift = plan(LOW, journal=journal).shifts[0]
     at = shift.start_at + hours(0.5)
     desk.add_facts(request(journal, at=at, fleet=[TruckState(shift.truck, 120.0, (0.25, 0.0))]))
-    (stop,) = plan([], journal=journal, at=at + hours(0.1)).shifts[0].stops
-    assert (stop.arrive, stop.quantity) == pytest.approx((0.75, 120))
+    broken_off, onward, *_ = plan([], journal=journal, at=at + hours(0.1)).shifts[0].trips
+    assert broken_off.broken_off and (onward.origin, onward.load[0].quantity) == ((0.25, 0.0), 120)
 
 
 def test_a_journal_can_be_started_from_a_plan(journal):

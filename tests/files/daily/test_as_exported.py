@@ -131,13 +131,12 @@ def test_an_order_keeps_its_time_of_day(day, table, due):
     assert [(order.by_at, order.quantity) for order in request.orders] == [(due, pytest.approx(378.5412))]
 
 
-def test_closed_orders_are_left_out_and_what_is_not_planned_for_is_named(day):
+def test_closed_orders_are_cancelled_and_a_doubtful_status_is_named(day):
     rows = [f"A,{n + 1},2026-06-08,2026-06-07,{state}" for n, state in enumerate(["Open", "VOID", "On hold"])]
     request, doubts = day(orders="\n".join(["Site,Qty,Due,Not before,Order status", *rows]))
     assert [order.quantity for order in request.orders] == [1, 3]
-    assert all(
-        part in doubts for part in ("'VOID' in row 3", "'On hold' are planned", "'Not before' is not used")
-    )
+    assert all(part in doubts for part in ("'VOID' in row 3", "'On hold' are planned"))
+    assert [order.quantity for order in request.cancelled] == [2] and request.orders[0].from_ is not None
 
 
 def workbook(kind, moment, number_format):
