@@ -51,7 +51,7 @@ def readings(
             local_time("a reading's time", each.time, calendar) if each.time and calendar else None,
             tank=gauge_of(scenario.problem.retailers[i], each.tank, each.product),
         )
-        for each, i in _with_tanks(scenario, "the stock", given)
+        for each, i in _with_tanks(scenario, "the stock", given, "entry {0}")
         # NaN is how a data frame says that there is no reading.
         if each.stock == each.stock
     ]
@@ -74,7 +74,7 @@ def deliveries(scenario: Scenario, table: File | Iterable[DeliveryReport] | None
             truck=each.truck and (_named(trucks, each.truck) or each.truck),
             full=each.full,
         )
-        for each, i in _with_tanks(scenario, source, given)
+        for each, i in _with_tanks(scenario, source, given, "report {1}")
     ]
 
 
@@ -193,10 +193,13 @@ def _named(index: SiteIndex, name: str) -> str | None:
     return None if number is None else index.names[number]
 
 
-def _with_tanks(scenario: Scenario, source: str, rows: list[Any]) -> list[tuple[Any, int]]:
-    """Those that are of one of the scenario's retailers, each with its number."""
+def _with_tanks(scenario: Scenario, source: str, rows: list[Any], place: str) -> list[tuple[Any, int]]:
+    """Those that are of one of the scenario's retailers, each with its number.
+
+    A warning says where another is by `place`, which is given its position from 0 and from 1.
+    """
     names, products = [str(each.name) for each in rows], [each.product or "" for each in rows]
-    found = tanks_read(scenario, source, names, products, [f"entry {n}" for n in range(len(rows))])
+    found = tanks_read(scenario, source, names, products, [place.format(n, n + 1) for n in range(len(rows))])
     return [(each, i) for each, i in zip(rows, found, strict=True) if i is not None]
 
 
