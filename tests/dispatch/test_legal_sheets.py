@@ -40,7 +40,7 @@ def plans_through_a_day(seed, journal):
         yield problem, plan
 
 
-@pytest.mark.parametrize("seed", range(200, 226))
+@pytest.mark.parametrize("seed", [*range(200, 226), 340])
 def test_sheets_under_mixed_rules_breach_none(seed, tmp_path):
     for problem, plan in plans_through_a_day(seed, tmp_path / "firm.db"):
         assert breaches(problem, printed(plan)) == []

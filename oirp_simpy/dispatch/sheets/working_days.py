@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from oirp_simpy.dispatch.sheets.shifts import Delivery, DriverShift
+from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Pause
 from oirp_simpy.model.fleet import trucks_driven
 from oirp_simpy.model.hours import Window
 from oirp_simpy.model.problem import Problem, shift_hours
@@ -95,7 +95,18 @@ def joined(
             still_out = end.back_to != last.garage and not end.broken_off
             goes_on = end.stands and not shift.trips[0].stands and (still_out or shift.truck_name in resumed)
             if shift.start < window[1] - TOLERANCE if window else goes_on:
-                whole[-1] = replace(last, end=shift.end, end_at=shift.end_at, trips=last.trips + shift.trips)
+                trips = last.trips + _after_standing(problem, last, shift)
+                whole[-1] = replace(last, end=shift.end, end_at=shift.end_at, trips=trips)
                 continue
         whole.append(shift)
     return whole
+
+
+def _after_standing(problem: Problem, last: DriverShift, shift: DriverShift) -> tuple[DeliveryTrip, ...]:
+    """The shift's trips. A wait since the `last` part that counts as a break is shown as one."""
+    (first, *others), driver = shift.trips, driver_number(problem, shift)
+    hours = 0.0 if driver is None else problem.work_rules[driver].break_hours
+    shown = any(pause.start < first.begins for pause in first.pauses)
+    if shown or not 0 < hours <= first.begins - last.end + TOLERANCE:
+        return shift.trips
+    return replace(first, pauses=(Pause("break", last.end, last.end_at, hours, 0.0), *first.pauses)), *others
