@@ -16,6 +16,8 @@ from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.report.markdown import table
 
 HERE = Path(__file__).parents[2]
+# The thresholds of doubts were chosen on the bad days of seeds up to 15.
+UNSEEN_BAD_DAYS = range(21, 26)
 _RECORDS = {"reports": "a journal with drivers' reports", "gauges": "a journal with gauges alone"}
 
 
@@ -57,7 +59,7 @@ def _starts(runs: Sequence[dict]) -> str:
     return f"{sum(run['starts_kept'] for run in runs) / sum(run['starts'] for run in runs):.0%} ({worst:.0%})"
 
 
-def measure_bad_days(earlier: Path, seeds: Sequence[int] = JUDGING_SEEDS) -> str:
+def measure_bad_days(earlier: Path, seeds: Sequence[int] = UNSEEN_BAD_DAYS) -> str:
     """EARLIER is a checkout from before the journal, which is given each plan again with `keep`."""
     ours = {name: _runs(HERE, "bad", records, seeds) for records, name in _RECORDS.items()}
     runs = ours | {f"{_commit(earlier)}, with `keep`": _runs(earlier, "bad", "keep", seeds)}
@@ -74,18 +76,14 @@ def measure_bad_days(earlier: Path, seeds: Sequence[int] = JUDGING_SEEDS) -> str
     kinds = (["gauge"], ["skipped"], ["short"], ["gauge", "skipped", "short"])
     doubts = [[name, *(_found(own, *each) for each in kinds)] for name, own in ours.items()]
     return (
-        f"{FOR_COST[0]} sites and {FOR_COST[1]} trucks for {firm.DAYS} days, in "
-        "a world that shares no code with "
-        "the simulator. Every leg takes 10% longer than planned, and one shift "
-        "in five is held up for 25 minutes "
-        "to two hours. One stop in twenty is skipped or short, and a truck "
-        "that comes too late is turned away. One "
-        "truck breaks down for a day and a half. Gauges are off by 0.5% of the "
-        "tank, four stick and four read zero, "
-        "for up to ten days. After a week one site's sales double.\n\n"
-        "The dispatcher plans at 05:30, and again at 11:00 if a truck is late "
-        "or broken, or a driver has reported a "
-        "failed stop. The breakdown is entered as an outage, or for the earlier version with `without`. "
+        f"{FOR_COST[0]} sites and {FOR_COST[1]} trucks for {firm.DAYS} days, in a world that shares no code "
+        "with the simulator. Every leg takes 10% longer than planned, and one shift in five is held up for "
+        "25 minutes to two hours. One stop in twenty is skipped or short, and a truck that comes too late is "
+        "turned away. One truck breaks down for a day and a half. Gauges are off by 0.5% of the tank, four "
+        "stick and four read zero, for up to ten days. After a week one site's sales double.\n\n"
+        "The dispatcher plans at 05:30, and again at 11:00 if a truck is late or broken, or a driver has "
+        "reported a failed stop. The breakdown is entered as an outage, or for the earlier version with "
+        "`without`. "
         f"Figures are means over seeds {seeds[0]} to {seeds[-1]}, with the worst seed in brackets.\n\n"
         + table(
             ["dispatched by", "demand met", "sent but did not fit", "cost a week", "starts kept"], service
@@ -119,12 +117,10 @@ def measure_ordinary_days(earlier: Path, seeds: Sequence[int] = JUDGING_SEEDS) -
             [name, cost, against, _share(own, "met", min), _starts(own), "{:,} in {:,}".format(*false)]
         )
     return (
-        "The same firm with nothing planted; gauges are still off by 0.5% of "
-        "the tank. A start is kept if tomorrow's "
-        "shift has the same driver the next morning, and begins within half an hour of what was said. "
-        f"Figures are means over seeds {seeds[0]} to {seeds[-1]}, with the "
-        "worst seed in brackets, and ± is a 95% "
-        "interval, paired by seed.\n\n"
+        "The same firm with nothing planted; gauges are still off by 0.5% of the tank. A start is kept if "
+        "tomorrow's shift has the same driver the next morning, and begins within half an hour of what was "
+        f"said. Figures are means over seeds {seeds[0]} to {seeds[-1]}, with the worst seed in brackets, and "
+        "± is a 95% interval, paired by seed.\n\n"
         + table(
             ["dispatched by", "cost a week", "change", "demand met", "starts kept", "doubts in readings"],
             rows,

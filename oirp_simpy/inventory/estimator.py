@@ -62,7 +62,7 @@ class Belief:
         reading: The gauge's last, at the hour `read`, whether or not it is believed.
         shown: What that reading comes to by `hour`.
         noise: The variance of the gauge, as far as it has been seen.
-        confirmed: Whether two readings have agreed.
+        confirmed: Whether two readings have agreed, or a tank with none has been filled.
         doubt: "jump" or "stuck", if the gauge has been set aside since the hour `doubted`.
         ignored: Whether it has failed for so long that its figure counts for nothing.
         refuted: Whether a delivery was taken for missed because the gauge did not move.
@@ -174,10 +174,16 @@ class Estimator:
         else:
             self._set_aside(hour, reading, value, "jump", repeated=False)
 
-    def note_full(self, hour: float) -> None:
-        """A driver has filled the tank to the brim."""
+    def note_full(self, hour: float, quantity: float | None = None) -> None:
+        """A driver has filled the tank to the brim. Where no gauge does, the `quantity` shows what it used."""
+        alone = sum(not due.settled and due.hour <= hour for due in self._dues) == 1
+        if quantity is not None and alone and self.belief.confirmed:
+            self.note_dip(hour, max(self._capacity - quantity, 0.0), self._capacity)
         self.advance(hour)
-        self.belief = replace(self.belief, stock=self._capacity, variance=0.0, shown=self._capacity)
+        known = self.belief.confirmed or quantity is not None
+        self.belief = replace(
+            self.belief, stock=self._capacity, variance=0.0, shown=self._capacity, confirmed=known
+        )
 
     def note_dip(self, hour: float, found: float, left: float) -> None:
         """A reading that cannot be false, of what was `found` and of what any delivery then `left`."""

@@ -20,12 +20,13 @@ from oirp_simpy.model.messages import quoted, warn
 from oirp_simpy.model.network import Place
 from oirp_simpy.model.outages import Outage, subjects_by_name
 from oirp_simpy.model.problem import Problem
+from oirp_simpy.model.retailer import Retailer
 from oirp_simpy.rules.timetable import TOLERANCE
 
 #: Each plan goes through the facts since this hour again, so that any of them may still be corrected.
 RECENT = -4.0 * DAY
-#: A reading from before this hour says nothing of the stock.
-OLDEST = -60.0 * DAY
+#: A reading from before this hour says nothing of the stock, unless the tank lasts longer than that.
+OLDEST, _OLDEST_OF_ALL = -60.0 * DAY, -400.0 * DAY
 # Where nothing is believed yet, readings are gone through for so long before the last.
 _RUN_UP = 6.0 * DAY
 # Of a gauge's readings, the last in each spell of so many hours counts: on the last day, and before.
@@ -87,6 +88,12 @@ class Facts:
         return next((fact for fact in reversed(said) if fact.entry.id > self.last_id), None)
 
 
+def oldest_for(site: Retailer) -> float:
+    """`OLDEST`, or for a slow tank the time in which it is emptied twice."""
+    lasts = site.capacity / site.demand.mean if site.demand.mean and site.capacity < math.inf else 0.0
+    return max(min(-2 * lasts, OLDEST), _OLDEST_OF_ALL)
+
+
 def last_plan(journal: Journal, now: float = math.inf) -> Entry | None:
     """The last that was issued for a time up to `now`, or failing that, the very last."""
     plans = journal.of_kind("plan")
@@ -118,9 +125,11 @@ class _Recall:
         openings, readings, reports = [], [], []
         for i, site in enumerate(problem.retailers):
             opening = tanks[site.name].opening if site.name in tanks else None
-            openings.append(opening := opening if opening and 2 * OLDEST < opening.hour <= 0 else None)
+            if opening and not (2 * oldest_for(site) < opening.hour <= 0 and self._is_start(i, opening)):
+                opening = None
+            openings.append(opening)
             readings.append(self._readings(i, opening, tanks[site.name].read if site.name in tanks else None))
-            since = opening.hour + TOLERANCE if opening else OLDEST
+            since = opening.hour + TOLERANCE if opening else oldest_for(site)
             reports.append(
                 self._about("delivery", i, since, lambda e: (e.details.get("truck"), e.details.get("number")))
             )
@@ -170,6 +179,13 @@ class _Recall:
             warn(f"{source} was made for a later time, {clock_text(plan.at)}; check --at")
         return plan
 
+    def _is_start(self, i: int, opening: Belief) -> bool:
+        """A mere guess gives way to any fill on record, even an earlier one."""
+        if opening.read is not None or opening.confirmed:
+            return True
+        reports = self._about("delivery", i, oldest_for(self._problem.retailers[i]), lambda entry: entry.id)
+        return not any(fact.entry.details.get("full") for fact in reports)
+
     def _subjects(self, i: int) -> list[str]:
         return list(dict.fromkeys([self._problem.retailers[i].name, self._keys[i]]))
 
@@ -190,7 +206,10 @@ class _Recall:
         else:
             times = (self._journal.last_time("reading", each, timeline.now) for each in self._subjects(i))
             latest = max(((time - timeline.now) / 3600 for time in times if time is not None), default=0.0)
-            since = min(max(min(latest - _RUN_UP, read or 0.0), OLDEST), latest) - TOLERANCE
+            since = (
+                min(max(min(latest - _RUN_UP, read or 0.0), oldest_for(self._problem.retailers[i])), latest)
+                - TOLERANCE
+            )
         thinned = {}
         for fact in self._about("reading", i, since, lambda entry: entry.details.get("tank")):
             spell = _FINE if fact.hour > -DAY else _COARSE

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oirp_simpy.dispatch.clock import hour_text
-from oirp_simpy.dispatch.journal.recall import OLDEST, RECENT, Fact, Facts
+from oirp_simpy.dispatch.journal.recall import OLDEST, RECENT, Fact, Facts, oldest_for
 from oirp_simpy.dispatch.situation.stops import Stops, Tracked
 from oirp_simpy.inventory.estimator import Belief, Estimator
 from oirp_simpy.inventory.sales import ExpectedSales
@@ -19,8 +19,8 @@ from oirp_simpy.model.retailer import Retailer, least_delivery
 from oirp_simpy.rules.timetable import TOLERANCE
 
 _OLD = -1.0 * DAY
-# An opening is brought forward to this hour once it is older, though nothing has been read since.
-_OLDEST_OPENING = -45.0 * DAY
+# An opening is brought forward to this share of a tank's memory once it is older, though nothing was read.
+_OLDEST_OPENING = 0.75
 # With nothing to go by a tank is taken to be so full, which brings a truck soon but not at any price.
 _GUESS, _GUESS_SD = 0.25, 0.125
 # However far apart its two figures are, a tank is planned with at least this share of its room.
@@ -97,7 +97,8 @@ def with_beliefs(problem: Problem, beliefs: Sequence[Belief], capacities: Sequen
 class _Gauges:
     def __init__(self, problem: Problem, facts: Facts, stops: Stops, given: set[str]) -> None:
         self._problem, self._facts, self._stops, self._given = problem, facts, stops, given
-        hours = [max(own[0].hour, OLDEST) for own in facts.readings if own]
+        firsts = zip(problem.retailers * 2, (*facts.readings, *facts.reports), strict=True)
+        hours = [max(own[0].hour, oldest_for(site)) for site, own in firsts if own]
         hours += [opening.hour for opening in facts.openings if opening]
         self._sales = ExpectedSales(problem, min([0.0, *hours]), 0.0)
         self.troubles: dict[str, list[str]] = defaultdict(list)
@@ -110,10 +111,11 @@ class _Gauges:
             opening = None
         usual = site.demand.mean * self._problem.hours_per_week
         room = site.capacity - site.minimum if math.isfinite(site.capacity) else usual
-        guess = Belief(
-            readings[0][0] if readings else 0.0, site.minimum + _GUESS * room, (_GUESS_SD * room) ** 2
-        )
-        start, opening = opening or guess, opening or (None if readings else guess)
+        full = (s for s in stops if s.report and s.report.entry.details.get("full") and s.due.hour <= 0)
+        fills = {stop.due.hour: stop.amount for stop in full if math.isfinite(site.capacity)}
+        first = readings[0][0] if readings else min(fills, default=0.0)
+        guess = Belief(first, site.minimum + _GUESS * room, (_GUESS_SD * room) ** 2)
+        start, opening = opening or guess, opening or (None if readings or fills else guess)
         for stop in stops:
             if stop.due.hour < start.hour or (stop.due.hour == start.hour and start.read is not None):
                 stop.due.seen, stop.due.settled = stop.amount, True
@@ -128,31 +130,29 @@ class _Gauges:
             first_plan + TOLERANCE,
         )
         tank = Tank(estimator, opening)
-        filled = [(s.due.hour, None) for s in stops if s.report and s.report.entry.details.get("full")]
-        events: list[tuple[float, float | None]] = [
-            *readings,
-            *(x for x in filled if start.hour <= x[0] <= 0),
-        ]
+        events = [*readings, *((hour, None) for hour in fills if hour >= start.hour)]
         for hour, reading in sorted(events, key=lambda event: event[0]):
             belief = estimator.belief
             if hour <= recent and belief is not guess and _is_quiet(stops, belief.hour, recent):
                 tank.opening = belief
             if reading is None:
-                estimator.note_full(hour)
+                estimator.note_full(hour, None if readings else fills[hour])
             else:
                 estimator.observe(hour, reading)
                 tank.set_aside = estimator.belief if estimator.belief.doubt else tank.set_aside
-        if tank.opening and tank.opening.hour < _OLDEST_OPENING:
-            if estimator.belief.hour < _OLDEST_OPENING:
-                estimator.advance(_OLDEST_OPENING + DAY)
+        if tank.opening and tank.opening.hour < (oldest := _OLDEST_OPENING * oldest_for(site)):
+            if estimator.belief.hour < oldest:
+                estimator.advance(oldest + DAY)
             tank.opening = estimator.belief if estimator.belief.hour <= recent else tank.opening
         self._note_age(i, estimator.belief)
         return tank
 
     def _note_age(self, i: int, belief: Belief) -> None:
-        name = self._problem.retailers[i].name
-        if belief.read is None:
+        name, has_gauge = self._problem.retailers[i].name, self._problem.retailers[i].gauge_hours < math.inf
+        if belief.read is None and not belief.confirmed:
             self.troubles["guessed"].append(quoted(name))
+        elif belief.read is None or not has_gauge:
+            return
         elif self._given and name not in self._given and belief.read < -TOLERANCE:
             self.troubles["expected"].append(quoted(name))
         elif belief.read < _OLD:
@@ -161,7 +161,7 @@ class _Gauges:
     def _readings(self, i: int, read_before: bool) -> list[tuple[float, float]]:
         """Of the whole retailer. A later one is better than none, unless a delivery came between."""
         site, facts = self._problem.retailers[i], self._facts.readings[i]
-        name, usable = quoted(site.name), [fact for fact in facts if OLDEST <= fact.hour <= 0]
+        name, usable = quoted(site.name), [fact for fact in facts if oldest_for(site) <= fact.hour <= 0]
         gauges = {fact.entry.details.get("tank") for fact in usable}
         later = [fact for fact in facts if fact.hour > 0]
         firsts = {fact.entry.details.get("tank"): fact for fact in reversed(later)}
