@@ -175,7 +175,7 @@ class Estimator:
             self._set_aside(hour, reading, value, "jump", repeated=False)
 
     def note_full(self, hour: float, quantity: float | None = None) -> None:
-        """A driver has filled the tank to the brim. Where no gauge does, the `quantity` shows what it used."""
+        """A driver has filled the tank to the brim. With no gauge, the `quantity` shows its use."""
         alone = sum(not due.settled and due.hour <= hour for due in self._dues) == 1
         if quantity is not None and alone and self.belief.confirmed:
             self.note_dip(hour, max(self._capacity - quantity, 0.0), self._capacity)
