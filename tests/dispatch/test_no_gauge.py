@@ -32,7 +32,7 @@ def test_its_stock_is_what_the_forecast_leaves_of_the_last_fill(tmp_path):
 
 def test_fills_that_are_entered_later_replace_the_first_guess(tmp_path):
     assert believed(tmp_path / "firm.db").stock == 500
-    assert believed(tmp_path / "firm.db", 1, deliveries=fills(20)).stock == pytest.approx(1790)
+    assert believed(tmp_path / "firm.db", 0.01, deliveries=fills(20)).stock == pytest.approx(1799.9)
 
 
 def test_its_rate_is_learnt_from_what_the_fills_took(tmp_path):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from oirp_simpy.dispatch.request import request_so_far
+from oirp_simpy.dispatch.request import Given, request_so_far
 from oirp_simpy.files.scenario.reader import read_scenario
 from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.model.errors import gathering_faults
@@ -95,7 +95,7 @@ def read():
     result = None
     with gathering_warnings() as doubts, gathering_faults() as faults:
         scenario = read_scenario("net.toml")
-        request = request_so_far(scenario, "stock.csv", orders="orders.csv", fleet="fleet.csv")
+        request = request_so_far(scenario, Given("stock.csv", orders="orders.csv", fleet="fleet.csv"))
         result = scenario_text(scenario), request.readings, request.orders, request.fleet
     return None if faults else result, "\n".join([*doubts, *faults])
 
