@@ -134,7 +134,7 @@ function drawNames(pen, ground) {
   pen.textAlign = "center";
   for (const facility of [view.site, ...BASES, ...(visible.length <= 60 ? visible : [])]) {
     const name = sharedLocation.get(facility)?.name ?? nameOf(facility);
-    const text = facility === DEPOT ? "depot" : shortened(name), half = pen.measureText(text).width / 2 + 2;
+    const text = facility === DEPOT && !(DEPOT in data.depots) ? "depot" : shortened(name), half = pen.measureText(text).width / 2 + 2;
     const [x, centre] = onScreen(pointOf(facility)), y = centre + Math.max(siteRadius(), 7) + 10;
     if (boxes.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 13)) continue;
     boxes.push({ x, y, half });

@@ -29,6 +29,7 @@ from oirp_simpy.report.summary import (
 )
 
 _PARTS = {"holding": "Holding", "lost_sales": "Lost sales", "transport": "Transport", "fleet_cost": "Trucks"}
+_FURTHER_PARTS = {"supply": "Supply"}
 _TILES = {
     "run-outs": "Run-outs in all",
     "cost per unit": "Transport cost per unit delivered",
@@ -152,7 +153,9 @@ def _cost_table(comparison: Comparison, dated: bool) -> str:
     ends = [sum(max(mean, 0.0) for mean in means.values()) for means in shown.values()]
     widest = max(*ends, *(total.mean + (total.ci95 or 0) for total in totals.values())) or 1.0
     head = "".join(f'<th><i class="key {part}"></i>{_PARTS[part]}</th>' for part in parts)
-    head += "".join(f'<th><i class="key charge"></i>{escape(name)}</th>' for name in charges)
+    head += "".join(
+        f'<th><i class="key charge"></i>{escape(_FURTHER_PARTS.get(name, name))}</th>' for name in charges
+    )
     rows = []
     for label, run in runs.items():
         means, total = shown[label], totals[label]

@@ -95,7 +95,7 @@ def read():
     result = None
     with gathering_warnings() as doubts, gathering_faults() as faults:
         scenario = read_scenario("net.toml")
-        request = request_so_far(scenario, Given("stock.csv", orders="orders.csv", fleet="fleet.csv"))
+        request = request_so_far(scenario, Given(stock="stock.csv", orders="orders.csv", fleet="fleet.csv"))
         result = scenario_text(scenario), request.readings, request.orders, request.fleet
     return None if faults else result, "\n".join([*doubts, *faults])
 
