@@ -1,9 +1,12 @@
 """What the benchmarks share: clocks, tables, and states recorded from real runs."""
 
+import json
 import multiprocessing
 import os
 import platform
 import resource
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -43,6 +46,12 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, f
 def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
     began = time.process_time()
     return work(*arguments, **options), time.process_time() - began
+
+
+def json_from(checkout: Path, script: str, *arguments: object, cwd: str | None = None) -> Any:
+    """What a script prints when it is run with the package of this checkout."""
+    command, path = [sys.executable, script, *map(str, arguments)], {"PYTHONPATH": str(checkout.resolve())}
+    return json.loads(subprocess.check_output(command, cwd=cwd, env=os.environ | path))
 
 
 def _with_peak_memory(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:

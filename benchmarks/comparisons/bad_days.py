@@ -1,9 +1,6 @@
 """The firm of `firm.py`, dispatched by this version and an earlier one, on bad days and ordinary ones."""
 
-import json
-import os
 import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +8,7 @@ from statistics import fmean
 
 from benchmarks.comparisons import firm
 from benchmarks.comparisons.dispatch import FOR_COST, JUDGING_SEEDS
+from benchmarks.measuring import json_from
 from oirp_simpy import Estimate, generate_scenario
 from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.report.markdown import table
@@ -27,9 +25,7 @@ def _runs(checkout: Path, world: str, records: str, seeds: Sequence[int]) -> lis
         for seed in seeds:
             path = Path(folder, "firm.toml")
             path.write_text(scenario_text(generate_scenario(*FOR_COST, seed, calendar=True)))
-            command = [sys.executable, firm.__file__, str(path), str(seed), world, records]
-            environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-            runs.append(json.loads(subprocess.check_output(command, cwd=folder, env=environment)))
+            runs.append(json_from(checkout, firm.__file__, path, seed, world, records, cwd=folder))
     return runs
 
 

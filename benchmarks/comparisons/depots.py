@@ -8,7 +8,7 @@ from itertools import product, takewhile
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from benchmarks.comparisons.networks import SEEDS, change_of, method
+from benchmarks.comparisons.networks import SEEDS, comparison_row, method
 from benchmarks.comparisons.weekly_costs import WARM_UP, WEEKS, summary
 from oirp_simpy import DEPOT, Depot, Fleet, Garages, Network, Replay, Scenario, generate_scenario, simulate
 from oirp_simpy.agents.customers import customers
@@ -89,14 +89,10 @@ def measure_together(seeds: Sequence[int] = SEEDS) -> str:
             "LOOKAHEAD apart": [_summary_apart(scenario, seed) for seed, scenario in scenarios.items()],
         }
         for name, theirs in baselines.items():
-            change = change_of(theirs, ours)
+            _, *totals, change, fill_rate, closing = comparison_row(label, theirs, ours)
             worst = max(b["total"] / a["total"] - 1 for a, b in zip(theirs, ours, strict=True))
-            total, fill, closing = (
-                [format(np.mean([run[key] for run in runs]), form) for runs in (theirs, ours)]
-                for key, form in (("total", ",.0f"), ("fill_rate", ".2%"), ("closing", ".0%"))
-            )
-            gain = f"**{change.mean:+.1f}%** ± {change.ci95:.1f}", f"{worst:+.1%}"
-            rows.append([label, name, *total, *gain, ", ".join(fill), ", ".join(closing)])
+            mean, interval = change.split(" ", 1)
+            rows.append([label, name, *totals, f"**{mean}** {interval}", f"{worst:+.1%}", fill_rate, closing])
             print(*rows[-1], file=sys.stderr)
     head = [
         "sites, depots",

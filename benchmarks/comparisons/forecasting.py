@@ -3,10 +3,6 @@
 `samples` holds the folders atm, gas_heating and nn5, and `released` is a checkout. It needs statsforecast.
 """
 
-import json
-import os
-import subprocess
-import sys
 from datetime import timedelta
 from pathlib import Path
 
@@ -24,7 +20,7 @@ from benchmarks.comparisons.forecast_errors import (
     scores,
     steady_log,
 )
-from benchmarks.measuring import cpu_timed
+from benchmarks.measuring import cpu_timed, json_from
 from oirp_simpy.demand.fitting import fit_log
 from oirp_simpy.demand.forecasting import Almanac, fit_forecast
 from oirp_simpy.files.public_holidays import public_holidays
@@ -54,9 +50,7 @@ def _row(name: str, own: Scores, baseline: Scores) -> list[str]:
 
 
 def measure(samples: Path, released: Path) -> str:
-    command = [sys.executable, forecast_errors.__file__, samples]
-    environment = os.environ | {"PYTHONPATH": str(released.resolve())}
-    before = json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    before = json_from(released, forecast_errors.__file__, samples)
     now, logs = all_scores(samples), samples_in(samples)
     weather = Almanac(read_weather(Source(samples / "gas_heating/weather.csv"), logs["gas"]))
     with_weather = scores(*forecasts(logs["gas"], GAS_ORIGINS, GAS_DAYS, weather))

@@ -1,8 +1,5 @@
 """LOOKAHEAD on generated networks and in a backtest: what it saves, and how its time grows."""
 
-import json
-import os
-import subprocess
 import sys
 import time
 from collections.abc import Sequence
@@ -12,7 +9,7 @@ import numpy as np
 
 from benchmarks.comparisons import weekly_costs
 from benchmarks.comparisons.weekly_costs import WARM_UP, WEEKS, summary
-from benchmarks.measuring import cpu_timed, in_new_process
+from benchmarks.measuring import cpu_timed, in_new_process, json_from
 from oirp_simpy import Comparison, Estimate, compare, generate_scenario, read_scenario, simulate
 from oirp_simpy.policies.lookahead.policy import Lookahead
 from oirp_simpy.report.markdown import table
@@ -32,7 +29,7 @@ def method(seeds: Sequence[int] = SEEDS) -> str:
     )
 
 
-def change_of(theirs: Runs, ours: Runs) -> Estimate:
+def _change(theirs: Runs, ours: Runs) -> Estimate:
     return Estimate.of([100 * (b["total"] / a["total"] - 1) for a, b in zip(theirs, ours, strict=True)])
 
 
@@ -40,7 +37,7 @@ def comparison_row(label: str, theirs: Runs, ours: Runs) -> list[str]:
     def both(key: str, form: str) -> list[str]:
         return [format(np.mean([run[key] for run in runs]), form) for runs in (theirs, ours)]
 
-    change = change_of(theirs, ours)
+    change = _change(theirs, ours)
     shares = (", ".join(both(key, form)) for key, form in (("fill_rate", ".2%"), ("closing", ".0%")))
     return [label, *both("total", ",.0f"), f"{change.mean:+.1f}% ± {change.ci95:.1f}", *shares]
 
@@ -57,7 +54,7 @@ def measure_calendar() -> str:
             [summary(s, policy, seed) for seed, s in scenarios.items()] for policy in ("MUSTGO", "LOOKAHEAD")
         ]
         rows.append(comparison_row(f"{sites}, {trucks}", *runs))
-        changes.append(change_of(*runs).mean)
+        changes.append(_change(*runs).mean)
         print(*rows[-1], file=sys.stderr)
     mean = f"The mean of the three changes is **{np.mean(changes):+.1f}%**."
     results = table(comparison_head("MUSTGO", "LOOKAHEAD"), rows)
@@ -67,14 +64,9 @@ def measure_calendar() -> str:
 def measure_plain(released: Path) -> str:
     """`released` is a checkout of the first release."""
 
-    def as_released(*arguments: int) -> dict[str, float]:
-        command = [sys.executable, weekly_costs.__file__, *map(str, arguments)]
-        environment = os.environ | {"PYTHONPATH": str(released.resolve())}
-        return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
-
     rows = []
     for sites, trucks in SIZES:
-        theirs = [as_released(sites, trucks, seed) for seed in SEEDS]
+        theirs = [json_from(released, weekly_costs.__file__, sites, trucks, seed) for seed in SEEDS]
         ours = [summary(generate_scenario(sites, trucks, seed), "LOOKAHEAD", seed) for seed in SEEDS]
         rows.append(comparison_row(f"{sites}, {trucks}", theirs, ours))
         print(*rows[-1], file=sys.stderr)

@@ -182,8 +182,8 @@ class DispatcherProcess(Agent):
 
     def __check_estimates(self) -> None:
         """A hidden tank's alarm goes by its estimate, since its true stock is not known."""
-        if (self.__watched_estimates > -math.inf).any():
-            for retailer in np.flatnonzero(self._world.known()[0] <= self.__watched_estimates).tolist():
+        if (telemetry := self._world.telemetry) and (self.__watched_estimates > -math.inf).any():
+            for retailer in np.flatnonzero(telemetry.estimates()[0] <= self.__watched_estimates).tolist():
                 self.__watched_estimates[retailer] = -math.inf
                 self.send_signal(Signal(Reason.LOW_STOCK, retailer=retailer))
 

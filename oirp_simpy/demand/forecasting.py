@@ -119,17 +119,22 @@ def fit_daily(
     Days that were spread from totals of `span` days show no pattern, and are not forecast from each other.
     """
     year = year or Year(np.ones((len(totals), MONTHS)))
-    if holidays and span == 1:
-        model, totals = fit_daily(totals, last, span, year), totals[:, -_MOST_DAYS_FOR_SEASONS:]
-        ordinals = last.toordinal() - np.arange(totals.shape[1])[::-1]
-        factors = ~np.isnan(totals) * year.factors(ordinals) * model.weekday[:, _weeks(as_dates(ordinals))[1]]
-        year = replace(year, holidays=fit_holidays(holidays, ordinals, np.nan_to_num(totals), factors))
-    totals = totals[:, -MOST_DAYS:]
+    totals = totals[:, -_MOST_DAYS_FOR_SEASONS:]
     ordinals = last.toordinal() - np.arange(totals.shape[1])[::-1]
-    recorded, sales, dates = ~np.isnan(totals), np.nan_to_num(totals), as_dates(ordinals)
-    days, by_date = recorded.sum(axis=1) * (span == 1), recorded * year.factors(ordinals)
+    all_recorded, all_sales, recent = ~np.isnan(totals), np.nan_to_num(totals), slice(-MOST_DAYS, None)
+    recorded, sales, dates = all_recorded[:, recent], all_sales[:, recent], as_dates(ordinals[recent])
+    days = recorded.sum(axis=1) * (span == 1)
     (week, weekday), (month, monthday) = _weeks(dates), _months(dates)
-    weekly = _pattern(sales, by_date, week, weekday, 7, days >= _FEWEST_FOR_WEEKDAYS)
+
+    def by_date_and_week(year: Year) -> tuple[Floats, Pattern]:
+        by_date = recorded * year.factors(ordinals[recent])
+        return by_date, _pattern(sales, by_date, week, weekday, 7, days >= _FEWEST_FOR_WEEKDAYS)
+
+    by_date, weekly = by_date_and_week(year)
+    if holidays and span == 1:
+        usual = all_recorded * year.factors(ordinals) * weekly.factors[:, _weeks(as_dates(ordinals))[1]]
+        year = replace(year, holidays=fit_holidays(holidays, ordinals, all_sales, usual))
+        by_date, weekly = by_date_and_week(year)
     factors = by_date * weekly.factors[:, weekday]
     monthly = _pattern(sales, factors, month, monthday, 31, days >= _FEWEST_FOR_MONTHDAYS, (0, 1, 2, 4))
     factors *= monthly.factors[:, monthday]

@@ -13,7 +13,7 @@ import numpy as np
 from oirp_simpy.inventory.start import initial_stock
 from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError, require_amount, require_whole
-from oirp_simpy.model.fleet import changed_fleet
+from oirp_simpy.model.fleet import HANDLING_KEYS, changed_fleet
 from oirp_simpy.model.messages import listed, number_fault, quoted
 from oirp_simpy.model.network import DEPOT, Network
 from oirp_simpy.model.problem import Problem, Retailer, Scenario
@@ -25,7 +25,7 @@ _OF_TRUCKS = (
     *("shifts", "max_driving_hours", "garage", "initial_load", *TERMS),
 )
 _SECTIONS = {
-    "fleet": ("trucks", "speed", "unload_hours", "reload_hours", "travel_cv", "handling_cv", *_OF_TRUCKS),
+    "fleet": ("trucks", "speed", *HANDLING_KEYS, *_OF_TRUCKS),
     "trucks": _OF_TRUCKS,
     "drivers": ("shifts", "max_driving_hours", "rest_hours", "wage_per_hour", *TERMS),
     "retailers": (

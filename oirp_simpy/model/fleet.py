@@ -113,7 +113,7 @@ class Fleet(Terms):
     def __post_init__(self) -> None:
         object.__setattr__(self, "listed", tuple(self.listed))
         object.__setattr__(self, "drivers", tuple(self.drivers))
-        for key in ("capacity", "cost_per_hour", "trucks", "cost_per_week", *_HANDLING):
+        for key in ("capacity", "cost_per_hour", "trucks", "cost_per_week", *HANDLING_KEYS):
             require_amount(f"the fleet's {key}", getattr(self, key), positive=key in ("capacity", "trucks"))
         require_whole("the number of trucks", self.trucks, least=1)
         _check_truck(self, "the fleet")
@@ -145,7 +145,7 @@ class Fleet(Terms):
         )
 
 
-_HANDLING = ("unload_hours", "reload_hours", "travel_cv", "handling_cv")
+HANDLING_KEYS = ("unload_hours", "reload_hours", "travel_cv", "handling_cv")
 _OF_A_TRUCK = (
     *("capacity", "cost_per_hour", "cost_per_distance", "cost_per_week"),
     *("shifts", "max_driving_hours", "garage", "initial_load", "compartments", "products", *TERMS),
@@ -186,7 +186,7 @@ def changed_fleet(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
     if not fleet.listed:
         return fleet
     of_each = {key: value for key, value in changes.items() if key in _OF_A_TRUCK}
-    others = {key: getattr(fleet, key) for key in (*_HANDLING, *TERMS, "drivers")}
+    others = {key: getattr(fleet, key) for key in (*HANDLING_KEYS, *TERMS, "drivers")}
     return Fleet.of([replace(truck, **_with_room(truck, of_each)) for truck in fleet.listed], **others)
 
 

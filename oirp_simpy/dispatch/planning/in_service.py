@@ -7,7 +7,7 @@ from oirp_simpy.dispatch.planning.dry_run import Schedule
 from oirp_simpy.dispatch.planning.reach import DeliveryChances
 from oirp_simpy.dispatch.sheets.shifts import DriverShift
 from oirp_simpy.dispatch.situation.situation import Situation
-from oirp_simpy.model.fleet import Fleet, carries, trucks_driven
+from oirp_simpy.model.fleet import HANDLING_KEYS, Fleet, carries, trucks_driven
 from oirp_simpy.model.messages import listed, quoted, warn
 from oirp_simpy.model.outages import subjects_by_name
 from oirp_simpy.model.problem import Problem, Scenario, has_rules
@@ -15,7 +15,7 @@ from oirp_simpy.model.retailer import Retailer, least_delivery
 from oirp_simpy.model.state import TruckState
 from oirp_simpy.model.work_rules import TERMS
 
-_OF_THE_FLEET = ("unload_hours", "reload_hours", "travel_cv", "handling_cv", *TERMS)
+_OF_THE_FLEET = (*HANDLING_KEYS, *TERMS)
 
 
 @dataclass(frozen=True)

@@ -20,12 +20,12 @@ from oirp_simpy.model.network import DEPOT
 from oirp_simpy.model.plan import Plan, Shift, Stop, Trip
 from oirp_simpy.model.problem import Problem
 from oirp_simpy.model.state import TruckState
+from oirp_simpy.planning.horizon.kernel.timing import GRACE
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Agreed
 from oirp_simpy.planning.horizon.posing.fleet import PlannedStop
 from oirp_simpy.rules.timetable import day_end
 
 _ROUNDING = 1e-6
-_NEAR = 0.25
 
 
 def told(problem: Problem, truck: TruckState, unfinished: Sequence[DriverShift]) -> tuple[Shift, ...]:
@@ -84,7 +84,7 @@ def on_the_minute(plan: Plan, agreed: Agreed | None) -> Plan:
             (
                 replace(trip, depart=start)
                 for start in own
-                if start > 0 and 0 < abs(trip.depart - start) <= _NEAR
+                if start > 0 and 0 < abs(trip.depart - start) <= GRACE
             ),
             trip,
         )

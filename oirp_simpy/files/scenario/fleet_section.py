@@ -16,7 +16,7 @@ from oirp_simpy.files.site_index import SiteIndex
 from oirp_simpy.files.tank_roles import COMPARTMENT
 from oirp_simpy.model import limits
 from oirp_simpy.model.errors import InputError, unless_refused
-from oirp_simpy.model.fleet import Driver, Fleet, Truck, drivers_of, trucks_of
+from oirp_simpy.model.fleet import HANDLING_KEYS, Driver, Fleet, Truck, drivers_of, trucks_of
 from oirp_simpy.model.messages import listed, quoted, suggestion, warn
 from oirp_simpy.model.work_rules import TERMS
 from oirp_simpy.tables.columns import Role
@@ -63,7 +63,6 @@ _NAME_ROLES = {
     "driver": Role(("name", "driver"), ("id",), never=frozenset(_TRUCK_NAMES)),
 }
 TRUCK_KEYS, DRIVER_KEYS = tuple(_TRUCK_ROLES), tuple(_DRIVER_ROLES)
-HANDLING_KEYS = ("unload_hours", "reload_hours", "travel_cv", "handling_cv")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from oirp_simpy.planning.horizon.kernel.records import NO_NIGHT
 from oirp_simpy.planning.horizon.kernel.routes import ROUTES, Routes, edit, enqueue, set_cost, start_of
 
 # A shift keeps its agreed start if it leaves within so many hours of it.
-_GRACE = 0.25
+GRACE = 0.25
 
 
 @inlined
@@ -96,7 +96,7 @@ def _leave_at(inst: Instance, routes: Routes, route: int, hour: float, closes: f
     else:
         waited, unpaid, cost = follow(inst, routes, route, hour)
     pay = shift.wage * (routes.nodes[first + 1].start - hour - unpaid) if cost < np.inf else 0.0
-    terms = shift.call_out - shift.keeping * (abs(hour - shift.agreed) <= _GRACE)
+    terms = shift.call_out - shift.keeping * (abs(hour - shift.agreed) <= GRACE)
     return waited, cost + inst.stop_cost + max(pay, shift.least_pay) + terms
 
 
