@@ -9,11 +9,11 @@ from datetime import date
 
 import numpy as np
 
-from oirp_simpy.files.scenario.fleet_section import HANDLING_KEYS, TRUCK_KEYS
+from oirp_simpy.files.scenario.fleet_section import TRUCK_KEYS
 from oirp_simpy.files.scenario.reader import FORMAT
 from oirp_simpy.model.demand import PATTERNS
 from oirp_simpy.model.errors import InputError
-from oirp_simpy.model.fleet import Driver, Fleet, Truck, trucks_driven, trucks_of
+from oirp_simpy.model.fleet import HANDLING_KEYS, Driver, Fleet, Truck, trucks_driven, trucks_of
 from oirp_simpy.model.hours import Hours
 from oirp_simpy.model.network import DEPOT, Network
 from oirp_simpy.model.outages import Outage
