@@ -15,7 +15,7 @@ from oirp_simpy.planning.horizon.decoding import shifts_of
 from oirp_simpy.planning.horizon.kernel.instance import HOURS, MEAN, VARIANCE, Instance
 from oirp_simpy.planning.horizon.kernel.records import Records, Stops
 from oirp_simpy.planning.horizon.kernel.routes import TOTAL, new_routes
-from oirp_simpy.planning.horizon.moves.annealing import lay_out, reprice
+from oirp_simpy.planning.horizon.moves.annealing import lay_out
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import (
     Briefing,
     brief_shifts,
@@ -37,7 +37,7 @@ from oirp_simpy.planning.horizon.search import Search
 from oirp_simpy.rules.timetable import TOLERANCE, handling_hours, works_any_hour
 
 # While one horizon passes the budget is spent this often on thinking, and this often on repairs.
-_BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 4.5, 0.6, 20
+_BUDGETS_OF_THOUGHT, _BUDGETS_OF_REPAIR, _FEWEST_MOVES = 3.0, 0.6, 20
 # The horizon in usual delivery cycles. A longer one spreads the same moves thinner, and comes out dearer.
 _CYCLES_IN_SLOTS, _CYCLES_IN_SHIFTS = 1.4, 1.0
 # However lumpy demand is, a plan has to see so many chances of a delivery to each site, or a week.
@@ -68,12 +68,13 @@ class Horizon:
     """Plan so many `hours` ahead, by default about the usual time between deliveries.
 
     Nothing counts after the hour `until`, not even the stock that is left. If `stepwise`, stock is tested
-    only at the end of each hour.
+    only at the end of each hour. A unit that is delivered saves `depot_holding` an hour, up to `until`.
     """
 
     hours: float | None = None
     until: float | None = None
     stepwise: bool = False
+    depot_holding: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,6 @@ class HorizonPlanner:
         visits = visits[self._tanks.lead == np.arange(len(visits))]
         routes = new_routes(inst, int(2 * visits.sum()) + 4 * len(inst.shifts) + len(told.places))
         lay_out(inst, routes, told)
-        reprice(inst, routes)
         ratio, repair = self._problem.objective == "ratio", state.signal.reason is Reason.ARRIVAL
         hard = (inst.demand[:, -1, VARIANCE] == 0) & (ratio | (inst.sites["minimum"] > 0))
         # The price of breaking a hard floor has to outweigh that of the hours which would keep it.
@@ -199,6 +199,8 @@ class HorizonPlanner:
             sites["worth"] = np.average(sites["worth"], weights=mean + 1e-12)
         elif final:
             sites["worth"] = sites["curvature"] = 0.0
+            sites["holding"] -= self._horizon.depot_holding
+            sites["z_fill"][sites["holding"] < 0] = np.inf
         return _Outlook(now, rates, period, sites, price)
 
     def _pose(self, state: State, outlook: _Outlook, briefing: Briefing) -> tuple[Instance, Stops]:

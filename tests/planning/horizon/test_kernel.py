@@ -12,10 +12,9 @@ from worlds import state_of
 
 from oirp_simpy import Forecast, Network, TruckState
 from oirp_simpy.inventory.start import initial_stock
-from oirp_simpy.planning.horizon.kernel.by_reference import _Reference
-from oirp_simpy.planning.horizon.kernel.records import Stops
+from oirp_simpy.jit.by_reference import _Reference
 from oirp_simpy.planning.horizon.kernel.routes import LOAD, TOTAL, VISIT, new_routes
-from oirp_simpy.planning.horizon.moves.annealing import TIMES, Round, anneal, lay_out, reprice
+from oirp_simpy.planning.horizon.moves.annealing import NO_STOPS, TIMES, Round, anneal, lay_out
 from oirp_simpy.planning.horizon.planner import HorizonPlanner
 from oirp_simpy.planning.horizon.posing.dispatch_inputs import Briefing, Deadline
 
@@ -40,8 +39,7 @@ def searched(seed):
     if seed % 3 == 0:
         inst = inst._replace(kept=np.random.default_rng(seed).uniform(0, 9, (count, len(inst.shifts))))
     routes = new_routes(inst, 80)
-    lay_out(inst, routes, Stops(NONE, NONE, NONE, np.zeros((0, 1)), np.zeros((0, 1), np.int64)))
-    reprice(inst, routes)
+    lay_out(inst, routes, NO_STOPS)
     for kind in KINDS:
         move(inst, routes, kind, seed, moves=30, temperature=20.0)
     return inst, routes

@@ -51,7 +51,7 @@ def is_idle(inst: Instance, routes: Routes, visit: int) -> bool:
     node, drop = routes.nodes[visit], visit
     while drop != NOBODY and routes.nodes[drop].quantity <= inst.sites[routes.nodes[drop].place].least:
         drop = routes.nodes[drop].sibling
-    shift, later = inst.shifts[node.route], routes.nodes[node.later]
+    shift, later = inst.shifts[node.route], routes.nodes[max(node.later, 0)]
     if shift.just_served and node.place == shift.origin and routes.nodes[node.prev].kind == START:
         return True
     return drop == NOBODY or (node.later != NOBODY and later.trip == node.trip and later.route == node.route)

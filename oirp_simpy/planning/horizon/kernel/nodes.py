@@ -100,6 +100,7 @@ class Option:
     depot_door: int
     kept: int  # Whether the visit is there already.
     previous: int
+    day: int
     hurried: int  # Whether the best way comes early, not late.
     cost: float
     score: float  # Against other options in its spell.

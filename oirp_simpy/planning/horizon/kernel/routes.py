@@ -36,7 +36,10 @@ class Routes(NamedTuple):
     gaps: Records
     options: Records
     labels: Records
-    lists: Ints
+    unplanned: Ints  # The locations that a move plans again.
+    cut: Ints  # Two lists of stops that are being moved.
+    tried: Ints  # The shifts that an insertion tries,
+    seen: Ints  # and for each shift, the last insertion that did.
 
 
 def new_routes(inst: Instance, stops: int) -> Routes:
@@ -76,7 +79,10 @@ def new_routes(inst: Instance, stops: int) -> Routes:
         np.empty(visits, GAP),
         np.empty(options, OPTION),
         np.empty((options, tanks), LABEL),
-        np.zeros((5, size), np.int64),
+        np.empty(sites, np.int64),
+        np.empty((2, size), np.int64),
+        np.empty(len(shifts), np.int64),
+        np.zeros(len(shifts) + 1, np.int64),
     )
 
 

@@ -1,11 +1,13 @@
-"""The search's compiled entry points: laying out a plan, pricing it afresh, and annealing it."""
+"""What Python asks of the kernel: laying out a plan, pricing it afresh, and annealing it."""
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from oirp_simpy.jit import lean
+from oirp_simpy.jit.by_reference import by_reference
 from oirp_simpy.model.arrays import Floats, Ints
-from oirp_simpy.planning.horizon.kernel.by_reference import by_reference
 from oirp_simpy.planning.horizon.kernel.deadlines import has_deadlines
 from oirp_simpy.planning.horizon.kernel.deliveries import settle
 from oirp_simpy.planning.horizon.kernel.evaluation import evaluate, schedule_changed
@@ -42,6 +44,7 @@ from oirp_simpy.planning.horizon.moves.ruin_and_recreate import (
     unplan,
     unplan_neighbours,
     unplan_string,
+    unplan_trip,
 )
 from oirp_simpy.planning.horizon.moves.visits import runs_low_at
 
@@ -64,6 +67,11 @@ class Round(NamedTuple):
     mix: Floats
 
 
+_LAY_OUT, _REPRICE, _ANNEAL = range(3)
+_NONE, _NO_ROUND = np.zeros(0, np.int64), Round(0, 0.0, 0, 0.0, 0.0, 0, np.zeros(0))
+NO_STOPS = Stops(_NONE, _NONE, _NONE, np.zeros((0, 1)), np.zeros((0, 1), np.int64))
+
+
 @lean
 def _restore(inst: Instance, routes: Routes, row: int, told: Stops, k: int) -> None:
     """A visit's quantity for each tank, or a load's compartments for each product."""
@@ -83,18 +91,13 @@ def _restore(inst: Instance, routes: Routes, row: int, told: Stops, k: int) -> N
 
 
 @lean
-def lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
-    """Put these stops into empty routes. What no longer fits a shift is cut off."""
-    _lay_out(by_reference(inst), by_reference(routes), told)
-
-
-@lean
 def _lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
     begin_move(routes)
     nodes = routes.nodes
     for route in range(len(inst.shifts)):
         join(inst, routes, start_of(inst, route), start_of(inst, route) + 1)
-    for route in inst.shift_order:
+    for turn in range(len(inst.shifts)):
+        route = inst.shift_order[turn]
         first = start_of(inst, route)
         for k in range(len(told.shifts)):
             if told.shifts[k] == route:
@@ -103,12 +106,6 @@ def _lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
         enqueue(routes, ROUTES, route)
         while not schedule_changed(inst, routes) and nodes[first].next != first + 1:
             delete_stop(inst, routes, nodes[first + 1].prev)
-
-
-@lean
-def reprice(inst: Instance, routes: Routes) -> None:
-    """Settle every retailer: first each alone, so that margins are known before any takes from another."""
-    _reprice(by_reference(inst), by_reference(routes))
 
 
 @lean
@@ -137,6 +134,7 @@ def _rival_for_time(inst: Instance, routes: Routes, i: int) -> int:
 def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowance: float) -> bool:
     """Returns False if it came to nothing."""
     nodes, count, spared, avoided = routes.nodes, 0, NOBODY, NOBODY
+    hopeless = nodes[TOTAL].cost + allowance + this.hope
     hour = inst.now + (inst.end - inst.now) * chance() ** this.focus
     visit, wanted = nearest_visit(routes, i, hour), 1 + int(this.most_sites * chance() ** 1.5)
     in_the_way = _rival_for_time(inst, routes, i) if kind == NEIGHBOURS else NOBODY
@@ -146,7 +144,7 @@ def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowa
     elif kind == NEIGHBOURS or visit == NOBODY:
         count = unplan_neighbours(inst, routes, i, count, wanted)
     elif kind == STRINGS:
-        hour, avoided = nodes[visit].start, nodes[visit].route if chance() < 0.3 else NOBODY
+        hour, avoided = nodes[visit].start, nodes[visit].route if chance() < 0.2 else NOBODY
         count = unplan_string(routes, visit, count, wanted + 1)
         other = nearest_visit(routes, inst.neighbours[i, below(min(8, inst.neighbours.shape[1]))], hour)
         if other != NOBODY and chance() < 0.5:
@@ -166,14 +164,8 @@ def _move(inst: Instance, routes: Routes, this: Round, kind: int, i: int, allowa
         if chance() < 0.5:
             return True
         # On their new day, these retailers may want their other visits elsewhere.
-        hour, count = nodes[visit].start, unplan_string(routes, visit, count, this.most_sites)
-    return replan(inst, routes, count, hour, spared, avoided)
-
-
-@lean
-def anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> None:
-    """The first moves each give one of `first_sites` its visits."""
-    _anneal(by_reference(inst), by_reference(routes), this, first_sites)
+        hour, count = nodes[visit].start, unplan_trip(routes, visit)
+    return replan(inst, routes, count, hour, spared, avoided, hopeless)
 
 
 @lean
@@ -186,7 +178,7 @@ def _anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> N
         if move < 0:
             i = first_sites[len(first_sites) + move]
             hour = inst.now + (inst.end - inst.now) * chance()
-            made = replan(inst, routes, unplan(routes, i, 0), hour, NOBODY, NOBODY)
+            made = replan(inst, routes, unplan(routes, i, 0), hour, NOBODY, NOBODY, math.inf)
         else:
             i, kind, drawn = below(sites), 0, chance()
             while drawn > this.mix[kind]:
@@ -199,3 +191,30 @@ def _anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> N
         limit = before + allowance
         if not (made and evaluate(inst, routes, limit + this.hope) and nodes[TOTAL].cost <= limit):
             undo_move(routes)
+
+
+@lean
+def _run(task: int, inst: Instance, routes: Routes, told: Stops, this: Round, first_sites: Ints) -> None:
+    """The only entry from Python, since each would compile all that it calls again."""
+    problem, plan = by_reference(inst), by_reference(routes)
+    if task == _LAY_OUT:
+        _lay_out(problem, plan, by_reference(told))
+    if task == _ANNEAL:
+        _anneal(problem, plan, this, first_sites)
+    else:
+        _reprice(problem, plan)
+
+
+def lay_out(inst: Instance, routes: Routes, told: Stops) -> None:
+    """Put these stops into empty routes, and price them. What no longer fits a shift is cut off."""
+    _run(_LAY_OUT, inst, routes, told, _NO_ROUND, _NONE)
+
+
+def reprice(inst: Instance, routes: Routes) -> None:
+    """Settle every retailer: first each alone, so that margins are known before any takes from another."""
+    _run(_REPRICE, inst, routes, NO_STOPS, _NO_ROUND, _NONE)
+
+
+def anneal(inst: Instance, routes: Routes, this: Round, first_sites: Ints) -> None:
+    """The first moves each give one of `first_sites` its visits."""
+    _run(_ANNEAL, inst, routes, NO_STOPS, this, first_sites)

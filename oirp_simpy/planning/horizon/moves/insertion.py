@@ -38,7 +38,6 @@ from oirp_simpy.planning.horizon.kernel.slack import (
 # Shifts that call at one of the nearest retailers are always tried, and the others of so many trucks.
 _NEIGHBOURS_TRIED, _TRUCKS_TRIED = 10, 3
 _FROM_NEARBY = 0.85
-_SEEN, _TRIED = 3, 4
 
 
 class Request(NamedTuple):
@@ -179,7 +178,7 @@ def _way_from_garage(inst: Instance, truck: int, i: int) -> float:
 @lean
 def _list_shifts(inst: Instance, routes: Routes, i: int, request: Request) -> int:
     """Those worth trying. Returns their number."""
-    nodes, seen, tried, trucks = routes.nodes, routes.lists[_SEEN], routes.lists[_TRIED], len(inst.loads)
+    nodes, seen, tried, trucks = routes.nodes, routes.seen, routes.tried, len(inst.loads)
     count, first = 0, below(trucks)
     seen[-1] += 1
     for k in range(min(_NEIGHBOURS_TRIED + 1, inst.neighbours.shape[1])):
@@ -291,7 +290,7 @@ def find_options(inst: Instance, routes: Routes, i: int, request: Request) -> in
     for slot in range(slots):
         options[slot].score = np.inf
     for k in range(_list_shifts(inst, routes, i, request)):
-        route = routes.lists[_TRIED, k]
+        route = routes.tried[k]
         shift = inst.shifts[route]
         in_time = shift.opens <= request.last and shift.closes >= request.first
         wanted = route != request.avoided and request.truck in (NOBODY, shift.truck)

@@ -25,27 +25,27 @@ from oirp_simpy.planning.horizon.kernel.stops import add_stop, attach, delete_st
 from oirp_simpy.planning.horizon.moves.insertion import is_only_depot
 from oirp_simpy.planning.horizon.moves.ruin_and_recreate import nearest_visit
 
-_FIRST, _SECOND = range(1, 3)
+_FIRST, _SECOND = range(2)
 _NEIGHBOURS_TRIED = 10
 
 
 @lean
 def _cut(inst: Instance, routes: Routes, after: int, until: int, into: int, truck: int) -> int:
     """Detach the stops between two nodes, and list them. Returns their number, or NOBODY if barred."""
-    nodes, rows, count, row = routes.nodes, routes.lists[into], 0, routes.nodes[after].next
+    nodes, count, row = routes.nodes, 0, routes.nodes[after].next
     while row != until:
         if nodes[row].kind == VISIT and not serves(inst, nodes[row].place, truck):
             return NOBODY
-        rows[count], count, row = row, count + 1, nodes[row].next
+        routes.cut[into, count], count, row = row, count + 1, nodes[row].next
     for k in range(count - 1, -1, -1):
-        detach(inst, routes, rows[k])
+        detach(inst, routes, routes.cut[into, k])
     return count
 
 
 @lean
 def _paste(inst: Instance, routes: Routes, source: int, count: int, after: int, backwards: bool) -> None:
     for k in range(count):
-        row = routes.lists[source, count - 1 - k if backwards else k]
+        row = routes.cut[source, count - 1 - k if backwards else k]
         attach(inst, routes, row, after)
         after = row
 

@@ -23,9 +23,8 @@ from oirp_simpy.planning.horizon.kernel.stops import delete_stop
 from oirp_simpy.planning.horizon.moves.insertion import Request, truck_for
 from oirp_simpy.planning.horizon.moves.visits import plan_visits, runs_low_at
 
-UNPLANNED = 0
-# A retailer that takes a quarter of a load is always tried on a trip of its own; a smaller one less often.
-_THOROUGHNESS = 4
+# A retailer that takes half a load is always tried on a trip of its own; a smaller one less often.
+_THOROUGHNESS = 2
 
 
 @lean
@@ -33,7 +32,7 @@ def unplan(routes: Routes, i: int, count: int) -> int:
     """Add a retailer to the `count` that are to be planned again. Returns the new count."""
     if routes.nodes[i].kind != SITE:
         return count
-    edit(routes, i).kind, routes.lists[UNPLANNED, count] = UNPLANNED_SITE, i
+    edit(routes, i).kind, routes.unplanned[count] = UNPLANNED_SITE, i
     row = routes.nodes[i].later
     while row != NOBODY:
         drop = row
@@ -66,6 +65,17 @@ def unplan_string(routes: Routes, visit: int, count: int, wanted: int) -> int:
         if nodes[row].kind == VISIT:
             count = unplan(routes, nodes[row].place, count)
         row = nodes[row].next
+    return count
+
+
+@lean
+def unplan_trip(routes: Routes, visit: int) -> int:
+    """All the retailers from the load or start before this visit to the next load or end."""
+    nodes, row, count = routes.nodes, visit, 0
+    while nodes[nodes[row].prev].kind == VISIT:
+        row = nodes[row].prev
+    while nodes[row].kind == VISIT:
+        count, row = unplan(routes, nodes[row].place, count), nodes[row].next
     return count
 
 
@@ -105,15 +115,15 @@ def shift_near(inst: Instance, i: int, hour: float, reach: float) -> int:
 @lean
 def _put_in_order(inst: Instance, routes: Routes, count: int) -> None:
     """At random, or with the farthest or the busiest first; but before all, those with a deadline."""
-    sites, rule = routes.lists[UNPLANNED], chance()
+    sites, rule = routes.unplanned, chance()
     for k in range(count):
         best, highest = k, -np.inf
         for other in range(k, count):
             i, key = sites[other], chance()
             if rule < 0.25:
                 key = np.inf
-                for depot in inst.depots:
-                    key = min(key, inst.legs[depot, i, 0] + inst.legs[depot, i, 1])
+                for depot in range(len(inst.depots)):
+                    key = min(key, inst.legs[inst.depots[depot], i, 0] + inst.legs[inst.depots[depot], i, 1])
             elif rule < 0.5:
                 key = inst.sites[i].stop_lot / inst.sites[i].cycle
             key += 1e30 * has_deadlines(inst, i)
@@ -137,13 +147,26 @@ def _recreate(inst: Instance, routes: Routes, i: int, request: Request) -> bool:
 
 
 @lean
-def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int, avoided: int) -> bool:
+def _shortage(inst: Instance, routes: Routes, count: int) -> float:
+    """Of the tanks that are being planned again."""
+    total = 0.0
+    for k in range(count):
+        tank = routes.unplanned[k]
+        while tank != NOBODY:
+            total, tank = total + routes.nodes[tank].shortage, inst.sites[tank].sibling
+    return total
+
+
+@lean
+def replan(
+    inst: Instance, routes: Routes, count: int, hour: float, spared: int, avoided: int, hopeless: float
+) -> bool:
     """The unplanned retailers' visits within a few cycles of `hour`, except those in the `spared` shift.
 
-    Returns False if a shift breaks a rule.
+    Returns False if a shift breaks a rule, or as soon as the cost would be `hopeless` even with no shortage.
     """
-    nodes, sites, cycles = routes.nodes, routes.lists[UNPLANNED], 0.3 + 3 * chance() ** 2
-    reach = cycles if chance() < 0.7 else 0.3 * chance()
+    nodes, sites, cycles = routes.nodes, routes.unplanned, 0.3 + 2 * chance() ** 2
+    reach = cycles if chance() < 0.6 else 0.3 * chance()
     for k in range(count):
         row = nodes[sites[k]].later
         while row != NOBODY:
@@ -157,13 +180,19 @@ def replan(inst: Instance, routes: Routes, count: int, hour: float, spared: int,
         return False
 
     _put_in_order(inst, routes, count)
-    noise, careful = 0.5 * chance() ** 2, chance() < 0.5
+    noise, careful = 0.25 * chance() ** 2, chance() < 0.5
     # One retailer alone seldom pays for a new way, but its neighbours may follow it there.
     pioneers = 1 + below(2) if count > 1 and chance() < 0.6 else 0
     opening = chance() if chance() < 0.7 else 1.0
     favoured = shift_near(inst, sites[0], hour, inst.sites[sites[0]].cycle) if chance() < 0.7 else NOBODY
     discount = 1.2 * chance() - 0.5
     for k in range(count):
+        if (
+            k
+            and nodes[TOTAL].cost > hopeless
+            and nodes[TOTAL].cost - _shortage(inst, routes, count) > hopeless
+        ):
+            return False
         i = sites[k]
         half = cycles * inst.sites[i].cycle
         first, last = max(hour - half, inst.now), min(hour + half, inst.end)

@@ -99,6 +99,7 @@ def _price(inst: Instance, routes: Routes, tank: int, option: Option) -> float:
 def _label(inst: Instance, routes: Routes, i: int, k: int) -> None:
     option, nodes, t = routes.options[k], routes.nodes, 0
     option.rank, option.previous, option.hurried = np.inf, 0, 0
+    option.day = day_of(inst, option.late) if inst.sites[i].visits_per_day else 0
     drop = option.after if option.kept else NOBODY
     alone = inst.sites[i].sibling == NOBODY and inst.loads.shape[1] == 1
     while i != NOBODY:
@@ -168,7 +169,7 @@ def _needs(
     return needs, wishes, pressed and option.early >= hour
 
 
-@inlined
+@lean
 def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, greed: float) -> None:
     """Paths that arrive with more stock than the trip can make up rank higher, by `greed` times its worth."""
     origin, option, labels = routes.options[j], routes.options[k], routes.labels
@@ -205,6 +206,23 @@ def _try_gap(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, 
             later.stock, later.delivered = label.left, label.wish
 
 
+@inlined
+def _bound(inst: Instance, routes: Routes, i: int, j: int, k: int, last: int, greed: float) -> float:
+    """The rank of the path through j to k at best: with all that j can bring, no chance and no holding."""
+    origin, t = routes.options[j], 0
+    rank = origin.total + routes.options[k].cost
+    while i != NOBODY:
+        site, label, later = inst.sites[i], routes.labels[j, t], routes.labels[k, t]
+        level = max(min(label.top, label.stock + label.available), label.stock)
+        left = level - later.early_mean + (label.early_mean if origin.hurried else label.late_mean)
+        if left < -inst.trace:
+            rank, left = rank + site.breach - site.lost_sale * (left - min(level, 0.0)), 0.0
+        rank += min(site.holding, 0.0) * level * (routes.options[k].late - origin.early)
+        rank -= site.worth * (left if k == last else greed * min(left + later.free, later.top))
+        i, t = site.sibling, t + 1
+    return rank
+
+
 @lean
 def _shortest_path(inst: Instance, routes: Routes, i: int, last: int, greed: float) -> None:
     options, tank, t = routes.options, i, 0
@@ -215,15 +233,24 @@ def _shortest_path(inst: Instance, routes: Routes, i: int, last: int, greed: flo
         routes.labels[0, t].stock, routes.labels[0, t].delivered = inst.sites[tank].stock, 0.0
         tank, t = inst.sites[tank].sibling, t + 1
     once_a_day = inst.sites[i].visits_per_day == 1 and inst.sites[i].sibling == NOBODY
-    for j in range(last):
-        for k in range(j + 1, last + 1 if options[j].rank < np.inf else 0):
-            apart = options[k].route != options[j].route or options[k].kept or options[j].kept
-            if once_a_day and not options[k].kept and (j or inst.sites[i].visits_today):
-                apart = apart and day_of(inst, options[k].late) != day_of(inst, options[j].late)
-            if apart:
-                _try_gap(inst, routes, i, j, k, last, greed)
-            if options[k].kept:
+    first = 0
+    for k in range(1, last + 1):
+        option = options[k]
+        for j in range(first, k):
+            apart = option.route != options[j].route or option.kept or options[j].kept
+            if once_a_day and not option.kept and (j or inst.sites[i].visits_today):
+                apart = apart and option.day != options[j].day
+            reached = apart and options[j].rank < np.inf
+            options[j].score = _bound(inst, routes, i, j, k, last, greed) if reached else np.inf
+        while True:
+            best = first
+            for j in range(first + 1, k):
+                best = j if options[j].score < options[best].score else best
+            if options[best].score >= option.rank:
                 break
+            options[best].score = np.inf
+            _try_gap(inst, routes, i, best, k, last, greed)
+        first = k if option.kept else first
 
 
 @lean

@@ -1,6 +1,7 @@
 """What serving each retailer takes, in money and in a truck's hours, before any route is known."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean
 
 import numpy as np
@@ -28,7 +29,7 @@ class RouteCosts:
     haul: Floats
     neighbours: Ints
 
-    @property
+    @cached_property
     def typical(self) -> float:
         """The scale of the search's temperature and tie-breaks."""
         return float(self.visit.mean()) or 1.0

@@ -10,6 +10,7 @@ import numba
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
+from oirp_simpy.jit.linking import PartCompiler, ProgramCompiler
 from oirp_simpy.storage.kernels import keep_on_disk, note_source
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -21,8 +22,8 @@ def compiled(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """For small helpers in inner loops, where passing arrays would cost more than the work."""
-    return _kernel(function, inline="always")
+    """Like `lean`, for helpers in inner loops, where a call would cost more than the work."""
+    return _kernel(function, _nrt=False, forceinline=True)
 
 
 def lean(function: _Function) -> _Function:
@@ -34,7 +35,7 @@ def share(*functions: Callable[..., Any]) -> None:
     """Let `lean` kernels call these plain functions, which Python goes on calling uncompiled."""
     for function in functions:
         note_source(function)
-        register_jitable(_nrt=False, error_model="numpy")(function)
+        register_jitable(_nrt=False, error_model="numpy", pipeline_class=PartCompiler)(function)
 
 
 class _Callee(CPUDispatcher):
@@ -49,8 +50,8 @@ class _Kernel(CPUDispatcher):
     """Other kernels call a twin that Python cannot call: unpacking Python's values is half of compiling."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        self._callee = _Callee(function, targetoptions=options | {"no_cpython_wrapper": True})
-        super().__init__(function, targetoptions=options)
+        self._callee = _Callee(function, {}, options | {"no_cpython_wrapper": True}, PartCompiler)
+        super().__init__(function, {}, options, ProgramCompiler)
 
     @property
     def _numba_type_(self) -> Any:
