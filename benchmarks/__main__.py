@@ -1,7 +1,7 @@
 """Runs benchmarks by name, and rewrites their sections of the pages of results.
 
 A benchmark is a function that returns Markdown. Its arguments are the command's: one with no default is a
-path, and the others are options. With an option, the result is only printed.
+path, and the others are options. With an option other than `--beside`, the result is only printed.
 """
 
 import argparse
@@ -28,7 +28,7 @@ BENCHMARKS = {
     "trades": ("comparisons.trades:measure", "horizon.md#Ten trades"),
     "calendar": ("comparisons.networks:measure_calendar", "horizon.md#Against MUSTGO"),
     "backtest": ("comparisons.networks:measure_backtest", "horizon.md#A backtest"),
-    "plain": ("comparisons.networks:measure_plain", "horizon.md#Without a calendar"),
+    "dimacs": ("public_sets:measure_dimacs", "horizon.md#DIMACS"),
     "coelho": ("public_sets:measure_coelho", "horizon.md#Coelho"),
     "roadef": ("public_sets:measure_roadef", "horizon.md#ROADEF"),
     "roadef_b": ("public_sets:measure_roadef_b", "horizon.md#ROADEF's final round"),
@@ -49,7 +49,7 @@ BENCHMARKS = {
     "lookahead": ("comparisons.lookahead:measure", None),
     "intervals": ("comparisons.intervals:measure", None),
     "forecasting": ("comparisons.forecasting:measure", "results.md#Forecasts"),
-    "first_run": ("timings.first_run:measure", None),
+    "first_run": ("timings.first_run:measure", "results.md#First runs"),
 }
 
 
@@ -97,7 +97,7 @@ def main() -> None:
         print(text := measure(**given), flush=True)
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
-    if section and not any(argument.startswith("--") for argument in command.arguments):
+    if section and all(word == "--beside" for word in command.arguments if word.startswith("--")):
         page, _, title = section.partition("#")
         rewrite_section(Path(__file__).with_name(page), title, text)
 

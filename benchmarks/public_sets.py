@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import coelho, roadef
+from benchmarks import coelho, dimacs, roadef
 from benchmarks.measuring import cpu_timed
 from oirp_simpy import InputError
 from oirp_simpy.report.markdown import table
 
 SIZES = ((5, 25), (50, 75), (100, 200), (5, 200))
+DIMACS_SIZES = ((5, 20), (35, 50), (100, 200), (5, 200))
 RIVALS = ("coelho", "hgs_dsirp", "hindsight")
 TRIED_IN_SET_B = ("V2.12", "V2.14", "V2.16.2", "V2.17", "V2.25")
 
@@ -61,6 +62,29 @@ on these. A third more moves gain nothing here. The instances are Leandro Coelho
 and the other columns are the stored results of the unreviewed project `Luca1761/PFE-Project` on GitHub.
 Its Coelho column does not name the policy, and the paper may have cheaper ones. Hindsight knows all
 demand and has a looser tank rule; it is a heuristic, not a bound."""
+
+
+def measure_dimacs(folder: Path) -> str:
+    listed = _listed(folder / "best.csv")
+    paths = [folder / "instances" / f"{best['instance']}.dat" for best in listed]
+    ours, seconds = np.array([_judged(folder, path, dimacs.write_plan) for path in paths]).T
+    gaps = ours / [float(best["best_known"]) for best in listed] - 1
+    on_challenge = ours / [float(best["dimacs_best"]) for best in listed] - 1
+    customers, rows = np.array([int(best["customers"]) for best in listed]), []
+    for least, most in DIMACS_SIZES:
+        part = (least <= customers) & (customers <= most)
+        figures = (f"{gap:+.2%}" for gap in (gaps[part].mean(), gaps[part].max(), on_challenge[part].mean()))
+        rows.append([f"{least}-{most}", str(part.sum()), *figures, f"{seconds[part].max():.0f}"])
+    head = ["customers", "instances", "on the best known", "worst", "on the challenge's best", "longest, s"]
+    return f"""Total cost on {len(listed)} of the 1,040 instances of the 12th DIMACS Implementation Challenge
+(2022), which were picked by a fixed pattern. Every plan is valid. Each is one run of
+{dimacs.BUDGET:,} moves on one core.
+
+{table(head, rows)}
+
+The challenge's best is the best of its five entries for each instance, which had 30 minutes. The references
+are second-hand, from `vidalt/HGS-IRP` on GitHub. The planner's settings were chosen on instances of
+`invented_instance`. `check` is a rewrite of the challenge's verifier."""
 
 
 def _ratios(

@@ -1,6 +1,5 @@
-"""The firm of `firm.py`, dispatched by this version and an earlier one, on bad days and ordinary ones."""
+"""The firm of `firm.py`, dispatched with a journal and without, on bad days and ordinary ones."""
 
-import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,32 +7,22 @@ from statistics import fmean
 
 from benchmarks.comparisons import firm
 from benchmarks.comparisons.dispatch import FOR_COST, JUDGING_SEEDS
-from benchmarks.measuring import json_from
 from oirp_simpy import Estimate, generate_scenario
-from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.report.markdown import table
 
-HERE = Path(__file__).parents[2]
 # The thresholds of doubts were chosen on the bad days of seeds up to 15.
 UNSEEN_BAD_DAYS = range(21, 26)
 _RECORDS = {"reports": "a journal with drivers' reports", "gauges": "a journal with gauges alone"}
+_NO_JOURNAL = "no journal, only the last plan"
 
 
-def _runs(checkout: Path, world: str, records: str, seeds: Sequence[int]) -> list[dict]:
+def _runs(bad: bool, records: str, seeds: Sequence[int]) -> list[dict]:
     runs = []
-    with tempfile.TemporaryDirectory() as folder:
-        for seed in seeds:
-            path = Path(folder, "firm.toml")
-            path.write_text(scenario_text(generate_scenario(*FOR_COST, seed, calendar=True)))
-            runs.append(json_from(checkout, firm.__file__, path, seed, world, records, cwd=folder))
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as folder:
+            scenario = generate_scenario(*FOR_COST, seed, calendar=True)
+            runs.append(firm.Firm(scenario, seed, bad, records, Path(folder)).run())
     return runs
-
-
-def _commit(checkout: Path) -> str:
-    asked = subprocess.run(
-        ["git", "rev-parse", "--short=7", "HEAD"], cwd=checkout, capture_output=True, text=True
-    )
-    return f"commit {asked.stdout.strip()}" if asked.returncode == 0 else checkout.name
 
 
 def _share(runs: Sequence[dict], key: str, worst) -> str:
@@ -55,10 +44,9 @@ def _starts(runs: Sequence[dict]) -> str:
     return f"{sum(run['starts_kept'] for run in runs) / sum(run['starts'] for run in runs):.0%} ({worst:.0%})"
 
 
-def measure_bad_days(earlier: Path, seeds: Sequence[int] = UNSEEN_BAD_DAYS) -> str:
-    """EARLIER is a checkout from before the journal, which is given each plan again with `keep`."""
-    ours = {name: _runs(HERE, "bad", records, seeds) for records, name in _RECORDS.items()}
-    runs = ours | {f"{_commit(earlier)}, with `keep`": _runs(earlier, "bad", "keep", seeds)}
+def measure_bad_days(seeds: Sequence[int] = UNSEEN_BAD_DAYS) -> str:
+    ours = {name: _runs(True, records, seeds) for records, name in _RECORDS.items()}
+    runs = ours | {_NO_JOURNAL: _runs(True, "keep", seeds)}
     service = [
         [
             name,
@@ -78,8 +66,8 @@ def measure_bad_days(earlier: Path, seeds: Sequence[int] = UNSEEN_BAD_DAYS) -> s
         "turned away. One truck breaks down for a day and a half. Gauges are off by 0.5% of the tank, four "
         "stick and four read zero, for up to ten days. After a week one site's sales double.\n\n"
         "The dispatcher plans at 05:30, and again at 11:00 if a truck is late or broken, or a driver has "
-        "reported a failed stop. The breakdown is entered as an outage, or for the earlier version with "
-        "`without`. "
+        "reported a failed stop. The breakdown is entered as an outage, or where there is no journal, "
+        "with `--without`. "
         f"Figures are means over seeds {seeds[0]} to {seeds[-1]}, with the worst seed in brackets.\n\n"
         + table(
             ["dispatched by", "demand met", "sent but did not fit", "cost a week", "starts kept"], service
@@ -89,13 +77,12 @@ def measure_bad_days(earlier: Path, seeds: Sequence[int] = UNSEEN_BAD_DAYS) -> s
     )
 
 
-def measure_ordinary_days(earlier: Path, seeds: Sequence[int] = JUDGING_SEEDS) -> str:
-    """EARLIER is a checkout from before the journal, which is given each plan again with `keep`."""
-    before = _runs(earlier, "calm", "keep", seeds)
+def measure_ordinary_days(seeds: Sequence[int] = JUDGING_SEEDS) -> str:
+    before = _runs(False, "keep", seeds)
     usual = fmean(run["cost"] for run in before)
     rows = [
         [
-            f"{_commit(earlier)}, with `keep`",
+            _NO_JOURNAL,
             f"{usual:,.0f}",
             "",
             _share(before, "met", min),
@@ -104,7 +91,7 @@ def measure_ordinary_days(earlier: Path, seeds: Sequence[int] = JUDGING_SEEDS) -
         ]
     ]
     for records, name in _RECORDS.items():
-        own = _runs(HERE, "calm", records, seeds)
+        own = _runs(False, records, seeds)
         gaps = [100 * (ours["cost"] / theirs["cost"] - 1) for ours, theirs in zip(own, before, strict=True)]
         gap, false = Estimate.of(gaps), (sum(run[key] for run in own) for key in ("doubts", "readings"))
         against = f"{gap.mean:+.1f}%" + (f" ± {gap.ci95:.1f}" if gap.ci95 else "") + f" ({max(gaps):+.1f}%)"

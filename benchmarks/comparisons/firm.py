@@ -1,20 +1,16 @@
 """Four weeks of a firm on whose roads and gauges things go wrong, dispatched through the public interface.
 
-Its world shares no code with the simulator. It also runs as a script, so that any version can dispatch it:
-`PYTHONPATH=CHECKOUT python firm.py SCENARIO.toml SEED WORLD RECORDS` prints the figures as JSON.
+Its world shares no code with the simulator.
 """
 
 import json
 import math
-import sys
-import tempfile
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
-from oirp_simpy import DEPOT, Reading, plan_deliveries, read_scenario
+from oirp_simpy import DEPOT, Reading, plan_deliveries
 
 DAYS, DAYS_SHOWN, MORNING, SECOND_LOOK = 28, 3, 5.5, 11.0
 # A gauge's standard deviation, as a share of its tank.
@@ -258,9 +254,3 @@ class Firm:
             "starts": len(self.kept_starts),
             "starts_kept": sum(self.kept_starts),
         }
-
-
-if __name__ == "__main__":
-    path, seed, world, records = sys.argv[1:]
-    with tempfile.TemporaryDirectory() as scratch:
-        print(json.dumps(Firm(read_scenario(path), int(seed), world == "bad", records, Path(scratch)).run()))

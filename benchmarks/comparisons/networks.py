@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.comparisons import weekly_costs
 from benchmarks.comparisons.weekly_costs import WARM_UP, WEEKS, summary
-from benchmarks.measuring import cpu_timed, in_new_process, json_from
+from benchmarks.measuring import cpu_timed, in_new_process
 from oirp_simpy import Comparison, Estimate, compare, generate_scenario, read_scenario, simulate
 from oirp_simpy.policies.lookahead.policy import Lookahead
 from oirp_simpy.report.markdown import table
@@ -59,22 +58,6 @@ def measure_calendar() -> str:
     mean = f"The mean of the three changes is **{np.mean(changes):+.1f}%**."
     results = table(comparison_head("MUSTGO", "LOOKAHEAD"), rows)
     return f"Networks of `oirp generate --calendar`. {method()}\n\n{results}\n\n{mean}"
-
-
-def measure_plain(released: Path) -> str:
-    """`released` is a checkout of the first release."""
-
-    rows = []
-    for sites, trucks in SIZES:
-        theirs = [json_from(released, weekly_costs.__file__, sites, trucks, seed) for seed in SEEDS]
-        ours = [summary(generate_scenario(sites, trucks, seed), "LOOKAHEAD", seed) for seed in SEEDS]
-        rows.append(comparison_row(f"{sites}, {trucks}", theirs, ours))
-        print(*rows[-1], file=sys.stderr)
-    return (
-        "Networks of `oirp generate`, by the same method, against LOOKAHEAD as first released. Both plan "
-        "by cost curves, but the release allows stops that bring nothing.\n\n"
-        + table(comparison_head("LOOKAHEAD as released", "now"), rows)
-    )
 
 
 def _one_week(sites: int, trucks: int) -> tuple[float, float, float]:

@@ -1,9 +1,6 @@
-"""One run on a generated network, as JSON. Any release of the package can run it."""
+"""The figures of one run on a generated network."""
 
-import json
-import sys
-
-from oirp_simpy import generate_scenario, simulate
+from oirp_simpy import simulate
 
 WEEKS, WARM_UP = 6, 2
 
@@ -18,8 +15,3 @@ def summary(scenario, policy, seed: int) -> dict[str, float]:
         "fill_rate": 1 - lost / run.demand,
         "closing": sum(site.final_stock for site in run.service) / problem.capacity.sum(),
     }
-
-
-if __name__ == "__main__":
-    sites, trucks, seed = map(int, sys.argv[1:])
-    print(json.dumps(summary(generate_scenario(sites, trucks, seed), "LOOKAHEAD", seed)))

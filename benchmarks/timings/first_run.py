@@ -1,11 +1,9 @@
-"""How long a newcomer waits, beside another checkout.
+"""How long a newcomer waits. With `--beside CHECKOUT`, that version is timed too, and the ratios are printed.
 
 Each starts from a fresh copy of its source, with no compiled kernel or cached run. Use a quiet machine.
 """
 
 import compileall
-import csv
-import json
 import os
 import resource
 import shutil
@@ -14,79 +12,68 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from benchmarks.measuring import machine
+from oirp_simpy import generate_scenario
+from oirp_simpy.files.scenario.writer import scenario_text
+from oirp_simpy.inventory.start import initial_stock
 from oirp_simpy.report.markdown import table
 
 HERE = Path(__file__).resolve().parents[2]
-RUN = ("run", "case2", "set7", "--json")
-
-
-class Timing(NamedTuple):
-    seconds: float
-    processor_seconds: float
-    results: dict[str, dict[str, Any]]
+SITES, TRUCKS = 60, 2
+COMMANDS = {
+    "`oirp run case2 set7`": "run case2 set7",
+    f"`oirp plan --days 3`, {SITES} sites": "plan network.toml --stock stock.csv --days 3 --out plan",
+    "`make figures`": "figures",
+}
 
 
 @contextmanager
-def installed(checkout: Path) -> Iterator[Path]:
+def _installed(checkout: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         for part in ("oirp_simpy", "scenarios"):
             shutil.copytree(checkout / part, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__"))
         compileall.compile_dir(folder, quiet=1)  # As pip does.
+        scenario = generate_scenario(SITES, TRUCKS, calendar=True)
+        levels = zip(scenario.problem.retailers, initial_stock(scenario.problem), strict=True)
+        rows = "".join(f"{site.name},2026-01-05T05:30,{stock:.0f}\n" for site, stock in levels)
+        Path(folder, "network.toml").write_text(scenario_text(scenario))
+        Path(folder, "stock.csv").write_text(f"name,time,stock\n{rows}")
         yield Path(folder)
 
 
-def oirp(folder: Path, *arguments: str) -> Timing:
+def _seconds(folder: Path, arguments: str) -> tuple[float, float]:
+    """On the clock, and of the processors."""
     own = {"PYTHONPATH": folder, "OIRP_CACHE": folder / "cache", "NUMBA_CACHE_DIR": folder / "numba"}
     environment = os.environ | {name: str(path) for name, path in own.items()}
-    command = [sys.executable, "-m", "oirp_simpy", *arguments]
-    began, used = time.perf_counter(), _processor_seconds()
+    command = [sys.executable, "-m", "oirp_simpy", *arguments.split()]
+    began, used = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    times = time.perf_counter() - began, _processor_seconds() - used
     if done.returncode:
         sys.exit(done.stderr)
-    if arguments == RUN:
-        return Timing(*times, json.loads(done.stdout)["policies"])
-    with (folder / "figures" / "results.csv").open(encoding="utf-8") as file:
-        return Timing(*times, {str(number): row for number, row in enumerate(csv.DictReader(file))})
+    return time.perf_counter() - began, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
 
 
-def _processor_seconds() -> float:
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
-def _row(name: str, theirs: list[Timing], ours: list[Timing]) -> list[str]:
-    old, new = theirs[0].results, ours[0].results
-    same = old.keys() == new.keys() and all(
-        new[run][key] == old[run][key] for run in old for key in old[run].keys() - {"replan_ms"}
+def measure(beside: Path | None = None, repeats: int = 3) -> str:
+    """The median of so many `repeats`, but of only one study."""
+    sides, rows = [HERE, *([beside] if beside else [])], []
+    for name, arguments in COMMANDS.items():
+        times, results = defaultdict(list), set()
+        for checkout in sides * (1 if arguments == "figures" else repeats):
+            with _installed(checkout) as folder:
+                times[checkout].append([*_seconds(folder, arguments), _seconds(folder, arguments)[0]])
+                results |= {path.read_bytes() for path in folder.glob("figures/results.csv")}
+        ours, *theirs = (list(map(statistics.median, zip(*times[side], strict=True))) for side in sides)
+        rows.append([name, *(f"{seconds:.1f}" for seconds in ours)])
+        for other in theirs:
+            ratios = (f"{a:.1f} / {b:.1f} = {a / b:.2f}" for a, b in zip(ours, other, strict=True))
+            same = ("", "same results.csv", "DIFFERENT results.csv")[len(results)]
+            print(name, *ratios, same, sep="; ", file=sys.stderr, flush=True)
+    return (
+        "Seconds for each command in a new installation, where it has to compile, and for the same command "
+        f"again. Figures are medians of {repeats}, but the study is run once. Its second run only draws.\n\n"
+        + table(["command", "first run", "its CPU time", "second run"], rows)
     )
-    before, after = (statistics.median(t.seconds for t in side) for side in (theirs, ours))
-    work = [statistics.median(t.processor_seconds for t in side) for side in (theirs, ours)]
-    ratios = f"{after / before:.2f}", f"{work[1] / work[0]:.2f}"
-    return [name, f"{before:.1f} s", f"{after:.1f} s", *ratios, "yes" if same else "NO"]
-
-
-def measure(other: Path, repeats: int = 3, figures: bool = False, weeks: int = 30) -> str:
-    """The median of so many `repeats` of `oirp run`, and with `figures` the study at so many `weeks`."""
-    sides = other, HERE
-    timings: dict[str, tuple[list[Timing], list[Timing]]] = {}
-
-    def note(name: str, side: int, timing: Timing) -> None:
-        timings.setdefault(name, ([], []))[side].append(timing)
-
-    for _ in range(repeats):
-        for side, checkout in enumerate(sides):
-            with installed(checkout) as folder:
-                note("first `oirp run case2 set7`", side, oirp(folder, *RUN))
-                note("the second", side, oirp(folder, *RUN))
-    for side, checkout in enumerate(sides if figures else ()):
-        with installed(checkout) as folder:
-            note("cold `make figures`", side, oirp(folder, "figures", "--weeks", str(weeks)))
-    head = ["command", "other", "this", "ratio", "ratio of processor time", "same results"]
-    rows = [_row(name, *pair) for name, pair in timings.items()]
-    return f"{table(head, rows)}\n\nMeasured on {machine()}."
