@@ -134,7 +134,7 @@ def cut_back(
     return cost + inst.penalty * excess
 
 
-@lean
+@inlined
 def stops_cost(
     inst: Instance, stops: Ints, offsets: Floats, first: int, end: int, start: float, load: float
 ) -> float:

@@ -119,7 +119,7 @@ class NextVisitPlanner:
         working = {trip.truck for trip in trips}
         trips += [Trip(truck.index, ()) for truck in state.trucks if truck.index not in working]
         # Retailers that were left out must be looked at again, even if no truck moves.
-        left_out = len(retailers) < self._stocked.sum()
+        left_out = len(retailers) < np.count_nonzero(self._stocked)
         return Plan(
             trips,
             watch=self._watch(seen, too_full),
@@ -134,7 +134,7 @@ class NextVisitPlanner:
 
     def _earliest_visits(self, stock: Floats) -> Floats:
         if not self._avoids_empty_stops:
-            return np.zeros_like(stock)
+            return np.zeros(len(stock))
         return np.where(self._stocked, hours_until_room(self._problem, self._levels.order_up_to, stock), 0.0)
 
     def _due_before(self, earliest: Floats, stock: Floats) -> Flags:
@@ -172,7 +172,7 @@ class NextVisitPlanner:
         wanted = self._stocked & ~self._can_wait(stock) & (stock <= self._curves.rests_above) & ~too_full
         wanted[[stop.retailer for each in bound if each.keeps for stop in each.keeps.stops]] = False
         least, most = self._reorder - stock, levels.order_up_to - stock
-        smallest = self._smallest + surplus if self._avoids_empty_stops else np.zeros_like(stock)
+        smallest = self._smallest + surplus if self._avoids_empty_stops else np.zeros(len(stock))
         # A constraint counts the retailers of a trip, so under one it calls at none twice.
         due_again = (least > 1e-9 * levels.order_up_to) & (not self._constrained)
         pins: set[int] = set()
@@ -186,15 +186,15 @@ class NextVisitPlanner:
                 least[i] = min(least[i], each.load - mean[i] * each.origin[i])
                 smallest[i] = min(smallest[i], each.load)
 
-        retailers = np.flatnonzero(wanted)
-        places, hours = np.append(retailers, DEPOT), problem.network.hours
+        (retailers,) = wanted.nonzero()
+        places, hours = np.concatenate((retailers, [DEPOT])), problem.network.hours
         curve = self._curves.at(stock, retailers)
-        for k in np.flatnonzero(earliest[retailers]):
+        for k in earliest[retailers].nonzero()[0]:
             if (i := retailers[k]) not in pins:
                 too_soon = np.maximum(earliest[i] - step * np.arange(STEPS + 1), 0)
                 curve[k] += self._price_too_soon * mean[i] * too_soon
         inst = Instance(
-            hours=self._hours if wanted.all() else among(hours, retailers),
+            hours=self._hours if len(retailers) == len(stock) else among(hours, retailers),
             curve=curve,
             least=least[retailers],
             smallest=smallest[retailers],

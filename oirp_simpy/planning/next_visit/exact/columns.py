@@ -1,5 +1,7 @@
 """The default planner: CP-SAT chooses among priced and pruned trip columns."""
 
+from functools import cache
+
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -59,28 +61,39 @@ class ColumnPlanner:
     def _choose(self, pool: Pool, bits: int, cost: float, incumbent: list[int]) -> list[int]:
         """CP-SAT's optimum over the incumbent and its closest rivals; none if it fails to get there."""
         bounds = pool.bound[: pool.size[0]]
-        rivals = np.flatnonzero(bounds <= cost + 1e-9 * abs(cost))
+        (rivals,) = (bounds <= cost + 1e-9 * abs(cost)).nonzero()
         if len(rivals) > _MOST_MODEL_COLUMNS:
             rivals = rivals[bounds[rivals].argsort(kind="stable")[:_MOST_MODEL_COLUMNS]]
         rows = list(dict.fromkeys(incumbent + rivals.tolist()))
-        columns, costs = pool.columns[rows].tolist(), pool.cost[rows]
-
-        model = self._model
-        model.proto.variables.clear()
-        model.proto.constraints.clear()
-        driven = [model.new_bool_var("") for _ in rows]
-        for bit in range(bits):
-            model.add_exactly_one([x for x, c in zip(driven, columns, strict=True) if c[COVER] >> bit & 1])
-        for moment in sorted({column[START] for column in columns}):
-            on_the_road = [x for x, c in zip(driven, columns, strict=True) if c[START] <= moment < c[END]]
-            if len(on_the_road) > 1:
-                model.add_at_most_one(on_the_road)
+        costs = [pool.cost.item(row) for row in rows]
+        dearest = max(map(abs, costs), default=0.0)
         # Ties go to the incumbent, whatever the version of the solver.
-        weights = np.rint(costs * (1e9 / (np.abs(costs).max() or 1.0))).astype(np.int64)
-        weights[len(incumbent) :] += 2 * bits
-        model.minimize(cp_model.LinearExpr.weighted_sum(driven, weights.tolist()))
-
-        if self._solver.solve(model) != cp_model.OPTIMAL:
+        weights = [
+            round(own * (1e9 / (dearest or 1.0))) + 2 * bits * (k >= len(incumbent))
+            for k, own in enumerate(costs)
+        ]
+        self._write_model([pool.columns[row].tolist() for row in rows], weights, bits)
+        if self._solver.solve(self._model) != cp_model.OPTIMAL:
             return []
-        chosen = [row for row, x in zip(rows, driven, strict=True) if self._solver.boolean_value(x)]
-        return chosen if pool.cost[chosen].sum() <= cost + 1e-7 * np.abs(costs).max() else []
+        driven = self._solver.response_proto.solution
+        chosen = [row for k, row in enumerate(rows) if driven[k]]
+        return chosen if sum(map(pool.cost.item, chosen)) <= cost + 1e-7 * dearest else []
+
+    def _write_model(self, columns: list[list[int]], weights: list[int], bits: int) -> None:
+        """Variable k says whether column k is driven. Expressions would take longer to build than to solve."""
+        model, numbered = self._model.proto, list(enumerate(columns))
+        model.copy_from(_with_booleans(len(columns)).proto)
+        for serving in {tuple([k for k, c in numbered if c[COVER] >> bit & 1]) for bit in range(bits)}:
+            model.constraints.add().exactly_one.literals.extend(serving)
+        for moment in {column[START] for column in columns}:
+            if len(on_the_road := [k for k, c in numbered if c[START] <= moment < c[END]]) > 1:
+                model.constraints.add().at_most_one.literals.extend(on_the_road)
+        model.objective.coeffs.extend(weights)
+
+
+@cache
+def _with_booleans(count: int) -> cp_model.CpModel:
+    """They are all in its objective, which has yet to be given its coefficients."""
+    model = cp_model.CpModel()
+    model.proto.objective.vars.extend([model.new_bool_var("").index for _ in range(count)])
+    return model

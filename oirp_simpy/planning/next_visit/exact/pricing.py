@@ -204,7 +204,7 @@ def _walk(
         # Stops to come whose best moment has passed cost at least what they would now.
         reached = leaves + offsets[depth]
         for j in range(count):
-            if after >> j & 1 and reached > prices.ideal[j]:
+            if reached > prices.ideal[j] and after >> j & 1:
                 bound += arrival_cost(inst.curve, j, reached * per_step) - prices.floor[1 << j]
         latest = latest_start(inst, offsets[depth])
         if under_way:

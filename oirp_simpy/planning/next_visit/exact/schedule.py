@@ -45,24 +45,22 @@ def widening_pools(
 
 
 def trips_of(pool: Pool, rows: Sequence[int]) -> list[PlannedTrip]:
-    return [
-        PlannedTrip(0, None if start == UNDER_WAY else start, stops_of(order))
-        for start, order in sorted(pool.columns[list(rows)][:, [START, ORDER]].tolist())
-    ]
+    trips = sorted((pool.columns.item(row, START), pool.columns.item(row, ORDER)) for row in rows)
+    return [PlannedTrip(0, None if start == UNDER_WAY else start, stops_of(order)) for start, order in trips]
 
 
 def cheapest_schedule(pool: Pool, bits: int) -> tuple[float, list[int]]:
     """Its cost and its columns, or infinity and none."""
     columns = pool.columns[: pool.size[0]]
-    by_start = columns[:, START].argsort(kind="stable")
-    starts = columns[by_start, START]
-    moments = starts[np.diff(starts, prepend=-2) > 0]
+    starts = columns[:, START]
+    moments = np.array(distinct := sorted(set(starts.tolist())), np.int64)
     # A column frees its truck for the first moment at which some other starts, or for the final one.
-    cost, last = _sweep(pool, by_start, moments, moments.searchsorted(columns[:, END]), bits)
+    frees = moments.searchsorted(columns[:, END])
+    cost, last = _sweep(pool, starts.argsort(kind="stable"), moments, frees, bits)
     chosen, covered, moment = [], (1 << bits) - 1, len(moments)
     while covered and cost < np.inf:
-        chosen.append(column := int(last[moment, covered]))
-        covered, moment = covered ^ columns[column, COVER], int(moments.searchsorted(columns[column, START]))
+        chosen.append(column := last.item(moment, covered))
+        covered, moment = covered ^ columns.item(column, COVER), distinct.index(starts.item(column))
     return cost, chosen[::-1]
 
 
