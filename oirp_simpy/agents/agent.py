@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
 from numbers import Real
+from types import GeneratorType
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def slip(agent: Agent, method: str, what: str) -> PolicyError:
 
 def steps(agent: Agent, method: str, result: Any) -> ProcessGenerator:
     """The result of a method that must be a generator."""
-    if not isinstance(result, Iterable):
+    if not isinstance(result, (GeneratorType, Iterable)):
         mend = f"make it a generator, as with `yield from super().{method}(...)`"
         raise slip(agent, method, f"returned {result!r}; {mend}")
     return result  # type: ignore[return-value]

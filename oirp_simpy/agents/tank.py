@@ -40,10 +40,14 @@ class Tank(simpy.Container):
 
     def add(self, offered: float) -> float:
         """Store as much of `offered` as fits, and return it."""
-        amount = min(offered, self._capacity - self._level)
+        # A NumPy number would stay in the level, and slow every later sale.
+        amount = float(min(offered, self._capacity - self._level))
         if amount <= 0:
             return 0.0
-        self.put(amount)
+        if self.get_queue or self.put_queue:
+            self.put(amount)
+        else:
+            self._raise_by(amount)
         return amount
 
     def unit_hours(self) -> float:
@@ -65,10 +69,13 @@ class Tank(simpy.Container):
 
     def _do_put(self, event: ContainerPut) -> bool:
         if event.amount <= self._capacity - self._level:
-            # Rounding alone can carry the sum past the capacity.
-            self._move_to(min(self._level + event.amount, self._capacity))
+            self._raise_by(event.amount)
             event.succeed()
         return event.triggered
+
+    def _raise_by(self, amount: float) -> None:
+        # Rounding alone can carry the sum past the capacity.
+        self._move_to(min(self._level + amount, self._capacity))
 
     def _move_to(self, level: float) -> None:
         now = self._env.now

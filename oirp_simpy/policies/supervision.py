@@ -103,30 +103,11 @@ class Supervisor:
         truck = _index("truck", trip.truck, len(state.trucks))
         stops = _listed("stops", trip.stops, Stop)
         shifts = self.policy.plans_shifts
-        for stop in stops:
-            if not (
-                shifts and isinstance(stop.retailer, Integral) and stop.retailer in self._problem.depot_at
-            ):
-                _index("retailer", stop.retailer, self._retailers)
-            if stop.not_before and math.isinf(_number("not_before", stop.not_before)):
-                raise _Impossible(f"not_before is {stop.not_before}; give a finite hour")
-            if stop.not_before and not shifts:
-                raise _Impossible(
-                    "only a Shift can wait at a stop; drop not_before, or set plans_shifts = True"
-                )
-            if stop.collect and (stop.retailer <= DEPOT or min(stop.quantity, stop.fill_to) < math.inf):
-                raise _Impossible("a stop that collects is at a retailer, and has no quantity or fill_to")
-            for what, amount in (
-                ("quantity", stop.quantity),
-                ("fill_to", stop.fill_to),
-                ("collect", stop.collect),
-            ):
-                if _number(what, amount) < 0:
-                    raise _Impossible(
-                        f"negative {what} {amount:g} for retailer {stop.retailer}; give 0 or more"
-                    )
-        if any(stop.cargo != () for stop in stops):
-            stops = tuple(replace(stop, cargo=self._checked_cargo(stop, truck)) for stop in stops)
+        if not all(map(self._is_plain, stops)):
+            for stop in stops:
+                self._check_stop(stop)
+            if any(stop.cargo != () for stop in stops):
+                stops = tuple(replace(stop, cargo=self._checked_cargo(stop, truck)) for stop in stops)
         if math.isinf(depart := _number("depart", trip.depart)):
             raise _Impossible(f"depart is {depart}; give a finite hour")
         if stops and isinstance(trip, Shift) != shifts:
@@ -144,6 +125,32 @@ class Supervisor:
             )
         return Shift(truck, stops, depart, driver, layover=bool(trip.layover))
 
+    def _is_plain(self, stop: Stop) -> bool:
+        """Whether it is an ordinary delivery with nothing wrong, which is quicker to tell than any fault."""
+        return (
+            type(stop.retailer) is int
+            and 0 <= stop.retailer < self._retailers
+            and type(stop.quantity) is type(stop.fill_to) is type(stop.collect) is float
+            and stop.quantity >= 0
+            and stop.fill_to >= 0
+            and not (stop.not_before or stop.collect)
+            and stop.cargo == ()
+        )
+
+    def _check_stop(self, stop: Stop) -> None:
+        shifts = self.policy.plans_shifts
+        if not (shifts and isinstance(stop.retailer, Integral) and stop.retailer in self._problem.depot_at):
+            _index("retailer", stop.retailer, self._retailers)
+        if stop.not_before and math.isinf(_number("not_before", stop.not_before)):
+            raise _Impossible(f"not_before is {stop.not_before}; give a finite hour")
+        if stop.not_before and not shifts:
+            raise _Impossible("only a Shift can wait at a stop; drop not_before, or set plans_shifts = True")
+        if stop.collect and (stop.retailer <= DEPOT or min(stop.quantity, stop.fill_to) < math.inf):
+            raise _Impossible("a stop that collects is at a retailer, and has no quantity or fill_to")
+        for what in ("quantity", "fill_to", "collect"):
+            if (amount := _number(what, getattr(stop, what))) < 0:
+                raise _Impossible(f"negative {what} {amount:g} for retailer {stop.retailer}; give 0 or more")
+
     def _checked_cargo(self, stop: Stop, truck: int) -> tuple[Cargo, ...]:
         cargo = _listed("cargo", stop.cargo, Cargo)
         if cargo and stop.retailer > DEPOT:
@@ -159,7 +166,7 @@ class Supervisor:
 
 
 def _listed(what: str, items: object, kind: type) -> tuple:
-    if not isinstance(items, Iterable):
+    if not isinstance(items, (list, tuple, Iterable)):
         raise _Impossible(f"{what} is a {type(items).__name__}; give a list of {kind.__name__}")
     listed = tuple(items)
     for item in listed:

@@ -98,7 +98,7 @@ class NextVisitPlanner:
             loaded = load_trip(inst, planned)
             objective, short = objective + loaded.cost, short or loaded.short
             stops = [
-                Stop(i, quantity, max(self._levels.order_up_to[i] - cut, 0.0))
+                Stop(i, quantity, max(self._levels.order_up_to.item(i) - cut, 0.0))
                 for i, quantity, cut in zip(
                     retailers[planned.stops].tolist(), loaded.quantities, loaded.cuts, strict=True
                 )

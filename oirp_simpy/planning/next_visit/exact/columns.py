@@ -34,6 +34,7 @@ class ColumnPlanner:
         self._solver = repeatable_solver(_DETERMINISTIC_SECONDS)
         parameters = self._solver.parameters
         parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
+        parameters.new_linear_propagation, parameters.solution_pool_size = False, 1
         parameters.symmetry_level = parameters.cp_model_probing_level = parameters.linearization_level = 0
 
     def solve(self, inst: Instance, retailers: Ints, constraints: Constraints | None = None) -> Solution:

@@ -25,7 +25,10 @@ from oirp_simpy.planning.subsets import ways_home
 UNDER_WAY = -1
 # Fields of a column. ORDER holds its stops as hexadecimal digits, first stop lowest, each plus one.
 COVER, START, END, ORDER = range(4)
-_MEMO_SLOTS = 4093
+# A prime far from any power of 16, or orders that differ in two digits would often share a slot.
+_MEMO_SLOTS = 2521
+# By mask, its lowest retailer.
+_LOWEST = np.array([(mask & -mask).bit_length() - 1 for mask in range(1 << 9)])
 
 
 class Pool(NamedTuple):
@@ -177,11 +180,8 @@ def _walk(
     stops[0] = NOBODY
     per_step, memo = 1 / inst.step, prices.memo
     while depth >= 0 and pool.size[0] < len(pool.cost):
-        i = stops[depth] + 1
-        while i < count and not left >> i & 1:
-            i += 1
-        stops[depth] = i
-        if i == count:
+        i = stops[depth] = _LOWEST[left & -1 << stops[depth] + 1]
+        if i == NOBODY:
             depth -= 1
             if depth >= 0:
                 left |= 1 << stops[depth]

@@ -53,14 +53,14 @@ def cheapest_schedule(pool: Pool, bits: int) -> tuple[float, list[int]]:
     """Its cost and its columns, or infinity and none."""
     columns = pool.columns[: pool.size[0]]
     starts = columns[:, START]
-    moments = np.array(distinct := sorted(set(starts.tolist())), np.int64)
+    moments = np.bincount(starts - UNDER_WAY).nonzero()[0] + UNDER_WAY
     # A column frees its truck for the first moment at which some other starts, or for the final one.
     frees = moments.searchsorted(columns[:, END])
     cost, last = _sweep(pool, starts.argsort(kind="stable"), moments, frees, bits)
     chosen, covered, moment = [], (1 << bits) - 1, len(moments)
     while covered and cost < np.inf:
         chosen.append(column := last.item(moment, covered))
-        covered, moment = covered ^ columns.item(column, COVER), distinct.index(starts.item(column))
+        covered, moment = covered ^ columns.item(column, COVER), moments.searchsorted(starts[column])
     return cost, chosen[::-1]
 
 
