@@ -13,11 +13,12 @@ def ways_home(hours: Floats) -> Floats:
     home = np.empty((1 << count, count + 1))
     for subset in range(1 << count):
         for place in range(count + 1):
-            shortest = np.inf if subset else hours[place, count]
-            for first in range(count):
-                if subset >> first & 1:
-                    shortest = min(shortest, hours[place, first] + home[subset ^ 1 << first, first])
-            home[subset, place] = shortest
+            home[subset, place] = np.inf if subset else hours[place, count]
+        for first in range(count):
+            if subset >> first & 1:
+                onward = home[subset ^ 1 << first, first]
+                for place in range(count + 1):
+                    home[subset, place] = min(home[subset, place], hours[place, first] + onward)
     return home
 
 

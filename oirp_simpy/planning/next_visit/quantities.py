@@ -30,7 +30,8 @@ def load_trip(inst: Instance, trip: PlannedTrip) -> LoadedTrip:
     """The cost leaves out the penalty on broken bounds, so it is the objective as the docs state it."""
     truck = trip.truck if trip.start is None else NOBODY
     start = float(inst.ready[truck]) if trip.start is None else trip.start * inst.step
-    offsets, quantities, cuts = np.zeros((3, len(trip.stops)))
+    count = len(trip.stops)
+    offsets, quantities, cuts = np.empty(count), np.empty(count), np.zeros(count)
     cost, short = _load(inst, np.array(trip.stops, dtype=np.int64), truck, start, offsets, quantities, cuts)
     return LoadedTrip(quantities.tolist(), cuts.tolist(), cost, short)
 

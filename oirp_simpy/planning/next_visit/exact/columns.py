@@ -84,11 +84,12 @@ class ColumnPlanner:
         """Variable k says whether column k is driven. Expressions would take longer to build than to solve."""
         model, numbered = self._model.proto, list(enumerate(columns))
         model.copy_from(_with_booleans(len(columns)).proto)
+        add = model.constraints.add
         for serving in {tuple([k for k, c in numbered if c[COVER] >> bit & 1]) for bit in range(bits)}:
-            model.constraints.add().exactly_one.literals.extend(serving)
+            add().exactly_one.literals.extend(serving)
         for moment in {column[START] for column in columns}:
             if len(on_the_road := [k for k, c in numbered if c[START] <= moment < c[END]]) > 1:
-                model.constraints.add().at_most_one.literals.extend(on_the_road)
+                add().at_most_one.literals.extend(on_the_road)
         model.objective.coeffs.extend(weights)
 
 

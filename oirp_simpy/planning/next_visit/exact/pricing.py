@@ -27,7 +27,7 @@ UNDER_WAY = -1
 COVER, START, END, ORDER = range(4)
 # A prime far from any power of 16, or orders that differ in two digits would often share a slot.
 _MEMO_SLOTS = 2521
-# By mask, its lowest retailer.
+# By mask of up to nine retailers, the lowest of them, or NOBODY.
 _LOWEST = np.array([(mask & -mask).bit_length() - 1 for mask in range(1 << 9)])
 
 
@@ -75,8 +75,6 @@ def price(inst: Instance, pool: Pool, allowed: Flags) -> tuple[Prices, float]:
     """Fill in `Prices`, and return the lower bound that ignores overlap. Empties the pool."""
     pool.size[0] = 0
     count, home = len(inst.rate), ways_home(inst.hours)
-    stops, starts = np.empty((2, count + 1), np.int64)
-    offsets, driven, priced = np.empty((3, count + 1))
     prices = Prices(
         allowed=allowed,
         cover=np.empty(1 << count),
@@ -84,11 +82,11 @@ def price(inst: Instance, pool: Pool, allowed: Flags) -> tuple[Prices, float]:
         ideal=inst.curve.argmin(axis=1) * inst.step,
         floor=np.zeros(1 << count),
         earliest=_earliest_start(inst, home),
-        stops=stops,
-        offsets=offsets,
-        driven=driven,
-        priced=priced,
-        starts=starts,
+        stops=np.empty(count + 1, np.int64),
+        offsets=np.empty(count + 1),
+        driven=np.empty(count + 1),
+        priced=np.empty(count + 1),
+        starts=np.empty(count + 1, np.int64),
         memo=np.zeros((_MEMO_SLOTS, 3)),
     )
     return prices, _price_subsets(inst, prices, pool)
