@@ -22,7 +22,7 @@ from oirp_simpy.planning.next_visit.exact.schedule import cheapest_schedule, tri
 from oirp_simpy.planning.next_visit.instance import Instance, Solution
 
 _MOST_COLUMNS = 400_000
-_MOST_MODEL_COLUMNS = 24
+_MOST_MODEL_COLUMNS = 8
 _DETERMINISTIC_SECONDS = 0.2
 
 
@@ -81,7 +81,7 @@ class ColumnPlanner:
         return chosen if sum(map(pool.cost.item, chosen)) <= cost + 1e-7 * dearest else []
 
     def _write_model(self, columns: list[list[int]], weights: list[int], bits: int) -> None:
-        """Variable k says whether column k is driven. Expressions would take longer to build than to solve."""
+        """Variable k says whether column k is driven. `CpModel`'s methods cost half as much as solving."""
         model, numbered = self._model.proto, list(enumerate(columns))
         model.copy_from(_with_booleans(len(columns)).proto)
         add = model.constraints.add

@@ -29,7 +29,7 @@ def widening_pools(
     """
     bits = len(inst.rate) + int(inst.away[0])
     # Small against both a step's shift and a short leg, or among close neighbours every order would fit.
-    short_leg = float(np.sort(inst.hours, axis=None)[inst.hours.size // 2])
+    short_leg = sorted(inst.hours.ravel().tolist())[inst.hours.size // 2]
     gap = inst.step * float(inst.worth @ inst.rate) + 0.02 * inst.cost_per_hour * short_leg
     gap += 1e-6 * abs(bound) + 1e-12
     rounding, ceiling = 1e-6 * gap + 1e-11 * abs(bound), bound
