@@ -8,7 +8,7 @@ from oirp_simpy.model.problem import Problem
 PLANNERS = ("cpsat", "arcs", "search")
 # Pricing visits ordered subsets of the retailers, of which nine have about a million.
 _EXACT_BY_DEFAULT = 8
-_EXACT_AT_MOST = 9
+EXACT_AT_MOST = 9
 _MOST_MOVES = 10**9
 
 
@@ -32,9 +32,9 @@ class PlannerOptions:
         retailers, trucks = len(problem.retailers), problem.fleet.trucks
         if self.name is None:
             return "cpsat" if trucks == 1 and retailers <= _EXACT_BY_DEFAULT else "search"
-        if self.name != "search" and (trucks > 1 or retailers > _EXACT_AT_MOST):
+        if self.name != "search" and (trucks > 1 or retailers > EXACT_AT_MOST):
             raise InputError(
-                f"the {self.name} planner takes one truck and up to {_EXACT_AT_MOST} retailers, and this "
+                f"the {self.name} planner takes one truck and up to {EXACT_AT_MOST} retailers, and this "
                 f"scenario has {trucks} and {retailers}; use --planner search"
             )
         return self.name

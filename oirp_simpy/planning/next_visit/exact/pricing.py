@@ -20,6 +20,7 @@ from oirp_simpy.planning.next_visit.instance import (
     stops_cost,
     whole_steps,
 )
+from oirp_simpy.planning.options import EXACT_AT_MOST
 from oirp_simpy.planning.subsets import ways_home
 
 UNDER_WAY = -1
@@ -27,8 +28,8 @@ UNDER_WAY = -1
 COVER, START, END, ORDER = range(4)
 # A prime far from any power of 16, or orders that differ in two digits would often share a slot.
 _MEMO_SLOTS = 2521
-# By mask of up to nine retailers, the lowest of them, or NOBODY.
-_LOWEST = np.array([(mask & -mask).bit_length() - 1 for mask in range(1 << 9)])
+# By mask, its lowest retailer, or NOBODY.
+_LOWEST = np.array([(mask & -mask).bit_length() - 1 for mask in range(1 << EXACT_AT_MOST)])
 
 
 class Pool(NamedTuple):
@@ -178,7 +179,8 @@ def _walk(
     stops[0] = NOBODY
     per_step, memo = 1 / inst.step, prices.memo
     while depth >= 0 and pool.size[0] < len(pool.cost):
-        i = stops[depth] = _LOWEST[left & -1 << stops[depth] + 1]
+        untried = left & -1 << stops[depth] + 1
+        i = stops[depth] = _LOWEST[untried]
         if i == NOBODY:
             depth -= 1
             if depth >= 0:
