@@ -1,5 +1,7 @@
 """The default planner: CP-SAT chooses among priced and pruned trip columns."""
 
+from functools import cache
+
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -20,7 +22,7 @@ from oirp_simpy.planning.next_visit.exact.schedule import cheapest_schedule, tri
 from oirp_simpy.planning.next_visit.instance import Instance, Solution
 
 _MOST_COLUMNS = 400_000
-_MOST_MODEL_COLUMNS = 24
+_MOST_MODEL_COLUMNS = 8
 _DETERMINISTIC_SECONDS = 0.2
 
 
@@ -32,6 +34,7 @@ class ColumnPlanner:
         self._solver = repeatable_solver(_DETERMINISTIC_SECONDS)
         parameters = self._solver.parameters
         parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
+        parameters.new_linear_propagation, parameters.solution_pool_size = False, 1
         parameters.symmetry_level = parameters.cp_model_probing_level = parameters.linearization_level = 0
 
     def solve(self, inst: Instance, retailers: Ints, constraints: Constraints | None = None) -> Solution:
@@ -59,28 +62,40 @@ class ColumnPlanner:
     def _choose(self, pool: Pool, bits: int, cost: float, incumbent: list[int]) -> list[int]:
         """CP-SAT's optimum over the incumbent and its closest rivals; none if it fails to get there."""
         bounds = pool.bound[: pool.size[0]]
-        rivals = np.flatnonzero(bounds <= cost + 1e-9 * abs(cost))
+        (rivals,) = (bounds <= cost + 1e-9 * abs(cost)).nonzero()
         if len(rivals) > _MOST_MODEL_COLUMNS:
             rivals = rivals[bounds[rivals].argsort(kind="stable")[:_MOST_MODEL_COLUMNS]]
         rows = list(dict.fromkeys(incumbent + rivals.tolist()))
-        columns, costs = pool.columns[rows].tolist(), pool.cost[rows]
-
-        model = self._model
-        model.proto.variables.clear()
-        model.proto.constraints.clear()
-        driven = [model.new_bool_var("") for _ in rows]
-        for bit in range(bits):
-            model.add_exactly_one([x for x, c in zip(driven, columns, strict=True) if c[COVER] >> bit & 1])
-        for moment in sorted({column[START] for column in columns}):
-            on_the_road = [x for x, c in zip(driven, columns, strict=True) if c[START] <= moment < c[END]]
-            if len(on_the_road) > 1:
-                model.add_at_most_one(on_the_road)
+        costs = [pool.cost.item(row) for row in rows]
+        dearest = max(map(abs, costs), default=0.0)
         # Ties go to the incumbent, whatever the version of the solver.
-        weights = np.rint(costs * (1e9 / (np.abs(costs).max() or 1.0))).astype(np.int64)
-        weights[len(incumbent) :] += 2 * bits
-        model.minimize(cp_model.LinearExpr.weighted_sum(driven, weights.tolist()))
-
-        if self._solver.solve(model) != cp_model.OPTIMAL:
+        weights = [
+            round(own * (1e9 / (dearest or 1.0))) + 2 * bits * (k >= len(incumbent))
+            for k, own in enumerate(costs)
+        ]
+        self._write_model([pool.columns[row].tolist() for row in rows], weights, bits)
+        if self._solver.solve(self._model) != cp_model.OPTIMAL:
             return []
-        chosen = [row for row, x in zip(rows, driven, strict=True) if self._solver.boolean_value(x)]
-        return chosen if pool.cost[chosen].sum() <= cost + 1e-7 * np.abs(costs).max() else []
+        driven = self._solver.response_proto.solution
+        chosen = [row for k, row in enumerate(rows) if driven[k]]
+        return chosen if sum(map(pool.cost.item, chosen)) <= cost + 1e-7 * dearest else []
+
+    def _write_model(self, columns: list[list[int]], weights: list[int], bits: int) -> None:
+        """Variable k says whether column k is driven. `CpModel`'s methods cost half as much as solving."""
+        model, numbered = self._model.proto, list(enumerate(columns))
+        model.copy_from(_with_booleans(len(columns)).proto)
+        add = model.constraints.add
+        for serving in {tuple([k for k, c in numbered if c[COVER] >> bit & 1]) for bit in range(bits)}:
+            add().exactly_one.literals.extend(serving)
+        for moment in {column[START] for column in columns}:
+            if len(on_the_road := [k for k, c in numbered if c[START] <= moment < c[END]]) > 1:
+                add().at_most_one.literals.extend(on_the_road)
+        model.objective.coeffs.extend(weights)
+
+
+@cache
+def _with_booleans(count: int) -> cp_model.CpModel:
+    """They are all in its objective, which has yet to be given its coefficients."""
+    model = cp_model.CpModel()
+    model.proto.objective.vars.extend([model.new_bool_var("").index for _ in range(count)])
+    return model

@@ -20,12 +20,16 @@ from oirp_simpy.planning.next_visit.instance import (
     stops_cost,
     whole_steps,
 )
+from oirp_simpy.planning.options import EXACT_AT_MOST
 from oirp_simpy.planning.subsets import ways_home
 
 UNDER_WAY = -1
 # Fields of a column. ORDER holds its stops as hexadecimal digits, first stop lowest, each plus one.
 COVER, START, END, ORDER = range(4)
-_MEMO_SLOTS = 4093
+# A prime far from any power of 16, or orders that differ in two digits would often share a slot.
+_MEMO_SLOTS = 2521
+# By mask, its lowest retailer, or NOBODY.
+_LOWEST = np.array([(mask & -mask).bit_length() - 1 for mask in range(1 << EXACT_AT_MOST)])
 
 
 class Pool(NamedTuple):
@@ -72,8 +76,6 @@ def price(inst: Instance, pool: Pool, allowed: Flags) -> tuple[Prices, float]:
     """Fill in `Prices`, and return the lower bound that ignores overlap. Empties the pool."""
     pool.size[0] = 0
     count, home = len(inst.rate), ways_home(inst.hours)
-    stops, starts = np.empty((2, count + 1), np.int64)
-    offsets, driven, priced = np.empty((3, count + 1))
     prices = Prices(
         allowed=allowed,
         cover=np.empty(1 << count),
@@ -81,11 +83,11 @@ def price(inst: Instance, pool: Pool, allowed: Flags) -> tuple[Prices, float]:
         ideal=inst.curve.argmin(axis=1) * inst.step,
         floor=np.zeros(1 << count),
         earliest=_earliest_start(inst, home),
-        stops=stops,
-        offsets=offsets,
-        driven=driven,
-        priced=priced,
-        starts=starts,
+        stops=np.empty(count + 1, np.int64),
+        offsets=np.empty(count + 1),
+        driven=np.empty(count + 1),
+        priced=np.empty(count + 1),
+        starts=np.empty(count + 1, np.int64),
         memo=np.zeros((_MEMO_SLOTS, 3)),
     )
     return prices, _price_subsets(inst, prices, pool)
@@ -177,11 +179,9 @@ def _walk(
     stops[0] = NOBODY
     per_step, memo = 1 / inst.step, prices.memo
     while depth >= 0 and pool.size[0] < len(pool.cost):
-        i = stops[depth] + 1
-        while i < count and not left >> i & 1:
-            i += 1
-        stops[depth] = i
-        if i == count:
+        untried = left & -1 << stops[depth] + 1
+        i = stops[depth] = _LOWEST[untried]
+        if i == NOBODY:
             depth -= 1
             if depth >= 0:
                 left |= 1 << stops[depth]
@@ -204,7 +204,7 @@ def _walk(
         # Stops to come whose best moment has passed cost at least what they would now.
         reached = leaves + offsets[depth]
         for j in range(count):
-            if after >> j & 1 and reached > prices.ideal[j]:
+            if reached > prices.ideal[j] and after >> j & 1:
                 bound += arrival_cost(inst.curve, j, reached * per_step) - prices.floor[1 << j]
         latest = latest_start(inst, offsets[depth])
         if under_way:

@@ -29,7 +29,7 @@ def widening_pools(
     """
     bits = len(inst.rate) + int(inst.away[0])
     # Small against both a step's shift and a short leg, or among close neighbours every order would fit.
-    short_leg = float(np.sort(inst.hours, axis=None)[inst.hours.size // 2])
+    short_leg = sorted(inst.hours.ravel().tolist())[inst.hours.size // 2]
     gap = inst.step * float(inst.worth @ inst.rate) + 0.02 * inst.cost_per_hour * short_leg
     gap += 1e-6 * abs(bound) + 1e-12
     rounding, ceiling = 1e-6 * gap + 1e-11 * abs(bound), bound
@@ -45,24 +45,22 @@ def widening_pools(
 
 
 def trips_of(pool: Pool, rows: Sequence[int]) -> list[PlannedTrip]:
-    return [
-        PlannedTrip(0, None if start == UNDER_WAY else start, stops_of(order))
-        for start, order in sorted(pool.columns[list(rows)][:, [START, ORDER]].tolist())
-    ]
+    trips = sorted((pool.columns.item(row, START), pool.columns.item(row, ORDER)) for row in rows)
+    return [PlannedTrip(0, None if start == UNDER_WAY else start, stops_of(order)) for start, order in trips]
 
 
 def cheapest_schedule(pool: Pool, bits: int) -> tuple[float, list[int]]:
     """Its cost and its columns, or infinity and none."""
     columns = pool.columns[: pool.size[0]]
-    by_start = columns[:, START].argsort(kind="stable")
-    starts = columns[by_start, START]
-    moments = starts[np.diff(starts, prepend=-2) > 0]
+    starts = columns[:, START]
+    moments = np.bincount(starts - UNDER_WAY).nonzero()[0] + UNDER_WAY
     # A column frees its truck for the first moment at which some other starts, or for the final one.
-    cost, last = _sweep(pool, by_start, moments, moments.searchsorted(columns[:, END]), bits)
+    frees = moments.searchsorted(columns[:, END])
+    cost, last = _sweep(pool, starts.argsort(kind="stable"), moments, frees, bits)
     chosen, covered, moment = [], (1 << bits) - 1, len(moments)
     while covered and cost < np.inf:
-        chosen.append(column := int(last[moment, covered]))
-        covered, moment = covered ^ columns[column, COVER], int(moments.searchsorted(columns[column, START]))
+        chosen.append(column := last.item(moment, covered))
+        covered, moment = covered ^ columns.item(column, COVER), moments.searchsorted(starts[column])
     return cost, chosen[::-1]
 
 
