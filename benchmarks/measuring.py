@@ -49,8 +49,11 @@ def cpu_timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
 
 
 def json_from(checkout: Path, script: str, *arguments: object, cwd: str | None = None) -> Any:
-    """What a script prints when it is run with the package of this checkout."""
-    command, path = [sys.executable, script, *map(str, arguments)], {"PYTHONPATH": str(checkout.resolve())}
+    """What this source prints when it is run with the package of this checkout."""
+    command, path = (
+        [sys.executable, "-c", script, *map(str, arguments)],
+        {"PYTHONPATH": str(checkout.resolve())},
+    )
     return json.loads(subprocess.check_output(command, cwd=cwd, env=os.environ | path))
 
 

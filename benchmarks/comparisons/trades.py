@@ -3,9 +3,9 @@
 With `--beside CHECKOUT`, that version's LOOKAHEAD is timed too on the first seed, and the ratios are printed.
 """
 
-import json
 import multiprocessing
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -13,13 +13,24 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measuring import json_from
 from oirp_simpy import simulate
 from oirp_simpy.experiments.trades import TRADES, generate_trade
+from oirp_simpy.files.scenario.writer import scenario_text
 from oirp_simpy.planning.warm_up import warm_up_planner
 from oirp_simpy.report.markdown import table
 
 SEEDS, WEEKS, WARM_UP = (11, 12, 13), 12, 2
 POLICIES = ("MUSTGO", "LOOKAHEAD")
+_TIMED_RUN = """
+import sys, time
+from oirp_simpy import read_scenario, simulate
+from oirp_simpy.planning.warm_up import warm_up_planner
+warm_up_planner("horizon")
+scenario, began = read_scenario("trade.toml"), time.process_time()
+simulate(scenario, "LOOKAHEAD", weeks=int(sys.argv[1]), seed=int(sys.argv[2]))
+print(time.process_time() - began)
+"""
 
 
 def _run(trade: str, seed: int, policy: str) -> tuple[float, float, float, float]:
@@ -32,19 +43,22 @@ def _run(trade: str, seed: int, policy: str) -> tuple[float, float, float, float
     return float(np.mean(run.total)), run.fill_rate, closing, time.process_time() - began
 
 
-def measure(seeds: Sequence[int] = SEEDS, beside: Path | None = None) -> str:
-    # The other version runs this file, and may have no such module.
-    from benchmarks.measuring import json_from
+def _seconds_of(checkout: Path, trade: str, seed: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "trade.toml").write_text(scenario_text(generate_trade(trade, seed)))
+        return json_from(checkout, _TIMED_RUN, WEEKS + WARM_UP, seed, cwd=folder)
 
+
+def measure(seeds: Sequence[int] = SEEDS, beside: Path | None = None) -> str:
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         jobs, others = [], []
         for trade in TRADES:
-            others += [pool.submit(json_from, beside, __file__, trade, seeds[0])] if beside else []
+            others += [pool.submit(_seconds_of, beside, trade, seeds[0])] if beside else []
             jobs += [pool.submit(_run, trade, seed, each) for seed in seeds for each in POLICIES[::-1]]
         results = np.reshape([job.result() for job in jobs], (len(TRADES), len(seeds), len(POLICIES), -1))
     results = results[:, :, ::-1]
     if beside:
-        seconds = np.array([results[:, 0, 1, -1], [job.result()[-1] for job in others]]).T
+        seconds = np.array([results[:, 0, 1, -1], [job.result() for job in others]]).T
         for trade, (ours, theirs) in zip([*TRADES, "all"], [*seconds, seconds.sum(axis=0)], strict=True):
             print(f"{trade}: {ours:.1f} s / {theirs:.1f} s = {ours / theirs:.2f}", file=sys.stderr)
     changes = results[:, :, 1, 0] / results[:, :, 0, 0] - 1
@@ -74,7 +88,3 @@ def measure(seeds: Sequence[int] = SEEDS, beside: Path | None = None) -> str:
         "trades in which MUSTGO falls behind. Where tanks last for weeks and end lower, as with heating oil, "
         "part of the saving is deliveries that fall after the run."
     )
-
-
-if __name__ == "__main__":
-    print(json.dumps(_run(sys.argv[1], int(sys.argv[2]), "LOOKAHEAD")))

@@ -59,7 +59,7 @@ _MANY_DEPOTS = 4
 
 def default_budget(tanks: Ints, depots: int = 1) -> int:
     """Moves, for locations with so many tanks. Large networks get fewer for each, to keep a plan quick."""
-    moves = 2000 + min(800 * len(tanks), 48_000 * min(depots, _MANY_DEPOTS) + 65 * len(tanks))
+    moves = 3000 + min(800 * len(tanks), 48_000 * min(depots, _MANY_DEPOTS) + 65 * len(tanks))
     return round(moves * min(_MANY_TANKS / tanks.max(), 1.0))
 
 

@@ -23,8 +23,8 @@ from oirp_simpy.planning.horizon.kernel.stops import delete_stop
 from oirp_simpy.planning.horizon.moves.insertion import Request, truck_for
 from oirp_simpy.planning.horizon.moves.visits import plan_visits, runs_low_at
 
-# A retailer that takes half a load is always tried on a trip of its own; a smaller one less often.
-_THOROUGHNESS = 2
+# A retailer that takes a third of a load is always tried on a trip of its own; a smaller one less often.
+_THOROUGHNESS = 3
 
 
 @lean
@@ -165,8 +165,8 @@ def replan(
 
     Returns False if a shift breaks a rule, or as soon as the cost would be `hopeless` even with no shortage.
     """
-    nodes, sites, cycles = routes.nodes, routes.unplanned, 0.3 + 2 * chance() ** 2
-    reach = cycles if chance() < 0.6 else 0.3 * chance()
+    nodes, sites, cycles = routes.nodes, routes.unplanned, 0.3 + 3 * chance() ** 2
+    reach = cycles if chance() < 0.7 else 0.3 * chance()
     for k in range(count):
         row = nodes[sites[k]].later
         while row != NOBODY:
