@@ -1,6 +1,6 @@
 """A shift as its driver meets it: numbered stops, and the way between them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, groupby
 
@@ -8,6 +8,7 @@ from oirp_simpy.dispatch.sheets.places import THE_DEPOT
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
 from oirp_simpy.dispatch.sheets.shifts import Delivery, DeliveryTrip, DriverShift, Loading
 from oirp_simpy.model.network import Point
+from oirp_simpy.report.plan.wording import Clock
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class Route:
     def quantity(self) -> float:
         return sum(stop.quantity for stop in self.shift.stops)
 
+    @property
+    def driver(self) -> str | None:
+        """None for a truck's own driver, who has only the truck's name."""
+        return None if self.shift.driver == self.shift.truck_name else self.shift.driver
+
 
 def depots_of(plan: DeliveryPlan) -> dict[str, Point | None]:
     return {depot.name: depot.point for depot in plan.depots} or {THE_DEPOT: plan.depot}
@@ -71,6 +77,20 @@ def routes_of(plan: DeliveryPlan) -> list[Route]:
     return [
         Route(sheet, shift, tuple(_rounds(shift, tanks, bases))) for sheet, shift in enumerate(plan.shifts, 1)
     ]
+
+
+def by_day(routes: Sequence[Route], clock: Clock) -> dict[int, list[Route]]:
+    """A shift belongs whole to the day on which it starts."""
+
+    def day(route: Route) -> int:
+        return clock.day_of(route.shift.start)
+
+    return {key: list(own) for key, own in groupby(sorted(routes, key=day), day)}
+
+
+def current_day(days: dict[int, list[Route]]) -> int:
+    """The first whose shifts are not all over."""
+    return next((day for day, own in days.items() if any(route.shift.end > 0 for route in own)), min(days))
 
 
 def _rounds(

@@ -2,20 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from markupsafe import Markup
 
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan, TankOutlook
 from oirp_simpy.dispatch.sheets.shifts import Delivery
 from oirp_simpy.model.arrays import Floats
-from oirp_simpy.model.messages import listed
-from oirp_simpy.report.markup import Markup, joined, tag
-from oirp_simpy.report.plan.parts import folded, share
+from oirp_simpy.model.messages import figure, listed
 from oirp_simpy.report.plan.wording import Clock, round_hours
-from oirp_simpy.report.summary import figure
+from oirp_simpy.report.templates import render
 
-_SHOWN = 24
 _WIDTH, _HEIGHT = 300, 100
 # Points on each curve besides those of deliveries: so many over all tanks, within these limits for one.
 _POINTS, _FEWEST, _MOST = 12_000, 16, 100
@@ -23,7 +22,21 @@ _POINTS, _FEWEST, _MOST = 12_000, 16, 100
 _LETTER = 0.045
 
 
-def stock_cards(plan: DeliveryPlan, clock: Clock) -> Markup:
+@dataclass(frozen=True)
+class _Card:
+    """`curves` are paths, by their class in plan.css."""
+
+    number: int
+    name: str
+    at_risk: bool
+    now: str
+    lowest: float
+    curves: dict[str, str]
+    deliveries: str
+
+
+def stock_cards(plan: DeliveryPlan, clock: Clock, linked: bool = False) -> Markup:
+    """On the board each name is `linked` to what can be done about the tank."""
     end = max(tank.hours[-1] for tank in plan.tanks) or 1.0
     points = min(max(_POINTS // len(plan.tanks), _FEWEST), _MOST)
     deliveries: dict[str, list[Delivery]] = defaultdict(list)
@@ -44,17 +57,13 @@ def stock_cards(plan: DeliveryPlan, clock: Clock) -> Markup:
     cards = []
     for number in sorted(range(len(plan.tanks)), key=urgency):
         tank = plan.tanks[number]
-        cards.append(
-            tag(
-                f"li.{'risk' * (tank.name in empty)}",
-                tag("b", tank.name),
-                tag("small", _now_text(tank)),
-                _chart(tank, end, points),
-                tag("small", _deliveries_text(deliveries[tank.name], clock)),
-                id=f"tank-{number}",
-            )
-        )
-    return joined(_axis(end, clock), folded("ul.tanks", cards, _SHOWN, "more tanks"))
+        coming = _deliveries_text(deliveries[tank.name], clock)
+        chart = min(tank.expected), _curves(tank, end, points)
+        cards.append(_Card(number, tank.name, tank.name in empty, _now_text(tank), *chart, coming))
+    ticks = _ticks(end, clock)
+    return render(
+        "report/plan/stock.html", cards=cards, ticks=ticks, width=_WIDTH, height=_HEIGHT, linked=linked
+    )
 
 
 def _top(tank: TankOutlook) -> float:
@@ -75,7 +84,7 @@ def _deliveries_text(deliveries: Sequence[Delivery], clock: Clock) -> str:
     return listed(texts, 3) or "No delivery"
 
 
-def _chart(tank: TankOutlook, end: float, points: int) -> Markup:
+def _curves(tank: TankOutlook, end: float, points: int) -> dict[str, str]:
     hours, top = np.array(tank.hours), _top(tank)
     jumps = np.flatnonzero(np.diff(hours) == 0)
     spaced = np.searchsorted(hours, np.linspace(0, hours[-1], points))
@@ -85,16 +94,8 @@ def _chart(tank: TankOutlook, end: float, points: int) -> Markup:
         np.rint(_HEIGHT * (1 - np.array(curve)[kept] / top)) for curve in (tank.expected, tank.low, tank.high)
     )
     floor = round(_HEIGHT * (1 - tank.minimum / top))
-    curves = tag(
-        "svg",
-        tag("path.band", d=_path(np.r_[x, x[::-1]], np.r_[high, low[::-1]])),
-        tag("path.least", d=f"M0 {floor}H{_WIDTH}") if tank.minimum else None,
-        tag("path.mean", d=_path(x, expected)),
-        viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
-        preserveAspectRatio="none",
-    )
-    summary = f"Expected to be {figure(min(tank.expected))} at its lowest"
-    return tag("svg.chart", tag("title", summary), tag("use", href="#stock-axis"), curves, role="img")
+    least = {"least": f"M0 {floor}H{_WIDTH}"} if tank.minimum else {}
+    return {"band": _path(np.r_[x, x[::-1]], np.r_[high, low[::-1]]), **least, "mean": _path(x, expected)}
 
 
 def _path(x: Floats, y: Floats) -> str:
@@ -104,8 +105,8 @@ def _path(x: Floats, y: Floats) -> str:
     return f"M{points[0, 0]} {points[0, 1]}" + f"l{steps}" * bool(steps)
 
 
-def _axis(end: float, clock: Clock) -> Markup:
-    """The lines and names of the days, or of round hours, which every chart uses."""
+def _ticks(end: float, clock: Clock) -> Iterator[tuple[float, str | None]]:
+    """The days, or round hours, as shares of a chart's width. Each has its name if that fits."""
     days, midnight = range(clock.day_of(end) + 1), clock.start_of(0)
     if clock.dated and end > clock.day_hours:
         name = clock.weekday if len(days) <= 8 else clock.day
@@ -113,13 +114,10 @@ def _axis(end: float, clock: Clock) -> Markup:
     else:
         hours = [midnight + hour for hour in round_hours(-midnight, end - midnight, 5)]
         ticks = [(hour, clock.tick(hour)) for hour in hours if hour >= 0]
-    marks, free = [], math.inf
+    free = math.inf
     # From the right, so that it is the stub of the first day that goes unnamed.
     for hour, text in reversed(ticks):
         left = hour / end
-        if 0 < left < 1:
-            marks.append(tag("line", x1=share(left), x2=share(left), y2="100%"))
-        if left + _LETTER * len(text) <= min(free - _LETTER, 1):
-            marks.append(tag("text", text, x=share(left), y="100%", dx=2, dy=11))
-            free = left
-    return tag("svg.shared", tag("defs", tag("g", marks, id="stock-axis")))
+        fits = left + _LETTER * len(text) <= min(free - _LETTER, 1)
+        free = left if fits else free
+        yield left, text if fits else None

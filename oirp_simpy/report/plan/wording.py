@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
-from oirp_simpy.dispatch.sheets.shifts import DriverShift, Load
+from oirp_simpy.dispatch.sheets.shifts import Load
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.plots.timeline import date_text
@@ -90,13 +90,3 @@ def round_hours(first: float, last: float, most_steps: int) -> list[float]:
 def compartments_text(loads: Iterable[Load]) -> str:
     """As in "1 + 3", which no spreadsheet takes for a date or a decimal."""
     return " + ".join(str(load.compartment + 1) for load in loads if load.compartment is not None)
-
-
-def capitalised(text: str) -> str:
-    """Unless it begins with the name of a file or a flag."""
-    return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
-
-
-def driver_of(shift: DriverShift) -> str | None:
-    """None for a truck's own driver, who has only the truck's name."""
-    return None if shift.driver == shift.truck_name else shift.driver
