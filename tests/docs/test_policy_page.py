@@ -73,7 +73,5 @@ def test_a_retailer_and_the_dispatcher_can_be_replaced_too():
 
 
 def test_the_manual_lists_exactly_the_public_names():
-    table = (
-        (ROOT / "docs" / "how-to/writing-a-policy.md").read_text(encoding="utf-8").split("| for | names |")[1]
-    )
+    table = (ROOT / "docs" / "reference/api.md").read_text(encoding="utf-8").split("| for | names |")[1]
     assert sorted(re.findall(r"`(\w+)`", table)) == sorted(oirp_simpy.__all__)
