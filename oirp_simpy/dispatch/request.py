@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from oirp_simpy.dispatch import day_tables
@@ -153,7 +153,7 @@ def _check_options(given: Given, calendar: Calendar | None) -> None:
 
 
 def _last_planned(given: Given, keep: Mapping[str, Any] | None, calendar: Calendar | None) -> datetime | None:
-    """The moment that the last plan was made for."""
+    """The moment that the last plan was made for, or at which a fact has been added since."""
     if calendar is None:
         return None
     if keep is not None:
@@ -161,4 +161,8 @@ def _last_planned(given: Given, keep: Mapping[str, Any] | None, calendar: Calend
     if given.journal is None:
         return None
     with open_journal(given.journal) as journal:
-        return max((calendar.local(plan.moment) for plan in journal.of_kind("plan")), default=None)
+        moments = [calendar.local(plan.moment) for plan in journal.of_kind("plan")]
+        for last in journal.listing(journal.last_id - 1, 1):
+            if last.kind not in ("plan", "retraction"):
+                moments.append(calendar.local(last.moment + timedelta(seconds=last.given - last.time)))
+        return max(moments, default=None)

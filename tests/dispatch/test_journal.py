@@ -111,9 +111,9 @@ def test_a_draft_is_issued_as_it_is_unless_a_fact_has_been_added(journal):
     stale = desk.draft_plan(request(journal))
     desk.add_facts(request(journal, without="Rigid"))
     with pytest.raises(desk.StalePlan):
-        desk.issue_draft(journal, stale)
+        desk.issue_draft(request(journal), stale)
     draft = desk.draft_plan(request(journal))
-    desk.issue_draft(journal, draft)
+    desk.issue_draft(request(journal), draft)
     assert len(entries(journal, "plan")) == 1 and {shift.truck_name for shift in draft.plan.shifts} == {
         "Artic"
     }

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from oirp_simpy.dispatch.journal.entries import Entry
 
 # Details that have a column of their own, and those that only the journal needs.
-_AMOUNTS, _INTERNAL = ("stock", "quantity"), ("digest", "after", "number", "site")
+_AMOUNTS, _INTERNAL = ("stock", "quantity"), ("digest", "after", "number", "site", "repeat")
 _ROWS_AT_ONCE = 1000
 
 
@@ -40,7 +40,7 @@ def _journal(arguments: argparse.Namespace) -> None:
     from oirp_simpy.files.saving import csv_text
 
     if arguments.retract:
-        entry = retract(arguments.journal, arguments.retract)
+        (entry,) = retract(arguments.journal, arguments.retract)
         print(f"retracted entry {entry.id}, the {entry.kind} of {entry.name}", file=sys.stderr)
     rows = (_row(*each) for each in entries_in(arguments.journal))
     header: list[Any] = [("id", "kind", "name", "time", "quantity", "details", "retracted_by")]

@@ -34,6 +34,11 @@ class Entry:
     id: int = 0
 
     @property
+    def said(self) -> dict[str, Any]:
+        """Its details, less the one that only tells it from an equal entry that no longer counts."""
+        return {key: value for key, value in self.details.items() if key != "repeat"}
+
+    @property
     def moment(self) -> datetime:
         moment = _EPOCH + timedelta(seconds=self.time)
         if self.offset is None:

@@ -12,7 +12,7 @@ from oirp_simpy.dispatch.journal.entries import tank_numbers
 from oirp_simpy.dispatch.sheets.basis import Basis
 from oirp_simpy.dispatch.sheets.places import location_of
 from oirp_simpy.dispatch.sheets.records import from_json, moved, require_within
-from oirp_simpy.dispatch.sheets.result import FORMAT, DeliveryPlan, OrderStatus
+from oirp_simpy.dispatch.sheets.result import FORMAT, Change, DeliveryPlan, OrderStatus, Risk
 from oirp_simpy.dispatch.sheets.shifts import DeliveryTrip, DriverShift
 from oirp_simpy.model.errors import InputError
 from oirp_simpy.model.problem import Problem, Scenario
@@ -43,6 +43,9 @@ class IssuedPlan:
     later: tuple[DriverShift, ...]
     basis: Basis
     made: float = 0.0
+    changes: tuple[Change, ...] = ()
+    at_risk: tuple[Risk, ...] = ()
+    below_minimum: tuple[Risk, ...] = ()
 
     def seen_from(self, problem: Problem) -> "IssuedPlan":
         """With hours as this problem counts them. Without a calendar no time has passed."""

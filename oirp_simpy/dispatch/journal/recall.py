@@ -1,7 +1,7 @@
 """The entries that still matter, in the scenario's terms and in hours from the moment planned from."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from oirp_simpy.dispatch.journal.store import Journal
 from oirp_simpy.dispatch.request import Request
 from oirp_simpy.dispatch.sheets.places import base_named, crew_names, location_of
 from oirp_simpy.dispatch.sheets.result import OrderStatus
-from oirp_simpy.dispatch.sheets.shifts import Load
+from oirp_simpy.dispatch.sheets.shifts import DriverShift, Load
 from oirp_simpy.inventory.estimator import Belief
 from oirp_simpy.model.errors import InputError, gathering_faults, unless_refused
 from oirp_simpy.model.hours import DAY
@@ -100,6 +100,20 @@ def last_plan(journal: Journal, now: float = math.inf) -> Entry | None:
     return next((plan for plan in reversed(plans) if plan.time <= now), plans[-1] if plans else None)
 
 
+def next_sheet(shifts: Sequence[DriverShift], name: str) -> DriverShift | None:
+    """The first of this driver or truck that could still change."""
+    own = (shift for shift in shifts if name in (shift.driver, shift.truck_name))
+    return next((shift for shift in own if shift.trips[-1].begins >= 0), None)
+
+
+def locks_of(journal: Journal, request: Request) -> list[Entry]:
+    """The request's, without going through the other facts."""
+    if not request.locks:
+        return []
+    recalled = _Recall(journal, request)
+    return list(recalled.new_locks(recalled.last()[1]))
+
+
 def recall(journal: Journal, request: Request) -> Facts:
     """The request's locks are staged here, since only the last plan says which sheets they mean."""
     try:
@@ -117,10 +131,13 @@ class _Recall:
         self._timeline = Timeline(self._problem)
         self._keys, self._numbers = tank_keys(request.scenario), tank_numbers(request.scenario)
 
-    def facts(self) -> Facts:
-        problem = self._problem
+    def last(self) -> tuple[Entry | None, IssuedPlan | None]:
         plan = last_plan(self._journal, math.inf if self._request.keep else self._timeline.now)
-        last = self._issued(plan) if plan else None
+        return plan, self._issued(plan) if plan else None
+
+    def facts(self) -> Facts:
+        problem, (plan, last) = self._problem, self.last()
+        self._journal.stage(self.new_locks(last))
         tanks = {tank.name: tank for tank in last.basis.stock} if last else {}
         openings, readings, reports = [], [], []
         for i, site in enumerate(problem.retailers):
@@ -151,6 +168,7 @@ class _Recall:
             for truck in problem.trucks
         ]
         outages = self._journal.of_kind("outage")
+        locks = self._journal.of_kind("lock", self._timeline.seconds(RECENT))
         return Facts(
             last=last,
             openings=openings,
@@ -159,7 +177,7 @@ class _Recall:
             trucks=trucks,
             orders=self._orders(),
             outages=self._outages([entry for entry in outages if not entry.details.get("without")]),
-            locks=self._locks(last),
+            locks=[Fact(self._timeline.hour_of(entry), entry) for entry in locks],
             absent=self._absent([entry for entry in outages if entry.details.get("without")]),
             last_id=plan.id if plan else 0,
         )
@@ -293,16 +311,13 @@ class _Recall:
             raise InputError(f"{next(iter(faults))}, or retract that outage from the journal")
         return outages
 
-    def _locks(self, last: IssuedPlan | None) -> list[Fact]:
+    def new_locks(self, last: IssuedPlan | None) -> Iterator[Entry]:
         for name in self._request.locks:
-            own = (s for s in (last.shifts if last else ()) if name in (s.driver, s.truck_name))
-            if sheet := next((shift for shift in own if shift.trips[-1].begins >= 0), None):
+            if sheet := next_sheet(last.shifts if last else (), name):
                 whose = sheet.driver or sheet.truck_name
-                self._journal.stage([self._timeline.entry("lock", whose, whose, sheet.start)])
+                yield self._timeline.entry("lock", whose, whose, sheet.start)
             else:
                 warn(
                     f"--lock: the last plan has no sheet for {quoted(name)} that could change, "
                     "so none is locked"
                 )
-        entries = self._journal.of_kind("lock", self._timeline.seconds(RECENT))
-        return [Fact(self._timeline.hour_of(entry), entry) for entry in entries]

@@ -28,19 +28,17 @@ from oirp_simpy.storage.digest import digest
 
 def record(journal: Journal, request: Request) -> None:
     """Stage the plan to keep, with the facts that it carries, and then the request's own."""
-    writer = _Writer(request)
     if request.keep is not None:
-        kept = plan_in(request.keep, "the plan to keep")
+        kept, writer = plan_in(request.keep, "the plan to keep"), _Writer(request)
         journal.stage(writer.implied_by(kept) if kept.basis.entries is None else kept.basis.entries)
         issue(journal, request.keep)
-    for entries in (
-        writer.readings(),
-        writer.deliveries(),
-        writer.trucks(),
-        writer.orders(),
-        writer.outages(),
-    ):
-        journal.stage(entries)
+    journal.stage(entries_of(request))
+
+
+def entries_of(request: Request) -> list[Entry]:
+    """Of its tables. Only the last plan says which sheets its locks mean, so those are not among them."""
+    writer = _Writer(request)
+    return [*writer.readings(), *writer.deliveries(), *writer.trucks(), *writer.orders(), *writer.outages()]
 
 
 def issue(journal: Journal, plan: Mapping[str, Any]) -> None:

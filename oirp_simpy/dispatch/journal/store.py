@@ -10,6 +10,8 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from oirp_simpy.model.errors import InputError
 
 VERSION = 1
 _APPLICATION = int.from_bytes(b"OIRP")
-# A command holds the journal while it plans, and the next waits for it.
+# A command that the journal keeps changing under ends by holding it while it plans, and the next waits.
 _WAIT_SECONDS = 900
 _ENTRY = """(
     id INTEGER PRIMARY KEY, kind TEXT NOT NULL, subject TEXT NOT NULL, name TEXT NOT NULL, time REAL NOT NULL,
@@ -34,6 +36,9 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {VERSION}",
 )
+# The ids of entries of one kind that came together, and so can be undone together. It is only a convenience,
+# so a journal need not have it.
+_BATCHES = "CREATE TABLE IF NOT EXISTS batches (first INTEGER PRIMARY KEY, last INTEGER NOT NULL)"
 _COLUMNS = "kind, subject, name, time, details, utc_offset, given, id"
 _TEXT = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False).encode
 
@@ -41,7 +46,8 @@ _TEXT = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
 @contextmanager
 def open_journal(path: str | os.PathLike[str] | None, *, writing: bool = False) -> Iterator["Journal"]:
     """One in memory if there is no `path`. When `writing`, other writers wait until the block ends, and what
-    is staged is then added, unless the block fails. Otherwise the file is neither made nor changed.
+    is staged is then added, unless the block fails. Otherwise the file is neither made, changed nor held, and
+    the block sees it as it was when it began.
     """
     on_disk = path is not None and (writing or Path(path).exists())
     target = (
@@ -53,12 +59,23 @@ def open_journal(path: str | os.PathLike[str] | None, *, writing: bool = False) 
         with closing(sqlite3.connect(target, _WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
             connection.execute("PRAGMA temp_store = MEMORY")
             connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-            yield Journal(connection, str(path), writing)
-            if writing:
-                connection.execute("INSERT INTO main.entries SELECT * FROM staged")
+            journal = Journal(connection, str(path), writing)
+            if not writing:
                 connection.execute("COMMIT")
+            yield journal
+            if writing:
+                _commit(connection)
     except sqlite3.Error as error:
         raise InputError(f"{path}: {_trouble(error)}") from error
+
+
+def _commit(connection: sqlite3.Connection) -> None:
+    connection.execute("INSERT INTO main.entries SELECT * FROM staged")
+    for _, rows in groupby(connection.execute("SELECT id, kind FROM staged").fetchall(), lambda row: row[1]):
+        if len(ids := [number for number, _ in rows]) > 1:
+            connection.execute(_BATCHES)
+            connection.execute("INSERT INTO batches VALUES (?, ?)", (ids[0], ids[-1]))
+    connection.execute("COMMIT")
 
 
 def _require_journal(path: Path) -> None:
@@ -102,9 +119,11 @@ class Journal:
         for statement in () if version else _SCHEMA if writing else [f"CREATE TEMP TABLE entries {_ENTRY}"]:
             self._run(statement)
         self._run(f"CREATE TEMP TABLE staged {_ENTRY}")
-        self._run("CREATE TEMP VIEW known AS SELECT * FROM entries UNION ALL SELECT * FROM staged")
         #: The id of the last entry in the file. Whatever is added later has a higher one.
         self.last_id: int = self._run("SELECT coalesce(max(id), 0) FROM entries").fetchone()[0]
+        # The plus keeps SQLite from searching by id, in place of the index.
+        self._run(f"CREATE TEMP VIEW saved AS SELECT * FROM entries WHERE +id <= {self.last_id}")
+        self._run("CREATE TEMP VIEW known AS SELECT * FROM saved UNION ALL SELECT * FROM staged")
         retractions = self._run("SELECT subject, id FROM entries WHERE kind = 'retraction'")
         #: By entry, the one that retracts it.
         self.retracted = {int(subject): number for subject, number in retractions}
@@ -116,12 +135,40 @@ class Journal:
             f"""INSERT OR IGNORE INTO staged
             SELECT (SELECT coalesce(max(id), {self.last_id}) + 1 FROM staged), ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8
             WHERE NOT EXISTS (
-                SELECT 1 FROM entries WHERE kind = ?1 AND subject = ?2 AND time = ?4 AND details = ?5)""",
+                SELECT 1 FROM saved WHERE kind = ?1 AND subject = ?2 AND time = ?4 AND details = ?5)""",
             (
                 (e.kind, e.subject, e.name, e.time, _TEXT(e.details), e.offset, e.given, packed)
                 for e in entries
             ),
         )
+
+    def restate(self, entries: Iterable[Entry]) -> None:
+        """Stage them so that they count, though they were once retracted or have been corrected since."""
+        alike: dict[tuple[str, str, float], list[Entry]] = {}
+        for entry in entries:
+            alike.setdefault((entry.kind, entry.subject, entry.time), []).append(entry)
+        for own in alike.values():
+            earlier = self.alike(own[0])
+            standing = [entry.said for entry in earlier if entry.id not in self.retracted]
+            if standing[-len(own) :] != [entry.said for entry in own]:
+                repeat = {"repeat": len(earlier)} if earlier else {}
+                self.stage(replace(entry, details=entry.details | repeat) for entry in own)
+
+    def alike(self, entry: Entry) -> list[Entry]:
+        """Those of its kind, subject and time, in order, with any that are retracted."""
+        query = f"SELECT {_COLUMNS} FROM known WHERE kind = ? AND subject = ? AND time = ?"
+        return sorted(self._entries(query, entry.kind, entry.subject, entry.time), key=lambda each: each.id)
+
+    def batches(self, before: int) -> Iterator[range]:
+        """The ids of entries of one kind that were added together, from the newest `before` this id back."""
+        listed = self._run("SELECT 1 FROM sqlite_master WHERE name = 'batches'").fetchall()
+        query = "SELECT first, last FROM batches WHERE first <= ? ORDER BY first DESC LIMIT 1"
+        last = min(before - 1, self.last_id)
+        while last > 0:
+            found = self._run(query, (last,)).fetchall() if listed else []
+            first = next((first for first, end in found if end >= last), last)
+            yield range(first, last + 1)
+            last = first - 1
 
     def staged(self) -> list[Entry]:
         return list(self._entries(f"SELECT {_COLUMNS} FROM staged"))
@@ -136,7 +183,7 @@ class Journal:
     def last_time(self, kind: str, subject: str, until: float) -> float | None:
         """That of the latest such entry up to this time."""
         times = []
-        for table in ("entries", "staged"):
+        for table in ("saved", "staged"):
             wanted = "kind = ? AND subject = ? AND time <= ?"
             query = f"SELECT time, id FROM {table} WHERE {wanted} ORDER BY time DESC"
             rows = self._run(query, (kind, subject, until))
@@ -150,17 +197,17 @@ class Journal:
     def listing(self, after: int, most: int) -> list[Entry]:
         """Entries in the file from the one `after` this id, with those that are retracted."""
         return list(
-            self._entries(f"SELECT {_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ?", after, most)
+            self._entries(f"SELECT {_COLUMNS} FROM saved WHERE id > ? ORDER BY id LIMIT ?", after, most)
         )
 
-    def retract(self, number: int) -> Entry:
-        found = self.listing(number - 1, 1) if 0 < number <= self.last_id else []
-        if not found:
-            raise InputError(f"{self.name}: has no entry {number}; `oirp journal` lists their ids")
-        if (entry := found[0]).kind == "retraction":
-            raise InputError(f"{self.name}: entry {number} is a retraction, which cannot be undone")
-        self.stage([Entry("retraction", str(number), entry.name, entry.time, {}, entry.offset, entry.given)])
-        return entry
+    def retract(self, ids: range) -> list[Entry]:
+        if not 0 < ids[0] <= ids[-1] <= self.last_id:
+            raise InputError(f"{self.name}: has no entry {ids[-1]}; `oirp journal` lists their ids")
+        found = self.listing(ids[0] - 1, len(ids))
+        for entry in (entry for entry in found if entry.kind == "retraction"):
+            raise InputError(f"{self.name}: entry {entry.id} is a retraction, which cannot be undone")
+        self.stage(Entry("retraction", str(e.id), e.name, e.time, {}, e.offset, e.given) for e in found)
+        return found
 
     def _standing(self, condition: str, *values: object) -> list[Entry]:
         entries = self._entries(f"SELECT {_COLUMNS} FROM known WHERE {condition}", *values)

@@ -1,6 +1,6 @@
 """The tanks that are expected to run out or to fall below their minimum in spite of a plan, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
 
 from oirp_simpy.dispatch.clock import hour_text, time_at
@@ -21,6 +21,7 @@ DAYS_BEYOND = 4
 _FLEET = "the trucks have no time or load to spare for it sooner"
 _COST = "coming sooner would cost more than the sales that it loses"
 _COST_OF_A_MINIMUM = "coming sooner would cost more than the shortfall"
+UNFORESEEN = "not yet planned for"
 # A shortfall of less than this share of a day's sales is well within the forecast's error.
 _SLIGHT = 0.01
 # A delivery within so many hours of the first chance needs no other reason.
@@ -28,7 +29,10 @@ _PROMPT_HOURS = 1.0
 
 
 class Risks:
-    """`planned` has every delivery from hour 0 on. In each list, the first tank to fail comes first."""
+    """`planned` has every delivery from hour 0 on. In each list, the first tank to fail comes first.
+
+    A plan that was not made for this stock cannot be reasoned about, and has only the `reasons` that it gave.
+    """
 
     def __init__(
         self,
@@ -38,10 +42,12 @@ class Risks:
         planned: Sequence[Drop],
         sales: ExpectedSales,
         reach: DeliveryChances,
+        reasons: Mapping[str, str] | None = None,
     ) -> None:
         self._problem, self._schedule, self._stock = problem, schedule, stock
         self._deliveries, self._sales, self._reach = deliveries_by_tank(planned), sales, reach
-        self._trip_costs = route_costs(problem).direct
+        self._reasons = reasons
+        self._trip_costs = route_costs(problem).direct if reasons is None else ()
         self._end = schedule.until + DAYS_BEYOND * problem.hours_per_day
 
     def running_out(self) -> tuple[Risk, ...]:
@@ -75,6 +81,8 @@ class Risks:
         return float(self._sales.between(i, start, end)[0])
 
     def _why(self, i: int, out: RunOut, served: float | None) -> str:
+        if self._reasons is not None:
+            return self._reasons.get(self._stock[i].name, UNFORESEEN)
         problem, reach, chance = self._problem, self._reach, self._reach.first(i)
         if served is not None and (chance is None or served < chance.hour - TOLERANCE):
             return "no truck can get there before the one that is planned"

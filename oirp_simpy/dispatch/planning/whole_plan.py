@@ -1,5 +1,8 @@
 """From the facts to a plan, with all that is said about it."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
 from oirp_simpy.dispatch.clock import time_at
 from oirp_simpy.dispatch.journal.recall import Facts
 from oirp_simpy.dispatch.planning.advice import advise
@@ -27,14 +30,10 @@ from oirp_simpy.policies.registry import policy_name
 
 
 def plan_from(request: Request, facts: Facts) -> DeliveryPlan:
-    scenario, days = request.scenario, request.days or (facts.last.days if facts.last else None)
+    days = request.days or (facts.last.days if facts.last else None)
     with gathering_warnings() as noted:
         now = assess(request, facts)
-        problem, fleet, digests = (
-            now.scenario.problem,
-            in_service(now, request.days_ahead),
-            digests_of(request, now),
-        )
+        fleet, digests = in_service(now, request.days_ahead), digests_of(request, now)
         schedule = reissued(now, digests, days) or _schedule(request, now, fleet, days)
         planned = list(now.pending) + [
             Drop(stop.name, stop.arrive, stop.quantity, shift.truck_name)
@@ -42,9 +41,28 @@ def plan_from(request: Request, facts: Facts) -> DeliveryPlan:
             for trip in shift.trips
             for stop in (() if trip.stands else trip.stops)
         ]
-        sales = ExpectedSales(problem, 0.0, schedule.until + DAYS_BEYOND * problem.hours_per_day)
-        risks = Risks(problem, schedule, now.stock, planned, sales, fleet.reach)
-        at_risk, orders = risks.running_out(), OrderBook(now, fleet).outcome(planned)
+        plan = described(now, fleet, schedule, planned)
+    return replace(
+        plan,
+        days=days,
+        warnings=(*request.warnings, *noted),
+        basis=basis_of(request, now, digests, schedule.good_until),
+        changes=changes_since(now.scenario.problem, facts.last, schedule),
+    )
+
+
+def described(
+    now: Situation,
+    fleet: InService,
+    schedule: Schedule,
+    planned: Sequence[Drop],
+    reasons: Mapping[str, str] | None = None,
+) -> DeliveryPlan:
+    """With what the `planned` deliveries mean for the tanks and the orders. `Risks` explains `reasons`."""
+    scenario, problem = now.scenario, now.scenario.problem
+    sales = ExpectedSales(problem, 0.0, schedule.until + DAYS_BEYOND * problem.hours_per_day)
+    risks = Risks(problem, schedule, now.stock, planned, sales, fleet.reach, reasons)
+    at_risk, orders = risks.running_out(), OrderBook(now, fleet).outcome(planned)
     end = max([schedule.until, *(s.end for s in schedule.shown), *(risk.empty for risk in at_risk)])
     deliveries, trucks = deliveries_by_tank(planned), {truck.name for truck in problem.trucks}
     return DeliveryPlan(
@@ -52,10 +70,10 @@ def plan_from(request: Request, facts: Facts) -> DeliveryPlan:
         policy=schedule.policy,
         planner=schedule.planner,
         at=time_at(problem, 0.0),
-        days=days,
+        days=None,
         until=schedule.until,
         until_at=time_at(problem, schedule.until),
-        warnings=(*request.warnings, *noted),
+        warnings=(),
         at_risk=at_risk,
         orders=orders,
         shifts=schedule.shown,
@@ -71,13 +89,11 @@ def plan_from(request: Request, facts: Facts) -> DeliveryPlan:
         proved_optimal=schedule.proved_optimal,
         fallback=schedule.fallback,
         replanned_until=schedule.replanned_until,
-        basis=basis_of(request, now, digests, schedule.good_until),
         hours_per_day=problem.hours_per_day,
         travel_hours=problem.network.hours if problem.network.points is None else None,
         timezone=problem.calendar.timezone if problem.calendar else None,
         doubts=now.doubts,
         below_minimum=risks.below_minimum(),
-        changes=changes_since(problem, facts.last, schedule),
         depots=tuple(Base(depot.name, point_of(problem, place)) for place, depot in problem.depot_at.items()),
         unit=scenario.daily_tables.unit,
         drivers_out=tuple(name for name in now.absent if name not in trucks),

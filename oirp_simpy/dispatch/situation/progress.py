@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from oirp_simpy.dispatch.clock import time_at
+from oirp_simpy.dispatch.journal.entries import Entry
 from oirp_simpy.dispatch.journal.recall import TruckFact
 from oirp_simpy.dispatch.sheets.places import location_of
 from oirp_simpy.dispatch.sheets.records import moved
@@ -51,6 +52,8 @@ class ShiftProgress:
         called_off: Whether that is the end of it, since its truck or its driver is out.
         rest: Its trips that do not stand, which the planner starts from.
         changed: Whether anything differs from the last plan.
+        as_issued: The shift as the last plan has it, and `issued_stops` what is known of each of its stops.
+        lock: The entry that locks it.
     """
 
     def __init__(
@@ -63,6 +66,8 @@ class ShiftProgress:
     ) -> None:
         self._problem, self._stops, self.shift, self._said = problem, stops, shift, said
         self._trips = [_Trip(trip, [stops.of(stop) for stop in trip.stops]) for trip in shift.trips]
+        self.as_issued, self.issued_stops = shift, self._tracked()
+        self.lock: Entry | None = None
         self.rest: list[DeliveryTrip] = []
         self.ends, self.why = min(self._obstacles(out), default=(math.inf, ""))
         self.called_off = self.ends < math.inf
@@ -179,12 +184,12 @@ class ShiftProgress:
 
     def closed(self) -> list[Tracked]:
         """The stops still to come at which the site will not take a delivery."""
-        return [
-            tracked
-            for stop, tracked in self._tracked()
-            if stop.arrive >= 0 and tracked.due.rest
-            if not self._problem.open_windows(tracked.tank, stop.arrive - _MINUTE, stop.arrive + _MINUTE)
-        ]
+        return [tracked for _, tracked in self._tracked() if tracked.to_come and self.is_closed(tracked)]
+
+    def is_closed(self, tracked: Tracked) -> bool:
+        """Whether its site will be, when the truck comes."""
+        hour = tracked.due.hour
+        return hour >= 0 and not self._problem.open_windows(tracked.tank, hour - _MINUTE, hour + _MINUTE)
 
     def has_void_stops(self) -> bool:
         gone = any(t is None and stop.arrive >= 0 for each in self._trips for stop, t in each.pairs())

@@ -40,6 +40,7 @@ class Situation:
     pending: Those that trips which stand have yet to make.
     orders: Each with what has been delivered of it. Those that are `overdue` are still owed.
     previous_plan: The hour of the last plan before this moment.
+    shifts: How far each of the last plan's has got.
     as_planned: Whether every shift has gone as the last plan expected, and can go on so.
     """
 
@@ -55,6 +56,7 @@ class Situation:
     overdue: Sequence[OrderStatus]
     doubts: tuple[Doubt, ...]
     previous_plan: float
+    shifts: Sequence[ShiftProgress]
     as_planned: bool
 
     @property
@@ -116,6 +118,7 @@ def assess(request: Request, facts: Facts) -> Situation:
         overdue=overdue,
         doubts=doubts_of(problem, tanks, stops, previous),
         previous_plan=previous,
+        shifts=shifts,
         as_planned=as_planned and not any(shift.changed for shift in shifts),
     )
 
@@ -151,9 +154,9 @@ def _let_stand(shifts: Sequence[ShiftProgress], facts: Facts) -> None:
         shift = progress.shift
         near = _MOVED if shift.locked else _MINUTE
         name = shift.driver or shift.truck_name
-        locked = any(
-            lock.entry.subject == name and abs(lock.hour - shift.start) < near for lock in facts.locks
-        )
+        own = (lock for lock in facts.locks if lock.entry.subject == name)
+        progress.lock = next((lock.entry for lock in own if abs(lock.hour - shift.start) < near), None)
+        locked = progress.lock is not None
         progress.shift = replace(shift, locked=locked)
         progress.stand(whole=locked or shift.truck_name in held)
         held |= {shift.truck_name} if locked and progress.trips else set()

@@ -73,7 +73,10 @@ def truck_now(problem: Problem, k: int, facts: Facts, shifts: Sequence[ShiftProg
     opening = tally.lines
     if not said and _load_is_in_doubt(problem.trucks[k].name, facts, shifts):
         name, total = quoted(problem.trucks[k].name), figure(sum(line.quantity for line in opening))
-        warn(f"{name} is taken to be at its garage with {total} on board; if it is not, give --fleet")
+        warn(
+            f"{name} is taken to be at its garage with {total} on board; "
+            "if it is not, say so in a table of trucks (--fleet)"
+        )
     hear_until(math.inf)
     loaded = loaded_truck(problem, k, tally.lines)
     state = _as_said(problem, replace(state, load=loaded.load, cargo=loaded.cargo), said, begun)
