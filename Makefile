@@ -3,16 +3,25 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ARGS ?= case2 set7
 ONLY ?= planner simulator search fleets scaling set_up mustgo fitting environment constraints hindsight
+DEMO := scenarios/two_terminals
+DEMO_JOURNAL := build/board.db
 
 option = $(if $(2),--$(1) $(2))
 RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call option,jobs,$(JOBS))
 STUDY_OPTIONS = $(RUN_OPTIONS) $(call option,levels,$(LEVELS)) $(call option,scheduler,$(SCHEDULER))
 FIGURE_OPTIONS = $(STUDY_OPTIONS) $(call option,format,$(FORMAT))
 
-.PHONY: run test lint docs figures bench lookahead horizon coelho roadef picture help
+.PHONY: run board test lint docs figures bench lookahead horizon coelho roadef picture help
 
 run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
 	$(BIN)/python -m oirp_simpy.scenario $(ARGS) $(STUDY_OPTIONS)
+
+board: $(VENV)/.installed-board | $(DEMO_JOURNAL) ## Open the dispatcher's board for an invented firm
+	$(BIN)/oirp serve $(DEMO).toml --journal $(DEMO_JOURNAL) --at 2026-03-02T09:40 --open
+
+$(DEMO_JOURNAL): | $(VENV)/.installed-board
+	mkdir -p $(@D)
+	$(BIN)/oirp plan $(DEMO).toml --journal $@ --stock $(DEMO)/readings.csv --days 3 >/dev/null
 
 test: $(VENV)/.installed-dev ## Run the tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4
@@ -44,8 +53,8 @@ horizon: $(VENV)/.installed ## Measure the horizon planner: PART=trades, calenda
 coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM
 	$(BIN)/python -m benchmarks $@ $(FROM)
 
-picture: $(VENV)/.installed-dev ## Draw the README's picture of a plan again; needs Chromium
-	PYTHONPATH=tests $(BIN)/python docs/draw_plan.py
+picture: $(VENV)/.installed-dev ## Draw the README's picture of the board again; needs Chromium
+	PYTHONPATH=tests $(BIN)/python docs/draw_board.py
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z% -]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
@@ -57,6 +66,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
+$(VENV)/.installed-board: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[board]"
+	touch $@ $(VENV)/.installed
+
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
-	touch $@ $(VENV)/.installed
+	touch $@ $(VENV)/.installed $(VENV)/.installed-board

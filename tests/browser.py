@@ -11,8 +11,8 @@ DESKTOP, PHONE = 1280, 375
 # A4 less margins of 12 mm, in CSS pixels.
 PAPER = 703
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome", "chrome")
-# Chromium itself is to look up no host.
-_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+# Chromium itself is to look up no host. The tests serve the board on the loopback address.
+_FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 # Text that reaches past the page's side, or past a box that hides the rest.
 _CUT_OFF = """() => {

@@ -1,18 +1,10 @@
 """What `oirp check` found, as text for a terminal."""
 
-import math
-from datetime import date, datetime, time
-from itertools import islice
-
 from oirp_simpy.dispatch.checking import Findings
 from oirp_simpy.model.messages import counted
 from oirp_simpy.model.problem import Scenario
-from oirp_simpy.tables.columns import says_percent
+from oirp_simpy.report.table_columns import TITLES, columns_read
 from oirp_simpy.tables.table import Table
-from oirp_simpy.tables.text import clean_name
-from oirp_simpy.tables.unused import filtering_columns, is_ignored
-
-_VALUES, _WIDEST_VALUE = 3, 48
 
 
 def findings_text(findings: Findings) -> str:
@@ -43,49 +35,7 @@ def _summary(scenario: Scenario) -> str:
 
 def _table(table: Table) -> str:
     sheet = f", sheet {table.sheet.name!r}" if table.sheet and table.sheet.name else ""
-    rows = [("column", "role", "unit", "first values")]
-    rows += [
-        _column(table, column) for column, title in enumerate(table.header) if title or table.distinct[column]
-    ]
+    rows = [TITLES, *columns_read(table)]
     widths = [max(len(row[part]) for row in rows) for part in range(3)]
     lines = ["  " + "  ".join(map(str.ljust, row, [*widths, 0])).rstrip() for row in rows]
     return "\n".join([f"{table.source.path}{sheet}: {counted(len(table.rows), 'row')}", *lines])
-
-
-def _column(table: Table, column: int) -> tuple[str, str, str, str]:
-    title = table.header[column] or f"(number {column + 1})"
-    if not (keys := [key for key, its in table.columns.items() if its == column]):
-        role = "ignored" if is_ignored(table, column) else "not used"
-        role = "where" if column in filtering_columns(table) else role
-        return title, role, "", " | ".join(map(_value, islice(table.distinct[column], _VALUES)))
-    key = keys[0]
-    values = table.understood.get(key, table.cells[key][:_VALUES])
-    return (
-        title,
-        ", ".join(keys) + " (a guess)" * (key in table.loose),
-        _unit(table, key),
-        " | ".join(map(_value, values)),
-    )
-
-
-def _unit(table: Table, key: str) -> str:
-    if any(isinstance(value, datetime) for value in table.understood.get(key, ())):
-        return table.source.timezone or ""
-    if says_percent(table.titles[key]):
-        return "%"
-    return "hours" if key.endswith("_hours") else table.units[key].name if key in table.units else ""
-
-
-def _value(value: object) -> str:
-    if isinstance(value, float):
-        return "?" if math.isnan(value) else f"{value:.10g}"
-    if isinstance(value, date):
-        return f"{value:%a} {value.day} {value:%b %Y}" + (
-            f" {value:%H:%M}" if isinstance(value, datetime) else ""
-        )
-    if isinstance(value, time):
-        return f"{value:%H:%M}"
-    if isinstance(value, tuple | list):
-        return "; ".join(map(_value, value))[:_WIDEST_VALUE]
-    text = "" if value is None else clean_name(str(value))
-    return (text if len(text) <= _WIDEST_VALUE else f"{text[: _WIDEST_VALUE - 3]}...") or "(blank)"

@@ -18,6 +18,7 @@ _EXAMPLES = """examples:
   oirp run my_network.toml --out report    the same on your own network, with a page to show
   oirp check my_network.toml               how its tables are read, and what is wrong
   oirp plan case2 set7 --stock stock.csv   what to do now
+  oirp serve my_network.toml               run the day from a board in the browser
 
 `oirp COMMAND --help` explains each command."""
 

@@ -9,12 +9,13 @@ from oirp_simpy.report.plan.wording import Clock
 from oirp_simpy.report.templates import render
 
 
-def alerts(plan: DeliveryPlan, clock: Clock, prefix: str = "") -> Markup:
-    """A `prefix` to the ids lets a page hold those of two plans."""
+def alerts(plan: DeliveryPlan, clock: Clock, shown: int = 8, prefix: str = "") -> Markup:
+    """So many of each kind are `shown` at first. A `prefix` to the ids lets a page have two plans' alerts."""
     return render(
         "report/plan/alerts.html",
         plan=plan,
         clock=clock,
+        shown=shown,
         prefix=prefix,
         numbers={tank.name: number for number, tank in enumerate(plan.tanks)},
         low=only_below_minimum(plan),

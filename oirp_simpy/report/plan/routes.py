@@ -56,6 +56,10 @@ class Route:
         return sum(stop.quantity for stop in self.shift.stops)
 
     @property
+    def whose(self) -> str:
+        return self.shift.driver or self.shift.truck_name
+
+    @property
     def driver(self) -> str | None:
         """None for a truck's own driver, who has only the truck's name."""
         return None if self.shift.driver == self.shift.truck_name else self.shift.driver

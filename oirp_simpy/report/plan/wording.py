@@ -68,6 +68,11 @@ class Clock:
     def span(self, start: float, end: float) -> str:
         return "hours " * (not self.dated) + f"{self.time(start)}–{self.time(end, self.day_of(start))}"
 
+    def iso(self, hour: float) -> str:
+        """To the second, and with any offset from UTC."""
+        assert self._calendar is not None
+        return self._calendar.time_at(hour).isoformat()
+
     def tick(self, hour: float) -> str:
         return self.time(hour) if self.dated else f"{hour:g} h"
 
