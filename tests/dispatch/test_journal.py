@@ -18,6 +18,7 @@ from three_sites import FULL, LIGHT, TUESDAY, hours, plan, stock_now, three_site
 
 from oirp_simpy import InputError, Order, Reading, TruckState
 from oirp_simpy.dispatch import desk
+from oirp_simpy.dispatch.journal import store
 from oirp_simpy.dispatch.request import Given, read_request
 from oirp_simpy.files.scenario.writer import scenario_text
 
@@ -118,6 +119,58 @@ def test_a_draft_is_issued_as_it_is_unless_a_fact_has_been_added(journal):
         "Artic"
     }
     assert plan([], journal=journal).shifts == draft.plan.shifts
+
+
+@pytest.mark.parametrize("interruptions", [1, desk._ATTEMPTS])
+def test_a_fact_can_be_added_while_a_command_plans_and_is_planned_for(journal, monkeypatch, interruptions):
+    plan_from, quantities = desk.plan_from, list(range(1, interruptions + 1))
+    monkeypatch.setattr(store, "_WAIT_SECONDS", 0)
+
+    def interrupted(*arguments):
+        if quantities:
+            order = Order("site 1", quantities[0], TUESDAY + hours(30 + quantities.pop(0)))
+            desk.add_facts(request(journal, orders=[order]))
+        return plan_from(*arguments)
+
+    monkeypatch.setattr(desk, "plan_from", interrupted)
+    assert len(plan(LOW, journal=journal).orders) == interruptions and len(entries(journal, "plan")) == 1
+
+
+def test_a_reader_holds_up_no_writer_and_does_not_see_what_it_adds(journal, monkeypatch):
+    monkeypatch.setattr(store, "_WAIT_SECONDS", 0)
+    desk.add_facts(request(journal, stock=LOW))
+    with store.open_journal(journal) as reader:
+        assert len(reader.of_kind("reading")) == 3
+        desk.add_facts(request(journal, stock={"site 0": 1}))
+        assert len(reader.of_kind("reading")) == 3 == len(entries(journal)) - 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a lock belongs to a handle there")
+def test_a_writer_keeps_its_lock_while_its_process_opens_the_journal_again(journal):
+    desk.add_facts(request(journal, stock=LOW))
+    intruder = f"import sqlite3; sqlite3.connect({str(journal)!r}, 0).execute('BEGIN IMMEDIATE')"
+    with store.open_journal(journal, writing=True):
+        assert len(entries(journal)) == 3
+        assert (
+            "locked"
+            in subprocess.run([sys.executable, "-c", intruder], capture_output=True, text=True).stderr
+        )
+
+
+def test_what_is_said_again_counts_though_it_was_corrected_or_retracted(journal):
+    def dip(stock):
+        added = desk.add_facts(request(journal, stock={"site 0": stock}), again=True)
+        return len(added), desk.review(request(journal)).plan.tanks[0].reading
+
+    assert [dip(stock) for stock in (50, 50, 60, 50)] == [(1, 50), (0, 50), (1, 60), (1, 50)]
+    desk.retract(journal, 1, 3)
+    assert desk.add_facts(request(journal, stock={"site 0": 60})) == [] and dip(60) == (1, 60)
+
+
+def test_a_command_plans_from_the_time_of_a_fact_that_was_added_since_the_last_plan(journal, recwarn):
+    plan(FULL, journal=journal)
+    desk.add_facts(request(journal, at=TUESDAY + hours(3), stock={"site 0": 270}))
+    assert plan([], journal=journal, at=None).at == TUESDAY + hours(3)
 
 
 def test_a_truck_stays_where_it_was_reported_until_the_next_plan(journal):

@@ -8,11 +8,13 @@ import math
 import os
 import sqlite3
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from oirp_simpy.dispatch.journal.entries import Entry
@@ -41,6 +43,7 @@ _SCHEMA = (
 _BATCHES = "CREATE TABLE IF NOT EXISTS batches (first INTEGER PRIMARY KEY, last INTEGER NOT NULL)"
 _COLUMNS = "kind, subject, name, time, details, utc_offset, given, id"
 _TEXT = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False).encode
+_in_use, _counting = Counter[Path](), Lock()
 
 
 @contextmanager
@@ -54,9 +57,10 @@ def open_journal(path: str | os.PathLike[str] | None, *, writing: bool = False) 
         f"{Path(path or '').absolute().as_uri()}?mode={'rwc' if writing else 'rw'}" if on_disk else ":memory:"
     )
     try:
-        if on_disk and Path(path or "").exists():
-            _require_journal(Path(path or ""))
-        with closing(sqlite3.connect(target, _WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
+        with (
+            _checked(Path(path or "")) if on_disk else nullcontext(),
+            closing(sqlite3.connect(target, _WAIT_SECONDS, isolation_level=None, uri=True)) as connection,
+        ):
             connection.execute("PRAGMA temp_store = MEMORY")
             connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
             journal = Journal(connection, str(path), writing)
@@ -76,6 +80,21 @@ def _commit(connection: sqlite3.Connection) -> None:
             connection.execute(_BATCHES)
             connection.execute("INSERT INTO batches VALUES (?, ?)", (ids[0], ids[-1]))
     connection.execute("COMMIT")
+
+
+@contextmanager
+def _checked(path: Path) -> Iterator[None]:
+    """Closing a file drops all of a process's locks on it, so one that another thread has open is let be."""
+    real = path.resolve()
+    with _counting:
+        if not _in_use[real] and path.exists():
+            _require_journal(path)
+        _in_use[real] += 1
+    try:
+        yield
+    finally:
+        with _counting:
+            _in_use[real] -= 1
 
 
 def _require_journal(path: Path) -> None:
@@ -151,8 +170,8 @@ class Journal:
             earlier = self.alike(own[0])
             standing = [entry.said for entry in earlier if entry.id not in self.retracted]
             if standing[-len(own) :] != [entry.said for entry in own]:
-                repeat = {"repeat": len(earlier)} if earlier else {}
-                self.stage(replace(entry, details=entry.details | repeat) for entry in own)
+                said, repeat = [entry.said for entry in earlier], {"repeat": len(earlier)}
+                self.stage(replace(e, details=e.details | repeat) if e.said in said else e for e in own)
 
     def alike(self, entry: Entry) -> list[Entry]:
         """Those of its kind, subject and time, in order, with any that are retracted."""

@@ -154,8 +154,9 @@ def _let_stand(shifts: Sequence[ShiftProgress], facts: Facts) -> None:
         shift = progress.shift
         near = _MOVED if shift.locked else _MINUTE
         name = shift.driver or shift.truck_name
+        start = progress.as_issued.start
         own = (lock for lock in facts.locks if lock.entry.subject == name)
-        progress.lock = next((lock.entry for lock in own if abs(lock.hour - shift.start) < near), None)
+        progress.lock = next((lock.entry for lock in own if abs(lock.hour - start) < near), None)
         locked = progress.lock is not None
         progress.shift = replace(shift, locked=locked)
         progress.stand(whole=locked or shift.truck_name in held)
