@@ -43,6 +43,7 @@ BENCHMARKS = {
     "bad_days": ("comparisons.bad_days:measure_bad_days", "dispatch.md#Bad days"),
     "ordinary_days": ("comparisons.bad_days:measure_ordinary_days", "dispatch.md#Ordinary days"),
     "journal": ("timings.journal:measure", "dispatch.md#A long journal"),
+    "board": ("timings.board:measure", "dispatch.md#The board"),
     "dispatch_cost": ("comparisons.dispatch:measure_cost", "dispatch.md#Cost"),
     "dispatch_steadiness": ("comparisons.dispatch:measure_steadiness", "dispatch.md#Steadiness"),
     "dispatch_time": ("comparisons.dispatch:measure_time", "dispatch.md#Time"),

@@ -3,6 +3,7 @@ import signal
 import warnings
 
 import pytest
+from browser import launched
 
 from oirp_simpy.cli.main import main
 from oirp_simpy.files.scenario.reader import read_scenario
@@ -86,6 +87,13 @@ def oirp(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+# Not for the session: Playwright's event loop would be in the way of other tests.
+@pytest.fixture(scope="module")
+def chromium():
+    with launched() as browser:
+        yield browser
 
 
 @pytest.fixture(scope="session", autouse=True)

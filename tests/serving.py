@@ -10,7 +10,7 @@ from urllib.parse import urlencode, urlsplit
 import psutil
 
 # Seconds. It is only ever waited out by a test that fails, and a first plan has to compile.
-PATIENCE = 300
+PATIENCE = 180
 
 
 class Served:
@@ -102,7 +102,9 @@ class Dispatcher:
         button = self.page.locator(within).get_by_role("button", name=button, exact=True).first
         for name, value in fields.items():
             button.locator("xpath=ancestor::form").locator(f"[name={name}]").fill(str(value))
-        self.page.evaluate("document.body.ariaBusy = null")
+        return self._send(button)
+
+    def _send(self, button):
         with self.page.expect_response(lambda response: "/do/" in response.url):
             button.click()
         self.settle()
@@ -110,10 +112,7 @@ class Dispatcher:
 
     def undo(self):
         """The newest line of the journal that stands."""
-        self.page.evaluate("document.body.ariaBusy = null")
-        self.page.locator("#journal form button").first.click()
-        self.sees("#toast", "Undone")
-        self.settle()
+        return self._send(self.page.locator("#journal form button").first)
 
     def give(self, name, content):
         content = content if isinstance(content, bytes) else content.encode()

@@ -18,7 +18,7 @@ FIRST = datetime(2026, 1, 6, 5, 30)
 _JITTER = 0.005
 
 
-def _history(scenario: Scenario, days: int, journal: Path) -> None:
+def fill_with_history(scenario: Scenario, days: int, journal: Path) -> None:
     """Each tank sells as forecast, and is refilled when it is down to a fifth."""
     problem, first = scenario.problem, scenario.problem.calendar.hour_at(FIRST)
     share = np.random.default_rng(SEED).uniform(0, 1, SITES)
@@ -56,7 +56,7 @@ def measure() -> str:
     with tempfile.TemporaryDirectory() as folder:
         journals = {days: Path(folder, f"{days}.db") for days in stock}
         for days, journal in journals.items():
-            _history(scenario, days, journal)
+            fill_with_history(scenario, days, journal)
         # In turns, so that a busy spell of the machine slows both alike.
         for morning, (days, journal) in product(range(MORNINGS), journals.items()):
             at = FIRST + timedelta(days=morning)

@@ -29,6 +29,8 @@ class Form:
     def __init__(self, board: Board, fields: Mapping[str, str]) -> None:
         self.board, self.fields, self.now = board, fields, board.now()
         self.tanks = [fields[key] for key in fields if key.startswith("tank")]
+        names = [site.name for site in board.scenario.problem.retailers]
+        self._numbers = {tank: _position(names, tank) for tank in self.tanks}
 
     def amount(self, key: str, what: str, positive: bool = False) -> float:
         try:
@@ -43,14 +45,11 @@ class Form:
         """An amount that this tank can hold."""
         scenario, amount = self.board.scenario, self.amount(key, what)
         size = scenario.daily_tables.tank_sizes.get(
-            tank, scenario.problem.retailers[self.number(tank)].capacity
+            tank, scenario.problem.retailers[self._numbers[tank]].capacity
         )
         if amount > (1 + _OVER) * size:
             raise InputError(f"{quoted(tank)} holds at most {figure(size)}; check {what}, {figure(amount)}")
         return amount
-
-    def number(self, tank: str) -> int:
-        return _position([site.name for site in self.board.scenario.problem.retailers], tank)
 
     def moment(self, key: str) -> datetime:
         if not self.fields[key]:
@@ -76,14 +75,14 @@ class Form:
                 raise InputError("another plan has been issued meanwhile; look at its sheets first")
             keys, since = tank_keys(self.board.scenario), seconds_of(self.now - timedelta(days=2))
             for tank in self.tanks:
-                reports = journal.about("delivery", keys[self.number(tank)], since)
+                reports = journal.about("delivery", keys[self._numbers[tank]], since)
                 if reports and reports[-1].id > int(self.fields["after"]):
                     raise InputError(f"{quoted(tank)} has been reported on meanwhile; open the stop again")
 
 
 def _position(names: list[str], name: str) -> int:
     if name not in names:
-        raise InputError(f"the scenario no longer has {quoted(name)}")
+        raise InputError(f"the scenario has no {quoted(name)}; load the page again")
     return names.index(name)
 
 

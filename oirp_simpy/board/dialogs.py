@@ -29,7 +29,7 @@ def _dialog(template: str, present: Present, **values: object) -> Markup:
 
 
 def _stop(board: Board, query: Query) -> Markup:
-    present = board.fresh_view().present
+    present = board.view.present
     routes = routes_of(present.plan) if query["plan"] == str(present.issued) else []
     for route, visit in ((each, visit) for each in routes for visit in each.visits):
         if (str(route.sheet), str(visit.number)) == (query["sheet"], query["number"]):
@@ -45,7 +45,7 @@ def _stop(board: Board, query: Query) -> Markup:
 
 def _named(board: Board, query: Query) -> Markup:
     """A tank, a site, a truck, a driver or a depot."""
-    present, name = board.fresh_view().present, query["name"].strip()
+    present, name = board.view.present, query["name"].strip()
     plan, crew, routes = present.plan, crew_names(board.scenario.problem), routes_of(present.plan)
     known = names_in(board)
     name = next((each for each in (*[name] * (name in known), *known) if each.lower() == name.lower()), name)

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,12 @@ KINDS = {
     "outages": "Outages",
     "fleet": "Trucks",
 }
+# A site, an amount and a time could be any of these, so such words in a title or the file's name count too.
+_HINTS = {
+    "stock": "stock|gauge|reading|level|ullage",
+    "deliveries": "deliver",
+    "orders": r"order|\b(by|due|deadline)\b",
+}
 TOO_LARGE = f"the file is past the limit of {MOST_BYTES // 10**6} MB; give fewer rows"
 
 
@@ -43,9 +49,12 @@ class Upload:
 
     @property
     def fit(self) -> tuple[int, bool]:
-        """The columns that were known by their titles, and whether it could be read."""
-        known = self.table.columns.keys() - set(self.table.loose) if self.table else ()
-        return len(known), not self.errors
+        """The columns that were known by their titles, with any hint, and whether it could be read."""
+        if self.table is None:
+            return 0, False
+        words, hint = " ".join([self.name, *self.table.titles.values()]), _HINTS.get(self.kind)
+        hinted = bool(hint and re.search(hint, words, re.IGNORECASE))
+        return len(self.table.columns.keys() - set(self.table.loose)) + hinted, not self.errors
 
 
 def read_upload(board: Board, name: str, content: bytes, kind: str | None) -> Upload:
@@ -56,17 +65,17 @@ def read_upload(board: Board, name: str, content: bytes, kind: str | None) -> Up
         # Only the ending matters to a reader, and a browser may send any name.
         path = Path(folder, "table" + "".join(re.findall(r"\.[A-Za-z0-9]{1,8}", name)[-2:]))
         path.write_bytes(content)
-        best = max((_read(board, path, each) for each in ([kind] if kind else KINDS)), key=lambda x: x.fit)
-    errors, warnings = ([x.replace(str(path), name) for x in own] for own in (best.errors, best.warnings))
-    return replace(best, name=name, errors=errors, warnings=warnings)
+        uploads = [_read(board, path, name, each) for each in ([kind] if kind else KINDS)]
+    return max(uploads, key=lambda upload: upload.fit)
 
 
-def _read(board: Board, path: Path, kind: str) -> Upload:
+def _read(board: Board, path: Path, name: str, kind: str) -> Upload:
     request, facts = None, dict[str, Any]({kind: path})
     with recording_tables() as tables, gathering_warnings() as warnings, gathering_faults() as errors:
         request = request_so_far(board.scenario, board.given(**facts))
     table = next(reversed(tables.values()), None)
-    return Upload(path.name, kind, None if errors else request, table, list(errors), warnings)
+    faults, doubts = ([text.replace(str(path), name) for text in own] for own in (errors, warnings))
+    return Upload(name, kind, None if errors else request, table, faults, doubts)
 
 
 def preview(upload: Upload) -> Markup:

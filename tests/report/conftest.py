@@ -2,7 +2,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 import pytest
-from browser import Tab, launched
+from browser import Tab
 from operations import DAYS, under_rules
 
 from oirp_simpy import Driver, Fleet, Truck
@@ -51,13 +51,6 @@ def dated():
     run = simulate(scenario, "MUN", weeks=2, trace=True)
     usual = replace(run, policy="MUSTGO", transport=(run.transport[0] + 990, run.transport[1] + 1010))
     return scenario, Comparison("dated", 2, 1, {"<em>Mine</em>": run, "MUSTGO": usual})
-
-
-# Not for the session: Playwright's event loop would be in the way of other tests.
-@pytest.fixture(scope="module")
-def chromium():
-    with launched() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ const one = (selector) => document.querySelector(selector);
 const marks = JSON.parse(document.currentScript.dataset.marks);
 const dialog = one("dialog"), toast = one("#toast"), picker = one("#file");
 const SILENT = "The board does not answer. When it is back, look in the journal for this entry.";
-let table = null, sending = false, actions = 0, opener = null, fading = null, wake = () => {};
+let table = null, sending = false, acting = false, actions = 0, opener = null, fading = null, wake = () => {};
 
 async function ask(address, body) {
   let response;
@@ -49,7 +49,7 @@ async function keepFresh() {
     one("#offline").hidden = !answer.fault;
     if (answer.fault && answer.fault !== SILENT) tell(answer.fault, { bad: true });
     if (answer.parts) swap(answer);
-    document.body.ariaBusy = false;
+    document.body.ariaBusy = acting;
     await new Promise((resolve) => {
       wake = resolve;
       setTimeout(resolve, one("progress") ? 300 : 1500);
@@ -97,6 +97,7 @@ async function send(form, action) {
   const garbled = all("input", form).find((input) => input.validity.badInput);
   if (garbled) return refuse(garbled.type === "number" ? "That is no number." : "Give both a date and a time.", form);
   if (action === "table") body.set("file", table);
+  document.body.ariaBusy = acting = true;
   const answer = await ask(`do/${action}?${new URLSearchParams(marks)}`, body);
   if (answer.fault) refuse(answer.fault, form);
   else {
@@ -105,7 +106,7 @@ async function send(form, action) {
     swap(answer);
   }
   actions += 1;
-  document.body.ariaBusy = true;
+  acting = false;
   wake();
 }
 
