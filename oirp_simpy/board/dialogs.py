@@ -21,6 +21,8 @@ from oirp_simpy.report.templates import render
 _LINES, _OF_EACH_KIND = 100, 3
 # A stop may be reported so many hours early. Much sooner, it would be taken for an extra delivery.
 _REPORTABLE = 12.0
+# A truck that was due back so many hours ago is no longer taken to be on that trip.
+_OVERDUE = 6.0
 Query = Mapping[str, str]
 
 
@@ -48,7 +50,8 @@ def _named(board: Board, query: Query) -> Markup:
     present, name = board.view.present, query["name"].strip()
     plan, crew, routes = present.plan, crew_names(board.scenario.problem), routes_of(present.plan)
     known = names_in(board)
-    name = next((each for each in (*[name] * (name in known), *known) if each.lower() == name.lower()), name)
+    if name not in known:
+        name = next((each for each in known if each.casefold() == name.casefold()), name)
     if name in crew and "tank" not in query:
         trucks = {route.shift.truck_name for route in routes if route.whose == name}
         lines = _lines(board, [name, *trucks], ["truck", "outage", "lock"])
@@ -80,6 +83,7 @@ def _nearest_due(routes: list[Route], name: str) -> tuple[str, str, float] | Non
         (max(trip.begins, -trip.back, 0.0), route.shift, trip)
         for route in routes
         for trip in route.shift.trips
+        if trip.back > -_OVERDUE
     ]
     dues.sort(key=lambda due: due[0])
     own = next((due for due in dues if name in (due[1].truck_name, due[1].driver)), None)

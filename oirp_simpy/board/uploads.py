@@ -12,7 +12,7 @@ from oirp_simpy.board.state import Board
 from oirp_simpy.dispatch import desk
 from oirp_simpy.dispatch.request import Request, request_so_far
 from oirp_simpy.model.errors import InputError, gathering_faults
-from oirp_simpy.model.messages import gathering_warnings
+from oirp_simpy.model.messages import gathering_warnings, quoted, warn
 from oirp_simpy.report.table_columns import TITLES, columns_read
 from oirp_simpy.report.templates import render
 from oirp_simpy.tables.reading import recording_tables
@@ -73,6 +73,8 @@ def _read(board: Board, path: Path, name: str, kind: str) -> Upload:
     request, facts = None, dict[str, Any]({kind: path})
     with recording_tables() as tables, gathering_warnings() as warnings, gathering_faults() as errors:
         request = request_so_far(board.scenario, board.given(**facts))
+        for order in (order for order in request.orders or () if order.why):
+            warn(f"the order for {quoted(order.name)} cannot be met: {order.why}")
     table = next(reversed(tables.values()), None)
     faults, doubts = ([text.replace(str(path), name) for text in own] for own in (errors, warnings))
     return Upload(name, kind, None if errors else request, table, faults, doubts)

@@ -137,6 +137,9 @@ Corby;01.06.2026 07:00;9;red`;
         dispatcher.give("table.csv", rows)
         dispatcher.press(dispatcher.text("dialog .primary"))
         assert standing(firm)[-1].kind == kind
+    dispatcher.give("table.csv", "name,quantity,by\nCorbie,4000,2026-06-02 15:00")
+    assert "did you mean 'Corby'?" in dispatcher.text("dialog .warning")
+    dispatcher.page.keyboard.press("Escape")
     dispatcher.give("deliveries.csv", "name,quantity,time\nCorby,100,2026-06-01 07:20")
     assert dispatcher.page.input_value("#kind") == "deliveries"
     dispatcher.page.select_option("#kind", "stock")
