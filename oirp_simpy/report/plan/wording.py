@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from oirp_simpy.dispatch.sheets.result import DeliveryPlan
-from oirp_simpy.dispatch.sheets.shifts import DriverShift, Load
+from oirp_simpy.dispatch.sheets.shifts import Load
 from oirp_simpy.model.calendar import Calendar
 from oirp_simpy.model.hours import DAY
 from oirp_simpy.plots.timeline import date_text
@@ -68,6 +68,11 @@ class Clock:
     def span(self, start: float, end: float) -> str:
         return "hours " * (not self.dated) + f"{self.time(start)}–{self.time(end, self.day_of(start))}"
 
+    def iso(self, hour: float) -> str:
+        """To the second, and with any offset from UTC."""
+        assert self._calendar is not None
+        return self._calendar.time_at(hour).isoformat()
+
     def tick(self, hour: float) -> str:
         return self.time(hour) if self.dated else f"{hour:g} h"
 
@@ -90,13 +95,3 @@ def round_hours(first: float, last: float, most_steps: int) -> list[float]:
 def compartments_text(loads: Iterable[Load]) -> str:
     """As in "1 + 3", which no spreadsheet takes for a date or a decimal."""
     return " + ".join(str(load.compartment + 1) for load in loads if load.compartment is not None)
-
-
-def capitalised(text: str) -> str:
-    """Unless it begins with the name of a file or a flag."""
-    return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
-
-
-def driver_of(shift: DriverShift) -> str | None:
-    """None for a truck's own driver, who has only the truck's name."""
-    return None if shift.driver == shift.truck_name else shift.driver
