@@ -85,9 +85,10 @@ def plan_in(data: Any, name: str, mend: str = _MEND) -> IssuedPlan:
         )
     try:
         trips = from_json(tuple[DeliveryTrip, ...], data["trips"], "trips")
-        plan = from_json(
-            IssuedPlan, {**data, "shifts": [s | {"trips": []} for s in data["shifts"]], "made": 0}, ""
-        )
+        bare = [shift | {"trips": []} for shift in data["shifts"]]
+        # A plan from before there were changes is saved with null for them.
+        known = {"shifts": bare, "made": 0, "changes": data.get("changes") or []}
+        plan = from_json(IssuedPlan, {**data, **known}, "")
         owners = [trip["shift"] for trip in data["trips"]]
     except ValueError as error:
         raise InputError(f"{name}: {error}; {mend}") from None
