@@ -93,7 +93,7 @@ def test_two_tabs_and_a_command_lose_no_entry_and_issue_no_stale_plan(firm, serv
 
     # A stop that one tab has open is reported in the other, and then its plan is replaced.
     for dispatcher in (one, other):
-        dispatcher.open(".run button:has-text('Ashby') >> nth=0")
+        dispatcher.open(f".run [data-open*='plan={plans[-1].id}&']:has-text('Ashby') >> nth=0")
     other.press("Delivered", time="2026-06-01T07:20")
     assert "reported on meanwhile" in one.press("Delivered")
     other.plan()
