@@ -14,7 +14,7 @@ _LIBRARIES = ("numba", "numpy", "ortools", "pyvrp", "scipy", "simpy")
 # simulation code until it is listed here.
 _AROUND_A_RUN = (
     *("cli", "demand", "experiments", "files", "plots", "report", "scenario", "storage", "study", "tables"),
-    *("dispatch", "__init__.py", "__main__.py"),
+    *("board", "dispatch", "__init__.py", "__main__.py"),
 )
 _EXCEPT = {
     "experiments/compiling.py",

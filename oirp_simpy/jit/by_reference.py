@@ -22,6 +22,8 @@ from numba.extending import (
     type_callable,
 )
 
+from oirp_simpy.storage.kernels import note_source
+
 _Tuple = TypeVar("_Tuple", bound=tuple)
 
 
@@ -31,6 +33,9 @@ def by_reference(value: _Tuple) -> _Tuple:
     Its arrays have only `len`, `shape` and single elements. A negative index has to be a constant.
     """
     return value
+
+
+note_source(by_reference)
 
 
 class _Reference(types.Type):

@@ -50,7 +50,7 @@ class _Program(JITCodeLibrary):
         for function in module.functions:
             if not function.is_declaration and function.name not in own:
                 function.linkage = llvm.Linkage.internal
-        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, opt=2)
+        passes, builder = self._codegen._module_pass_manager()
         passes.run(module, builder)
         self._finalize_final_module()
 

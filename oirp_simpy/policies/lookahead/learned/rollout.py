@@ -158,7 +158,7 @@ def choose(
     return least, chosen
 
 
-@inlined
+@compiled
 def _demand(mdp: Mdp, retailer: int, hours: float, rng: np.random.Generator) -> float:
     wanted, sd = rng.poisson(mdp.arrivals[retailer] * hours) * mdp.size[retailer], mdp.size_sd[retailer]
     if wanted == 0 or sd == 0:
