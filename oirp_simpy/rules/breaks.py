@@ -111,7 +111,7 @@ def ready_to_handle(rules: Limits, clock: Clock, hour: float, hours: float) -> f
     """The first time from this `hour` at which so many `hours` of handling need no pause in them."""
     for _ in range(2):
         spell, pause = next_pause(rules, waited(rules, clock, hour), False)
-        if hours > max(spell, 0.0) + TOLERANCE:
+        if hours > spell + TOLERANCE:
             hour = max(hour, clock.hour + pause)
     return hour
 

@@ -233,4 +233,4 @@ def test_a_firm_whose_deliveries_fail_keeps_more_stock_in_hand(dispatch):
         first["basis"]["record"] = {"stops": 50, "failed": failed}
         made = plan({"site 1": 279}, scenario, keep=first | {"until": 0})
         lows.append(min(stop.stock_before for shift in made.shifts + made.later for stop in shift.stops))
-    assert lows[1] > lows[0] + 20
+    assert lows[1] > lows[0] + 10

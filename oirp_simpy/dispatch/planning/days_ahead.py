@@ -109,18 +109,28 @@ def _does_as_well(run: DryRun, other: DryRun, ordered: set[int]) -> bool:
 
 
 def _with_visits_made(problem: Problem, now: Situation) -> tuple[Problem, tuple[int, ...]]:
-    """Today's visits to each tank. It is closed on a later day whose visits are used up already."""
+    """Today's visits to each tank. It is closed on a later day whose visits are used up already.
+
+    Where a later day has only some left, no day is given more than that.
+    """
     if (calendar := problem.calendar) is None or not any(site.visits_per_day for site in problem.retailers):
         return problem, ()
     visits = Counter((stop.tank, calendar.time_at(stop.due.hour).date()) for stop in now.stops if stop.amount)
     today, sites = calendar.time_at(0.0).date(), problem.retailers
-    closed = [
-        Outage(sites[i].name, day, day)
-        for (i, day), count in visits.items()
-        if day > today and count >= (sites[i].visits_per_day or math.inf)
-    ]
-    problem = replace(problem, outages=(*problem.outages, *closed)) if closed else problem
-    return problem, tuple(visits[i, today] for i in range(len(sites)))
+    closed, used = [], Counter[int]()
+    for (i, day), count in visits.items():
+        if day > today and (most := sites[i].visits_per_day):
+            if count >= most:
+                closed.append(Outage(sites[i].name, day, day))
+            else:
+                used[i] = max(used[i], count)
+    if closed or used:
+        fewer = [
+            replace(s, visits_per_day=s.visits_per_day and s.visits_per_day - used[i])
+            for i, s in enumerate(sites)
+        ]
+        problem = replace(problem, retailers=tuple(fewer), outages=(*problem.outages, *closed))
+    return problem, tuple(max(visits[i, today] - used[i], 0) for i in range(len(sites)))
 
 
 def _stock_with_pending(now: Situation, sales: ExpectedSales) -> Floats:
