@@ -11,7 +11,7 @@ RUN_OPTIONS = $(call option,weeks,$(WEEKS)) $(call option,seed,$(SEED)) $(call o
 STUDY_OPTIONS = $(RUN_OPTIONS) $(call option,levels,$(LEVELS)) $(call option,scheduler,$(SCHEDULER))
 FIGURE_OPTIONS = $(STUDY_OPTIONS) $(call option,format,$(FORMAT))
 
-.PHONY: run board test lint docs figures bench lookahead horizon coelho roadef picture help
+.PHONY: run board test lint docs figures bench lookahead horizon dimacs coelho roadef picture help
 
 run: $(VENV)/.installed ## Compare the strategies on ARGS (default: case2 set7)
 	$(BIN)/python -m oirp_simpy.scenario $(ARGS) $(STUDY_OPTIONS)
@@ -50,7 +50,7 @@ lookahead: $(VENV)/.installed ## Compare LOOKAHEAD with the dissertation's strat
 horizon: $(VENV)/.installed ## Measure the horizon planner: PART=trades, calendar or scale, among others
 	$(BIN)/python -m benchmarks $(PART) $(FROM)
 
-coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM
+dimacs coelho roadef: $(VENV)/.installed ## Run that public benchmark, from the folder FROM
 	$(BIN)/python -m benchmarks $@ $(FROM)
 
 picture: $(VENV)/.installed-dev ## Draw the README's picture of the board again; needs Chromium

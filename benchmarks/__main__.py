@@ -48,7 +48,7 @@ BENCHMARKS = {
     "dispatch_steadiness": ("comparisons.dispatch:measure_steadiness", "dispatch.md#Steadiness"),
     "dispatch_time": ("comparisons.dispatch:measure_time", "dispatch.md#Time"),
     "lookahead": ("comparisons.lookahead:measure", None),
-    "intervals": ("comparisons.intervals:measure", None),
+    "intervals": ("comparisons.intervals:measure", "results.md#Intervals"),
     "forecasting": ("comparisons.forecasting:measure", "results.md#Forecasts"),
     "first_run": ("timings.first_run:measure", "results.md#First runs"),
 }

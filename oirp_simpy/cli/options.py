@@ -72,7 +72,7 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="strategies, or FILE.py:Class (default: the scenario's `policies`, or the nine)",
+        help="strategies, or FILE.py:Class (default: the scenario's `policies`, or else the dissertation's)",
     )
     add("--weeks", type=whole(1), metavar="N", help="weeks to simulate (default: the scenario's, usually 30)")
     add("--seed", type=whole(0), default=1, metavar="N", help="chooses the random customers (default: 1)")

@@ -99,4 +99,4 @@ def _of_gauge(problem: Problem, belief: Belief) -> str:
             "it shows no delivery" if lately else f"it has failed since {hour_text(problem, belief.doubted)}"
         )
         outcome = f"{failing}, so the tank is run on its forecast"
-    return f"{_what_it_read(problem, belief)}; {outcome}. Have the tank dipped"
+    return f"{_what_it_read(problem, belief)}; {outcome}. Check it with another reading or a dip"
