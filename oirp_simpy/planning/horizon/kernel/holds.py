@@ -74,7 +74,7 @@ def compartments_on_offer(inst: Instance, routes: Routes, taker: int) -> tuple[f
 @lean
 def take(inst: Instance, routes: Routes, hold: int, tank: int, needed: float, welcome: float) -> None:
     """Make room in a hold: for what a tank has `needed` at any price, and for what is `welcome` at a gain."""
-    nodes, worth = routes.nodes, inst.sites[tank].worth
+    nodes, worth = routes.nodes, 0.0 if tank == NOBODY else inst.sites[tank].worth
     while max(needed, welcome) > inst.trace:
         giver, lowest, row = NOBODY, np.inf, nodes[nodes[hold].head].next
         while row != NOBODY and nodes[row].kind != LOAD:
