@@ -57,8 +57,7 @@ Every plan is valid.
 {table(head, rows)}
 
 The planner sees {coelho.PERIODS_AHEAD} periods ahead, and estimates demand from the periods that have
-passed. Its settings were chosen on instances of `invented_instance`, and its budget to take 3 s on average
-on these. A third more moves gain nothing here. The instances are Leandro Coelho's,
+passed. Its settings were chosen on instances of `invented_instance`. The instances are Leandro Coelho's,
 and the other columns are the stored results of the unreviewed project `Luca1761/PFE-Project` on GitHub.
 Its Coelho column does not name the policy, and the paper may have cheaper ones. Hindsight knows all
 demand and has a looser tank rule; it is a heuristic, not a bound."""
