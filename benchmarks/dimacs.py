@@ -33,7 +33,8 @@ from oirp_simpy.model.messages import warn
 from oirp_simpy.planning.horizon.planner import Horizon, HorizonPlanner
 
 DAY = 24
-BUDGET = 2_500_000
+# Keeps the slowest instances, with 100 stops to a route, within a minute.
+BUDGET = 2_000_000
 # Added to every level, since the planner holds a minimum above zero as a hard floor.
 _FLOOR = 1.0
 

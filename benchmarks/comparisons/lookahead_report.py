@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from measuring import machine
 
+from benchmarks.measuring import machine
 from oirp_simpy.model.intervals import Estimate
 from oirp_simpy.model.results import RunResult
 from oirp_simpy.plots.canvas import new_figure
