@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
 
 from oirp_simpy.demand.shares import Periods, fit_shares, with_share
 from oirp_simpy.model.arrays import Floats, Ints
@@ -44,6 +43,8 @@ class DegreeDays:
 
     @cached_property
     def _own(self) -> Floats:
+        from scipy.signal import lfilter  # It takes a second to load, and every command loads this module.
+
         celsius, dates = self.weather.celsius, self.weather.dates
         known = ~np.isnan(celsius)
         filled = np.interp(dates, dates[known], celsius[known])

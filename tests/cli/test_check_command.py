@@ -95,10 +95,11 @@ def test_a_misspelt_key_is_one_error_and_the_tables_are_still_checked(check):
     assert status == 2 and len(errors) == 2 and "did you mean 'holding_cost'" in errors[0]
 
 
-def test_nothing_is_compiled(check):
+def test_no_slow_library_is_loaded(check):
     check()
+    slow = ("numba", "scipy.signal", "scipy.stats", "matplotlib", "pandas")
     script = "import sys; from oirp_simpy.cli.main import main; "
-    script += f"sys.exit(main({COMMAND}) or 'numba' in sys.modules)"
+    script += f"sys.exit(main({COMMAND}) or any(map(sys.modules.get, {slow})))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
 
 
