@@ -126,7 +126,7 @@ class _Element(AbstractTemplate):
 
 
 def _axes(index: Any) -> list[Any]:
-    return list(index.types) if isinstance(index, types.BaseTuple) else [index]
+    return list(index.types) if isinstance(index, (types.Tuple, types.UniTuple)) else [index]
 
 
 def _header(context: Any, builder: Any, array: _ArrayReference, pointer: Any, name: str, *axis: int) -> Any:
