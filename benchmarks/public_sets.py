@@ -83,7 +83,8 @@ def measure_dimacs(folder: Path) -> str:
 
 The challenge's best is the best of its five entries for each instance, which had 30 minutes. The references
 are second-hand, from `vidalt/HGS-IRP` on GitHub. The planner's settings were chosen on instances of
-`invented_instance`. `check` is a rewrite of the challenge's verifier."""
+`invented_instance`, and the number of moves so that the slowest of these takes under a minute.
+`check` is a rewrite of the challenge's verifier."""
 
 
 def _ratios(
